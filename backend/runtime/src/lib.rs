@@ -1,0 +1,1 @@
+//! The runtime of `wcc`. Internal: this API may change in any release.

@@ -1,0 +1,1 @@
+//! The front ends of `wcc`. Internal: this API may change in any release.
