@@ -1,0 +1,3 @@
+//! The front end of WC.
+
+pub mod ast;
