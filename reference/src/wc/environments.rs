@@ -1,0 +1,117 @@
+//! The paper's binding model, and the rules for declarations, which build it.
+
+use rustc_hash::FxHashMap;
+use wcc_frontend::wc::ast::{ClassId, Label, Method, Program, Value, VarId};
+
+/// `env_T`: the methods of each class.
+pub(super) struct MethodTable<'p>(FxHashMap<(ClassId, Label), &'p Method>);
+
+/// `env_S`: the fields of each class, with their values.
+#[derive(Clone, Debug, Default)]
+pub struct State(FxHashMap<(ClassId, Label), Value>);
+
+/// `env_V`, on top of those of the calls that wait for this one.
+#[derive(Clone, Debug, Default)]
+pub struct Variables {
+    bindings: Vec<(VarId, Value)>,
+    /// Where the current environment starts in `bindings`.
+    base: usize,
+    this: Option<ClassId>,
+}
+
+/// An `env_V` to come back to.
+#[derive(Clone, Copy)]
+pub(super) struct Scope {
+    base: usize,
+    end: usize,
+    this: Option<ClassId>,
+}
+
+/// wc-dclc: the state and the method table that the classes declare.
+pub(super) fn declare(program: &Program) -> (State, MethodTable<'_>) {
+    let (mut state, mut table) = (State::default(), MethodTable(FxHashMap::default()));
+    for (id, class) in &program.classes {
+        // wc-dclf
+        state.0.extend(class.fields.iter().map(|field| ((id, field.name.label), field.value)));
+        // wc-dclm
+        table.0.extend(class.methods.iter().map(|method| ((id, method.name.label), method)));
+    }
+    (state, table)
+}
+
+/// A value as `print` writes it.
+pub fn show(program: &Program, value: Value) -> String {
+    match value {
+        Value::Int(value) => value.to_string(),
+        Value::Bool(value) => value.to_string(),
+        Value::Class(class) => program.classes[class].name.clone(),
+    }
+}
+
+impl<'p> MethodTable<'p> {
+    /// `env_T(A)(f)`.
+    pub(super) fn get(&self, class: ClassId, method: Label) -> &'p Method {
+        self.0[&(class, method)]
+    }
+}
+
+impl State {
+    /// `env_S(A)(p)`.
+    pub fn get(&self, class: ClassId, field: Label) -> Value {
+        self.0[&(class, field)]
+    }
+
+    pub(super) fn set(&mut self, class: ClassId, field: Label, value: Value) {
+        self.0.insert((class, field), value);
+    }
+
+    /// Every `Class.field` with its value, in source order.
+    pub fn fields<'a>(&'a self, program: &'a Program) -> impl Iterator<Item = (String, Value)> + 'a {
+        program.classes.iter().flat_map(move |(id, class)| {
+            let labels = class.fields.iter().map(|field| field.name.label);
+            labels
+                .map(move |label| (format!("{}.{}", class.name, program.labels[label]), self.get(id, label)))
+        })
+    }
+}
+
+impl Variables {
+    /// `env_V(this)`, which only a method has.
+    pub fn this(&self) -> Option<ClassId> {
+        self.this
+    }
+
+    /// The variables in scope, the oldest first.
+    pub fn in_scope(&self) -> &[(VarId, Value)] {
+        &self.bindings[self.base..]
+    }
+
+    /// `env_V(x)`, for the variable at `slot`.
+    pub(super) fn at(&mut self, slot: u32) -> &mut Value {
+        &mut self.bindings[self.base + slot as usize].1
+    }
+
+    /// `(x, v), env_V`.
+    pub(super) fn bind(&mut self, var: VarId, value: Value) {
+        self.bindings.push((var, value));
+    }
+
+    /// Starts the environment `(this, A)`, giving up all that `caller` will not need.
+    pub(super) fn enter(&mut self, this: ClassId, caller: Scope) {
+        self.bindings.truncate(caller.end);
+        (self.base, self.this) = (caller.end, Some(this));
+    }
+
+    pub(super) fn scope(&self) -> Scope {
+        Scope { base: self.base, end: self.bindings.len(), this: self.this }
+    }
+
+    pub(super) fn restore(&mut self, scope: Scope) {
+        self.bindings.truncate(scope.end);
+        (self.base, self.this) = (scope.base, scope.this);
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        size_of_val(self.bindings.as_slice())
+    }
+}
