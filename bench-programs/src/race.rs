@@ -1,0 +1,90 @@
+//! Runs contenders in turn, round after round, so that a change in the machine's load meets them all.
+
+use crate::Result;
+use crate::job::{Answer, Job, Run};
+
+pub struct Race {
+    pub rounds: u16,
+    pub cpu_time: bool,
+}
+
+pub struct Score {
+    /// The median over the rounds.
+    pub seconds: f64,
+    /// The largest over the rounds.
+    pub peak_bytes: u64,
+    pub answer: Answer,
+}
+
+impl Race {
+    /// One score for each job, in order.
+    pub fn run(&self, jobs: &[Job]) -> Result<Vec<Score>> {
+        let mut runs: Vec<Vec<Run>> = jobs.iter().map(|_| Vec::new()).collect();
+        for _ in 0..self.rounds {
+            for (job, runs) in jobs.iter().zip(&mut runs) {
+                runs.push(job.run()?);
+            }
+        }
+        Ok(runs.iter().map(|runs| self.score(runs)).collect())
+    }
+
+    /// The same, for jobs that must all print the same.
+    pub fn run_rivals(&self, jobs: &[Job]) -> Result<Vec<Score>> {
+        let scores = self.run(jobs)?;
+        match scores.iter().position(|score| score.answer != scores[0].answer) {
+            None => Ok(scores),
+            Some(odd) => {
+                let said =
+                    |at: usize| format!("`{}` printed\n{:.200}", jobs[at], scores[at].answer.beginning);
+                Err(format!("the answers differ\n{}\n{}", said(0), said(odd)).into())
+            }
+        }
+    }
+
+    fn seconds(&self, run: &Run) -> f64 {
+        if self.cpu_time { run.cpu } else { run.elapsed }.as_secs_f64()
+    }
+
+    fn score(&self, runs: &[Run]) -> Score {
+        Score {
+            seconds: median(runs.iter().map(|run| self.seconds(run)).collect()),
+            peak_bytes: runs.iter().map(|run| run.peak_bytes).fold(0, u64::max),
+            answer: runs[0].answer.clone(),
+        }
+    }
+}
+
+fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[(values.len() - 1) / 2].midpoint(values[values.len() / 2])
+}
+
+pub fn geometric_mean(ratios: &[f64]) -> f64 {
+    (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const ONCE: Race = Race { rounds: 1, cpu_time: false };
+
+    #[test]
+    fn averages() {
+        assert_eq!(median(vec![9.0, 1.0, 2.0]), 2.0);
+        assert_eq!(median(vec![9.0, 1.0, 2.0, 4.0]), 3.0);
+        assert!((geometric_mean(&[0.5, 8.0]) - 2.0).abs() < 1e-9);
+    }
+
+    #[test]
+    fn rivals_must_agree_to_the_last_line() {
+        let echo = |last: &str| Job::new("cat").input(&("same\n".repeat(5000) + last));
+        assert!(ONCE.run_rivals(&[echo("1"), echo("1")]).is_ok());
+        assert!(ONCE.run_rivals(&[echo("1"), echo("2")]).is_err());
+    }
+
+    #[test]
+    fn a_failed_run_is_no_score() {
+        assert!(ONCE.run(&[Job::new("false")]).is_err());
+    }
+}

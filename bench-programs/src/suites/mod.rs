@@ -1,0 +1,64 @@
+//! The suites, each of which prints its own tables, and what they all work with.
+
+pub mod compile;
+pub mod epi;
+pub mod explore;
+pub mod passes;
+pub mod wc;
+
+use std::path::{Path, PathBuf};
+
+use tempfile::TempDir;
+
+use crate::Result;
+use crate::job::{self, Job};
+use crate::program::Program;
+use crate::race::Race;
+use crate::table;
+
+pub struct Bench {
+    pub wcc: PathBuf,
+    /// The folder that holds `wc/`, `epi/` and `explore/`.
+    pub programs: PathBuf,
+    /// Where built peers are kept from one call to the next.
+    pub cache: PathBuf,
+    pub scratch: TempDir,
+    pub only: Vec<String>,
+    pub race: Race,
+}
+
+impl Bench {
+    fn wants(&self, name: &str) -> bool {
+        self.only.is_empty() || self.only.iter().any(|text| name.contains(text))
+    }
+
+    fn programs(&self, folder: &str, extension: &str) -> Result<Vec<Program>> {
+        let mut programs = Program::all(&self.programs.join(folder), extension)?;
+        programs.retain(|program| self.wants(&program.name));
+        Ok(programs)
+    }
+
+    fn wcc(&self) -> Job {
+        Job::new(&self.wcc)
+    }
+
+    fn scratch_file(&self, name: &str) -> PathBuf {
+        self.scratch.path().join(name)
+    }
+
+    /// Has `compiler` make the scratch file `name` from `source`.
+    fn build(&self, compiler: Job, source: &Path, name: &str) -> Result<PathBuf> {
+        let made = self.scratch_file(name);
+        compiler.arg(source).arg("-o").arg(&made).run()?;
+        Ok(made)
+    }
+}
+
+/// Whether a peer can take part. If not, the report says so.
+fn available(peer: &str, tool: &str) -> bool {
+    let installed = job::installed(tool);
+    if !installed {
+        table::note(&format!("Skipped {peer}: `{tool}` is not installed."));
+    }
+    installed
+}
