@@ -1,1 +1,198 @@
-//! derive
+//! Derivation trees with the paper's rule names, for `wcc derive`.
+//!
+//! `wc_typing`, `epi_typing` and `evaluation` build a `proof`; `cut` picks the part to show; `text`
+//! and `latex` typeset it. The type rules here share nothing with the compiler's checkers, so each
+//! tests the other.
+
+mod cut;
+mod epi_typing;
+mod evaluation;
+mod expressions;
+mod formula;
+mod latex;
+mod proof;
+mod sketch;
+mod text;
+mod wc_typing;
+
+use wcc_frontend::wc::ast::{self as wc, Class, Method};
+use wcc_ir::Fault;
+use wcc_ir::term::{self as epi, Action, ProcId, ProcKind};
+
+use crate::world::{Caps, Disconnected, Stop, World};
+use proof::{Failed, Proof};
+
+/// The greatest depth that can be asked for.
+pub const MAX_DEPTH: usize = 1000;
+
+const CUT_NOTE: &str = "Premises are left out at ⋯. --depth and --method choose what is shown.";
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Format {
+    #[default]
+    Text,
+    Latex,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    pub format: Format,
+    /// The levels of premises to show, from 1 to [`MAX_DEPTH`]; by default as many as are readable.
+    pub depth: Option<usize>,
+    /// Only this `Class.method`, or in ePi the replicated input on this subject.
+    pub method: Option<String>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Derivation {
+    pub text: String,
+    pub end: End,
+}
+
+/// Whether a derivation is whole, or else where it stops.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum End {
+    Proved,
+    IllTyped,
+    Fault(Fault),
+    OutOfSteps,
+    /// The world failed, and knows why.
+    Disconnected,
+}
+
+/// Why there is no tree to show.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Missing {
+    /// No method has the name that was asked for. These are the ones there are.
+    Method(Vec<String>),
+    /// The run came to this end without calling the method.
+    Call(End),
+}
+
+/// The typing of a well-formed WC program.
+pub fn wc_typing(program: &wc::Program, options: &Options) -> Result<Derivation, Missing> {
+    let mut checker = wc_typing::Checker::new(program);
+    let verdict = match &options.method {
+        Some(name) => {
+            let (class, method) = find_method(program, name)?;
+            checker.body(class, method)
+        }
+        None => checker.program(),
+    };
+    let Proof { roots, .. } = &checker.proof;
+    let shown = if verdict.is_ok() { roots } else { &roots[roots.len() - 1..] };
+    Ok(Derivation { text: render(&checker.proof, shown, usize::MAX, options), end: typing_end(verdict) })
+}
+
+/// The typing of an ePi program.
+pub fn epi_typing(program: &epi::Program, options: &Options) -> Result<Derivation, Missing> {
+    let server = options.method.as_ref().map(|name| find(servers(program), name)).transpose()?;
+    let mut checker = epi_typing::Checker::new(program);
+    let end = typing_end(checker.program());
+    // A failure that comes first leaves the server without an environment, and is shown instead.
+    let root = server.and_then(|server| checker.nodes[server]).unwrap_or(checker.proof.roots[0]);
+    Ok(Derivation { text: render(&checker.proof, &[root], usize::MAX, options), end })
+}
+
+/// The evaluation of a well-typed WC program, or of the first call of a method, for at most
+/// `max_steps` statements.
+pub fn wc_evaluation(
+    program: &wc::Program,
+    world: &mut dyn World,
+    caps: Caps,
+    max_steps: u64,
+    options: &Options,
+) -> Result<Derivation, Missing> {
+    let root = match &options.method {
+        Some(name) => find_method(program, name)?.1.body,
+        None => program.main,
+    };
+    let mut recorder =
+        evaluation::Recorder::new(program, root, options.depth.unwrap_or(MAX_DEPTH), max_steps);
+    let end = match crate::wc::observe(program, &mut InputOnly(world), caps, &mut recorder) {
+        Ok(_) => End::Proved,
+        Err(_) if recorder.is_done() => End::Proved,
+        Err(Stop::Fault(fault)) => End::Fault(fault),
+        Err(Stop::Disconnected) if recorder.steps_left == 0 => End::OutOfSteps,
+        Err(Stop::Disconnected) => End::Disconnected,
+    };
+    if recorder.proof.roots.is_empty() {
+        return Err(Missing::Call(end));
+    }
+    let reason = match end {
+        End::Fault(fault) => fault.kind.message().replace('`', ""),
+        End::OutOfSteps => format!("not finished after {max_steps} statements"),
+        End::Proved | End::IllTyped | End::Disconnected => "not finished".into(),
+    };
+    recorder.proof.refute(formula::prose(&reason, []));
+    Ok(Derivation {
+        text: render(&recorder.proof, &recorder.proof.roots, recorder.complete_depth(), options),
+        end,
+    })
+}
+
+/// The paper's error predicate. If `program` is wrong, these rules conclude it, the outermost last.
+pub fn wrong(program: &epi::Program) -> Option<Vec<&'static str>> {
+    epi_typing::Checker::new(program).wrong(program.root)
+}
+
+fn typing_end(verdict: Result<(), Failed>) -> End {
+    verdict.map_or(End::IllTyped, |()| End::Proved)
+}
+
+fn render(proof: &Proof, roots: &[usize], complete_depth: usize, options: &Options) -> String {
+    let page = cut::page(proof, roots, complete_depth, options);
+    match options.format {
+        Format::Text => text::render(&page),
+        Format::Latex => latex::render(&page),
+    }
+}
+
+fn find<T>(candidates: impl Iterator<Item = (String, T)>, name: &str) -> Result<T, Missing> {
+    let wanted = name.replace('·', ".");
+    let mut others = Vec::new();
+    for (candidate, found) in candidates {
+        if candidate == wanted {
+            return Ok(found);
+        }
+        others.push(candidate);
+    }
+    Err(Missing::Method(others))
+}
+
+fn find_method<'p>(program: &'p wc::Program, name: &str) -> Result<(&'p Class, &'p Method), Missing> {
+    let methods =
+        program.classes.values().flat_map(|class| class.methods.iter().map(move |method| (class, method)));
+    let spell =
+        |class: &Class, method: &Method| format!("{}.{}", class.name, program.labels[method.name.label]);
+    find(methods.map(|(class, method)| (spell(class, method), (class, method))), name)
+}
+
+/// The replicated inputs, with their subjects.
+fn servers(program: &epi::Program) -> impl Iterator<Item = (String, ProcId)> {
+    program.procs.iter().filter_map(|(id, process)| {
+        let ProcKind::Repl(body) = process.kind else { return None };
+        let ProcKind::Prefix { action: Action::Input { subject, .. }, .. } = &program.procs[body].kind else {
+            return None;
+        };
+        let names: Vec<_> = subject.iter().map(|name| program.vars[name.var].name.as_str()).collect();
+        Some((names.join("."), id))
+    })
+}
+
+/// A world whose output goes nowhere: the derivation shows what is printed.
+struct InputOnly<'w>(&'w mut dyn World);
+
+impl World for InputOnly<'_> {
+    fn print(&mut self, _: &str) -> Result<(), Disconnected> {
+        Ok(())
+    }
+
+    fn peek(&mut self) -> Result<Option<u8>, Disconnected> {
+        self.0.peek()
+    }
+
+    fn advance(&mut self) {
+        self.0.advance();
+    }
+}

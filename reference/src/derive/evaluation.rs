@@ -1,0 +1,187 @@
+//! The derivation of a WC run, recorded by watching the reference interpreter.
+//!
+//! A run may be far longer than anyone can read, so the record keeps only as many levels of the
+//! tree as a budget of judgements allows.
+
+use rustc_hash::FxHashMap;
+use wcc_frontend::wc::ast::{Program, StmtId, Value, VarId};
+
+use super::formula::{Formula, Name, code, list, map, math};
+use super::proof::Proof;
+use super::sketch::Sketch;
+use crate::wc::{Fact, Goal, Interest, Observer, State, Variables, show};
+use crate::world::Disconnected;
+
+const BUDGET: usize = 20_000;
+
+pub(super) struct Recorder<'p> {
+    program: &'p Program,
+    pub proof: Proof,
+    /// The statement whose first run is wanted, until it is met.
+    sought: Option<StmtId>,
+    /// How many judgements have been met at each depth that is still recorded.
+    levels: Vec<usize>,
+    recorded: usize,
+    pub steps_left: u64,
+    /// What the open judgements say to the left of their arrows.
+    open: Vec<Formula>,
+    /// The first state, to which the others are compared.
+    initial: Option<(Name, Vec<Value>)>,
+    states: FxHashMap<Vec<Value>, Name>,
+    environments: FxHashMap<Vec<(Option<VarId>, Value)>, Name>,
+}
+
+impl<'p> Recorder<'p> {
+    pub(super) fn new(program: &'p Program, root: StmtId, depth: usize, max_steps: u64) -> Self {
+        Self {
+            program,
+            proof: Proof::default(),
+            sought: Some(root),
+            levels: vec![0; depth + 1],
+            recorded: 0,
+            steps_left: max_steps,
+            open: Vec::new(),
+            initial: None,
+            states: FxHashMap::default(),
+            environments: FxHashMap::default(),
+        }
+    }
+
+    /// The deepest level that is recorded in full.
+    pub(super) fn complete_depth(&self) -> usize {
+        self.levels.len() - 1
+    }
+
+    /// Whether the wanted judgement has been concluded.
+    pub(super) fn is_done(&self) -> bool {
+        self.sought.is_none() && self.open.is_empty()
+    }
+
+    /// Counts a judgement at `depth`, and gives up the deepest levels if they have grown too many.
+    fn count(&mut self, depth: usize) {
+        if let Some(level) = self.levels.get_mut(depth) {
+            *level += 1;
+            self.recorded += 1;
+        }
+        while self.recorded > BUDGET && self.levels.len() > 2 {
+            self.recorded -= self.levels.pop().unwrap_or(0);
+        }
+    }
+
+    fn value(&self, value: Value) -> Formula {
+        code(show(self.program, value))
+    }
+
+    fn state(&mut self, state: &State) -> Name {
+        let program = self.program;
+        let fields =
+            program.classes.iter().flat_map(|(id, class)| class.fields.iter().map(move |field| (id, field)));
+        let values: Vec<_> = fields.map(|(class, field)| state.get(class, field.name.label)).collect();
+        if let Some(&name) = self.states.get(&values) {
+            return name;
+        }
+        let entry = |(field, value): (String, Value)| math("# ↦ #", [code(field), self.value(value)]);
+        let name = match &self.initial {
+            Some((initial, before)) => {
+                let changed = state.fields(program).zip(before).filter(|((_, now), before)| now != *before);
+                let meaning = math("#[#]", [(*initial).into(), list(changed.map(|(field, _)| entry(field)))]);
+                self.proof.define("σ", meaning)
+            }
+            None => self.proof.define_base("σ", map(state.fields(program).map(entry))),
+        };
+        self.initial.get_or_insert_with(|| (name, values.clone()));
+        self.states.insert(values, name);
+        name
+    }
+
+    fn variables(&mut self, variables: &Variables) -> Name {
+        let this = variables.this().map(|class| (None, Value::Class(class)));
+        let newest_first = variables.in_scope().iter().rev().map(|&(var, value)| (Some(var), value));
+        let bindings: Vec<_> = newest_first.chain(this).collect();
+        if let Some(&name) = self.environments.get(&bindings) {
+            return name;
+        }
+        let meaning = map(bindings.iter().map(|&(var, value)| {
+            math("# ↦ #", [code(var.map_or("this", |var| &self.program.vars[var].name)), self.value(value)])
+        }));
+        let name = self.proof.define("ρ", meaning);
+        self.environments.insert(bindings, name);
+        name
+    }
+
+    /// `env_SV`.
+    fn environments(&mut self, state: &State, variables: &Variables) -> Formula {
+        math("#, #", [self.state(state).into(), self.variables(variables).into()])
+    }
+}
+
+impl Observer for Recorder<'_> {
+    fn step(&mut self) -> Result<(), Disconnected> {
+        if self.is_done() {
+            return Err(Disconnected);
+        }
+        self.steps_left = self.steps_left.checked_sub(1).ok_or(Disconnected)?;
+        Ok(())
+    }
+
+    fn begin(&mut self, goal: Goal, state: &State, variables: &Variables) -> Interest {
+        if self.open.is_empty() && self.sought.take_if(|&mut stmt| goal == Goal::Stmt(stmt)).is_none() {
+            return Interest::Premises;
+        }
+        let (program, environments) = (self.program, self.environments(state, variables));
+        let left = match goal {
+            Goal::Stmt(stmt) => {
+                math("env_T ⊢ ⟨#, #⟩ →", [Sketch::of(|s| s.stmt(program, stmt)), environments])
+            }
+            Goal::Expr(expr) => math("# ⊢ # →_e", [environments, Sketch::of(|s| s.wc_expr(program, expr))]),
+        };
+        let depth = self.proof.depth();
+        let node = self.proof.open(None, math("# ?", [left.clone()]));
+        self.open.push(left);
+        self.count(depth);
+        // One level more than is shown is watched, for the names of the rules on the last.
+        self.proof.nodes[node].abridged = depth > self.complete_depth();
+        if self.proof.nodes[node].abridged { Interest::Conclusion } else { Interest::Both }
+    }
+
+    fn rule(&mut self, name: &'static str) {
+        if let Some(node) = self.proof.innermost() {
+            node.rule = Some(name);
+        }
+    }
+
+    fn fact(&mut self, fact: Fact<'_>) {
+        if self.open.is_empty() {
+            return;
+        }
+        let program = self.program;
+        let text = |value| show(program, value);
+        self.proof.fact(match fact {
+            Fact::Unary(op, operand, result) => {
+                math("# →_op #", [code(format!("{}({})", op.symbol(), text(operand))), code(text(result))])
+            }
+            Fact::Binary(op, left, right, result) => math(
+                "# →_op #",
+                [code(format!("{} {} {}", text(left), op.symbol(), text(right))), code(text(result))],
+            ),
+            Fact::Method(class, method) => {
+                let params = list(method.params.iter().map(|&param| code(&program.vars[param].name)));
+                let (class, name) =
+                    (code(&program.classes[class].name), code(&program.labels[method.name.label]));
+                math(
+                    "env_T(#)(#) = ((#), #)",
+                    [class, name, params, Sketch::of(|s| s.stmt(program, method.body))],
+                )
+            }
+        });
+    }
+
+    fn end(&mut self, value: Option<Value>, state: &State, variables: &Variables) {
+        let right = match value {
+            Some(value) => self.value(value),
+            None => self.environments(state, variables),
+        };
+        let left = self.open.pop().unwrap_or_default();
+        self.proof.close_as(math("# #", [left, right]));
+    }
+}

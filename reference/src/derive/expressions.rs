@@ -1,0 +1,84 @@
+//! The typing of expressions, `Γ ⊢ e : B`, as far as the two languages share it.
+
+use wcc_ir::{BinaryOp, Comparison, UnaryOp};
+
+use super::formula::{Formula, Name, code, math, prose};
+use super::proof::{Failed, Proof};
+
+pub(super) trait Typing {
+    type Expr: Copy;
+    type Type: Copy + PartialEq;
+    const INT: Self::Type;
+    const BOOL: Self::Type;
+
+    fn proof(&mut self) -> &mut Proof;
+    fn show_type(&self, ty: Self::Type) -> Formula;
+    fn show_expr(&self, expr: Self::Expr) -> Formula;
+    /// The name of the rule for `expr`.
+    fn rule_for(&self, expr: Self::Expr) -> &'static str;
+    /// Derives the premises of that rule, and returns the type that it concludes.
+    fn premises(&mut self, gamma: Name, expr: Self::Expr) -> Result<Self::Type, Failed>;
+
+    /// `Γ ⊢ e : B`, for the `wanted` type or else for any.
+    fn expr(
+        &mut self,
+        gamma: Name,
+        expr: Self::Expr,
+        wanted: Option<Self::Type>,
+    ) -> Result<Self::Type, Failed> {
+        let (rule, text) = (self.rule_for(expr), self.show_expr(expr));
+        let claim = |ty: Formula| math("# ⊢ # : #", [gamma.into(), text.clone(), ty]);
+        let goal = claim(wanted.map_or_else(|| math("?", []), |ty| self.show_type(ty)));
+        self.proof().open(Some(rule), goal);
+        let found = self.premises(gamma, expr)?;
+        let shown = self.show_type(found);
+        if wanted.is_some_and(|wanted| wanted != found) {
+            return Err(self.proof().refute(prose("its type is #", [shown])));
+        }
+        self.proof().close_as(claim(shown));
+        Ok(found)
+    }
+
+    /// `Γ ⊢ e⃗ : B⃗`.
+    fn arguments(&mut self, gamma: Name, args: &[Self::Expr], types: &[Self::Type]) -> Result<(), Failed> {
+        if args.len() != types.len() {
+            return Err(self.wrong_arity(args.len(), types.len()));
+        }
+        args.iter().zip(types).try_for_each(|(&arg, &ty)| self.expr(gamma, arg, Some(ty)).map(drop))
+    }
+
+    fn wrong_arity(&mut self, given: usize, wanted: usize) -> Failed {
+        let reason = format!("the type lists {wanted}, and the program gives {given}");
+        self.proof().fail(math(&format!("{given} = {wanted}"), []), prose(&reason, []))
+    }
+
+    fn t_op_unary(&mut self, gamma: Name, op: UnaryOp, operand: Self::Expr) -> Result<Self::Type, Failed> {
+        let ty = match op {
+            UnaryOp::Neg => Self::INT,
+            UnaryOp::Not => Self::BOOL,
+        };
+        self.expr(gamma, operand, Some(ty))?;
+        let signature = math("# : # → #", [code(op.symbol()), self.show_type(ty), self.show_type(ty)]);
+        self.proof().fact(signature);
+        Ok(ty)
+    }
+
+    fn t_op_binary(
+        &mut self,
+        gamma: Name,
+        op: BinaryOp,
+        operands: [Self::Expr; 2],
+    ) -> Result<Self::Type, Failed> {
+        let (takes, gives) = match op {
+            BinaryOp::Arithmetic(_) => (Some(Self::INT), Self::INT),
+            BinaryOp::Comparison(Comparison::Eq | Comparison::Ne) => (None, Self::BOOL),
+            BinaryOp::Comparison(_) => (Some(Self::INT), Self::BOOL),
+            BinaryOp::And | BinaryOp::Or => (Some(Self::BOOL), Self::BOOL),
+        };
+        let takes = self.expr(gamma, operands[0], takes)?;
+        self.expr(gamma, operands[1], Some(takes))?;
+        let [left, right, result] = [takes, takes, gives].map(|ty| self.show_type(ty));
+        self.proof().fact(math("# : #, # → #", [code(op.symbol()), left, right, result]));
+        Ok(gives)
+    }
+}

@@ -1,0 +1,297 @@
+//! The beginning of a term, on one line. Its cost does not grow with the term, which keeps a
+//! whole derivation linear in the size of the source.
+
+use wcc_frontend::wc::ast as wc;
+use wcc_ir::term::{self as epi, Action, Binding, ProcKind};
+use wcc_ir::types::{Base, TypeId, Types};
+use wcc_ir::{Arithmetic, BinaryOp, UnaryOp};
+
+use super::formula::{Formula, Piece};
+
+/// The most characters of a sketch, and so the deepest that it can look into a term.
+const ROOM: usize = 56;
+
+#[derive(Default)]
+pub(super) struct Sketch {
+    text: String,
+    length: usize,
+    depth: usize,
+}
+
+/// An expression of either language, one level deep.
+pub(super) enum Shape<'p, E> {
+    Atom(std::borrow::Cow<'p, str>),
+    Field(E, &'p str),
+    Unary(UnaryOp, E),
+    Binary(BinaryOp, E, E),
+}
+
+const NOT: u8 = 2;
+const COMPARISON: u8 = 3;
+const NEGATION: u8 = 6;
+const ATOM: u8 = 7;
+
+fn precedence(op: BinaryOp) -> u8 {
+    match op {
+        BinaryOp::Or => 0,
+        BinaryOp::And => 1,
+        BinaryOp::Comparison(_) => COMPARISON,
+        BinaryOp::Arithmetic(Arithmetic::Add | Arithmetic::Sub) => 4,
+        BinaryOp::Arithmetic(Arithmetic::Mul | Arithmetic::Div | Arithmetic::Rem) => 5,
+    }
+}
+
+impl Sketch {
+    pub(super) fn of(draw: impl FnOnce(&mut Self) -> &mut Self) -> Formula {
+        let mut sketch = Self::default();
+        draw(&mut sketch);
+        sketch.finish()
+    }
+
+    pub(super) fn finish(mut self) -> Formula {
+        if self.is_full() {
+            self.text = self.text.chars().take(ROOM - 1).collect::<String>().trim_end().to_owned() + "…";
+        }
+        Formula(vec![Piece::Code(self.text)])
+    }
+
+    fn is_full(&self) -> bool {
+        self.length > ROOM
+    }
+
+    pub(super) fn push(&mut self, text: &str) -> &mut Self {
+        for letter in text.chars().take(ROOM + 1 - self.length) {
+            let unprintable = letter.is_control() || matches!(letter, '\u{2028}'..='\u{202E}');
+            self.text.push(if unprintable { char::REPLACEMENT_CHARACTER } else { letter });
+            self.length += 1;
+        }
+        self
+    }
+
+    fn string(&mut self, text: &str) -> &mut Self {
+        let start: String = text.chars().take(ROOM).collect();
+        let escaped =
+            start.replace('\\', r"\\").replace('"', "\\\"").replace('\n', r"\n").replace('\t', r"\t");
+        self.push("\"").push(&escaped).push("\"")
+    }
+
+    fn each<T>(
+        &mut self,
+        items: &[T],
+        between: &str,
+        draw: impl for<'s> Fn(&'s mut Self, &T) -> &'s mut Self,
+    ) -> &mut Self {
+        for (index, item) in items.iter().enumerate().take(ROOM) {
+            draw(self.push(if index > 0 { between } else { "" }), item);
+        }
+        self
+    }
+
+    /// Draws a subterm, between the two characters of `brackets` if there are any.
+    fn nested(
+        &mut self,
+        brackets: Option<[&str; 2]>,
+        draw: impl FnOnce(&mut Self) -> &mut Self,
+    ) -> &mut Self {
+        if self.is_full() || self.depth > ROOM {
+            return self.push("…");
+        }
+        let [open, close] = brackets.unwrap_or_default();
+        self.depth += 1;
+        draw(self.push(open)).depth -= 1;
+        self.push(close)
+    }
+
+    fn expr<'p, E: Copy>(&mut self, expr: E, least: u8, shape: &impl Fn(E) -> Shape<'p, E>) -> &mut Self {
+        let round = |own: u8| (own < least).then_some(["(", ")"]);
+        match shape(expr) {
+            Shape::Atom(text) => self.push(&text),
+            Shape::Field(object, name) => {
+                self.nested(None, |s| s.expr(object, ATOM, shape).push(".").push(name))
+            }
+            Shape::Unary(UnaryOp::Not, operand) => {
+                self.nested(round(NOT), |s| s.push("not ").expr(operand, NOT, shape))
+            }
+            Shape::Unary(UnaryOp::Neg, operand) => {
+                self.nested(round(NEGATION), |s| s.push("-").expr(operand, ATOM, shape))
+            }
+            Shape::Binary(op, left, right) => self.nested(round(precedence(op)), |s| {
+                let own = precedence(op);
+                s.expr(left, own + u8::from(own == COMPARISON), shape);
+                s.push(" ").push(op.symbol()).push(" ").expr(right, own + 1, shape)
+            }),
+        }
+    }
+}
+
+/// WC.
+impl Sketch {
+    pub(super) fn wc_expr(&mut self, program: &wc::Program, expr: wc::ExprId) -> &mut Self {
+        self.expr(expr, 0, &|expr| match program.exprs[expr].kind {
+            wc::ExprKind::Value(value) => Shape::Atom(crate::wc::show(program, value).into()),
+            wc::ExprKind::Var(var) => Shape::Atom(program.vars[var].name.as_str().into()),
+            wc::ExprKind::This => Shape::Atom("this".into()),
+            wc::ExprKind::Eof => Shape::Atom("eof".into()),
+            wc::ExprKind::Field { object, field } => Shape::Field(object, &program.labels[field.label]),
+            wc::ExprKind::Unary { op, operand, .. } => Shape::Unary(op, operand),
+            wc::ExprKind::Binary { op, left, right, .. } => Shape::Binary(op, left, right),
+        })
+    }
+
+    fn block(&mut self, program: &wc::Program, stmt: wc::StmtId) -> &mut Self {
+        use wc::StmtKind::{If, Seq, Var};
+        let open_ended = matches!(program.stmts[stmt].kind, Seq(_) | Var { .. } | If { .. });
+        self.nested(open_ended.then_some(["{ ", " }"]), |s| s.stmt(program, stmt))
+    }
+
+    pub(super) fn stmt(&mut self, p: &wc::Program, stmt: wc::StmtId) -> &mut Self {
+        use wc::StmtKind as Kind;
+        self.nested(None, |s| match p.stmts[stmt].kind {
+            Kind::Skip => s.push("skip"),
+            Kind::Var { var, init, body } => {
+                s.push("var ");
+                if let Some(ty) = p.vars[var].ty {
+                    s.push(p.type_name(ty)).push(" ");
+                }
+                s.push(&p.vars[var].name).push(" := ").wc_expr(p, init).push(" in ").stmt(p, body)
+            }
+            Kind::Assign { target, value } => s.push(&p.vars[target.var].name).push(" := ").wc_expr(p, value),
+            Kind::AssignField { field, value } => {
+                s.push("this.").push(&p.labels[field.label]).push(" := ").wc_expr(p, value)
+            }
+            Kind::Seq(ref stmts) => s.each(stmts, "; ", |s, &part| match p.stmts[part].kind {
+                Kind::Var { .. } if stmts.last() != Some(&part) => s.block(p, part),
+                _ => s.stmt(p, part),
+            }),
+            Kind::If { condition, then, otherwise } => s
+                .push("if ")
+                .wc_expr(p, condition)
+                .push(" then ")
+                .block(p, then)
+                .push(" else ")
+                .block(p, otherwise),
+            Kind::While { condition, body } => {
+                s.push("while ").wc_expr(p, condition).push(" do ").block(p, body)
+            }
+            Kind::Call { receiver, method, ref args } => {
+                s.push("call ").wc_expr(p, receiver).push(".").push(&p.labels[method.label]);
+                s.push("(").each(args, ", ", |s, &arg| s.wc_expr(p, arg)).push(")")
+            }
+            Kind::Print(ref args) => s
+                .push("print(")
+                .each(args, ", ", |s, arg| match arg {
+                    wc::PrintArg::Text(text) => s.string(text),
+                    wc::PrintArg::Value(expr) => s.wc_expr(p, *expr),
+                })
+                .push(")"),
+            Kind::Read(ref targets) => {
+                s.push("read(").each(targets, ", ", |s, target| s.push(&p.vars[target.var].name)).push(")")
+            }
+            Kind::Assert(condition) => s.push("assert(").wc_expr(p, condition).push(")"),
+        })
+    }
+}
+
+/// ePi.
+impl Sketch {
+    pub(super) fn epi_expr(&mut self, program: &epi::Program, expr: epi::ExprId) -> &mut Self {
+        self.expr(expr, 0, &|expr| match program.exprs[expr].kind {
+            epi::ExprKind::Int(value) => Shape::Atom(value.to_string().into()),
+            epi::ExprKind::Bool(value) => Shape::Atom(value.to_string().into()),
+            epi::ExprKind::Var(var) => Shape::Atom(program.vars[var].name.as_str().into()),
+            epi::ExprKind::Unary { op, operand, .. } => Shape::Unary(op, operand),
+            epi::ExprKind::Binary { op, left, right, .. } => Shape::Binary(op, left, right),
+        })
+    }
+
+    pub(super) fn base(&mut self, types: &Types, base: Base) -> &mut Self {
+        match base {
+            Base::Int => self.push("int"),
+            Base::Bool => self.push("bool"),
+            Base::Name(id) => self.type_name(types, id),
+        }
+    }
+
+    fn type_name(&mut self, types: &Types, id: TypeId) -> &mut Self {
+        match &types.decls[id].name {
+            Some(name) => self.push(name),
+            None => self.capability(types, types.decls[id].tree.payload.as_deref()),
+        }
+    }
+
+    pub(super) fn capability(&mut self, types: &Types, payload: Option<&[Base]>) -> &mut Self {
+        match payload {
+            Some(payload) => {
+                self.nested(Some(["ch(", ")"]), |s| s.each(payload, ", ", |s, &base| s.base(types, base)))
+            }
+            None => self.push("nil"),
+        }
+    }
+
+    pub(super) fn subject(&mut self, program: &epi::Program, subject: &[epi::Use]) -> &mut Self {
+        self.each(subject, "·", |s, name| s.push(&program.vars[name.var].name))
+    }
+
+    fn action(&mut self, p: &epi::Program, action: &Action) -> &mut Self {
+        match action {
+            Action::Output { subject, args } => {
+                self.subject(p, subject).push("!(").each(args, ", ", |s, &arg| s.epi_expr(p, arg))
+            }
+            Action::Input { subject, .. } => self.subject(p, subject).push("?("),
+            Action::Tau => return self.push("tau"),
+            Action::Print(args) => self.push("print!(").each(args, ", ", |s, arg| match arg {
+                epi::PrintArg::Text(text) => s.string(text),
+                epi::PrintArg::Value(expr) => s.epi_expr(p, *expr),
+            }),
+            Action::Assert(condition) => self.push("assert!(").epi_expr(p, *condition),
+            Action::Read(_) => self.push("read?("),
+            Action::Eof(_) => self.push("eof?("),
+        };
+        self.each(action.binders(), ", ", |s, &var| s.push(&p.vars[var].name)).push(")")
+    }
+
+    fn unit(&mut self, program: &epi::Program, process: epi::ProcId) -> &mut Self {
+        let several = match &program.procs[process].kind {
+            ProcKind::Sum(summands) => summands.len() > 1,
+            other => matches!(other, ProcKind::Par(_)),
+        };
+        self.nested(several.then_some(["(", ")"]), |s| s.process(program, process))
+    }
+
+    fn binder(&mut self, program: &epi::Program, var: epi::Var) -> &mut Self {
+        self.push(&program.vars[var].name);
+        match program.vars[var].binding {
+            Binding::Free(ty) | Binding::Restricted(ty) => self.push(" : ").type_name(&program.types, ty),
+            Binding::Received => self,
+        }
+    }
+
+    pub(super) fn process(&mut self, p: &epi::Program, process: epi::ProcId) -> &mut Self {
+        self.nested(None, |s| match p.procs[process].kind {
+            ProcKind::Nil => s.push("0"),
+            ProcKind::Prefix { ref action, next } if matches!(p.procs[next].kind, ProcKind::Nil) => {
+                s.action(p, action)
+            }
+            ProcKind::Prefix { ref action, next } => s.action(p, action).push(".").unit(p, next),
+            ProcKind::Par(ref parts) => s.each(parts, " | ", |s, &part| s.unit(p, part)),
+            ProcKind::New { ref names, body } => {
+                s.push("(new ").each(names, ", ", |s, &name| s.binder(p, name)).push(")").unit(p, body)
+            }
+            ProcKind::Repl(body) => s.push("!").unit(p, body),
+            ProcKind::Idle(body) => s.push("idle ").unit(p, body),
+            ProcKind::Sum(ref summands) => s.each(summands, " + ", |s, summand| {
+                if let Some(guard) = summand.guard {
+                    s.push("[").epi_expr(p, guard).push("]");
+                }
+                s.unit(p, summand.body)
+            }),
+            ProcKind::If { condition, then, otherwise } => s
+                .push("if ")
+                .epi_expr(p, condition)
+                .push(" then ")
+                .unit(p, then)
+                .push(" else ")
+                .unit(p, otherwise),
+        })
+    }
+}
