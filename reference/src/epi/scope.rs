@@ -1,0 +1,168 @@
+//! What the semantics needs to know of a program's scopes, in space linear in the program.
+//!
+//! Binders and uses of variables are numbered in source order, so a process covers a range of
+//! them. A use is the first of a free variable in a range when the mention before it lies outside
+//! the range. A tree of minima finds those uses without looking at the others.
+
+use std::cell::OnceCell;
+use std::ops::Range;
+
+use cranelift_entity::SecondaryMap;
+use wcc_ir::term::{Action, ExprId, ExprKind, PrintArg, ProcId, ProcKind, Program, Var};
+
+#[derive(Default)]
+pub struct Scopes {
+    mentions: Vec<Var>,
+    /// A binary tree over the mentions, rooted at 1. The leaf of a use holds the number of the
+    /// variable's previous mention, and every other node the least of its two children.
+    previous: Vec<u32>,
+    binders: SecondaryMap<Var, u32>,
+    procs: SecondaryMap<ProcId, Facts>,
+}
+
+#[derive(Clone, Default)]
+struct Facts {
+    mentions: Range<u32>,
+    has_prefix: bool,
+    free: OnceCell<Box<[Var]>>,
+}
+
+impl Scopes {
+    pub fn new(program: &Program) -> Self {
+        let mut walk = Walk { program, scopes: Self::default(), latest: SecondaryMap::new() };
+        program.free_names().for_each(|var| walk.bind(var));
+        walk.process(program.root);
+        let mut scopes = walk.scopes;
+        let width = scopes.mentions.len().next_power_of_two();
+        scopes.previous.resize(width, u32::MAX);
+        scopes.previous.extend_from_within(..);
+        for node in (1..width).rev() {
+            scopes.previous[node] = scopes.previous[2 * node].min(scopes.previous[2 * node + 1]);
+        }
+        scopes
+    }
+
+    /// Orders variables so that an inner binder comes after every binder around it.
+    pub fn rank(&self, var: Var) -> u32 {
+        self.binders[var]
+    }
+
+    /// Whether a prefix stands anywhere in `process`.
+    pub fn has_prefix(&self, process: ProcId) -> bool {
+        self.procs[process].has_prefix
+    }
+
+    /// The variables and names that are free in `process`, in order of first use.
+    pub fn free(&self, process: ProcId) -> &[Var] {
+        let facts = &self.procs[process];
+        facts.free.get_or_init(|| {
+            let mut found = Vec::new();
+            self.first_uses(1, 0..self.previous.len() as u32 / 2, &facts.mentions, &mut found);
+            found.into()
+        })
+    }
+
+    fn first_uses(&self, node: usize, covered: Range<u32>, within: &Range<u32>, found: &mut Vec<Var>) {
+        if covered.end <= within.start || within.end <= covered.start || self.previous[node] >= within.start {
+            return;
+        }
+        if covered.len() == 1 {
+            return found.push(self.mentions[covered.start as usize]);
+        }
+        let middle = covered.start.midpoint(covered.end);
+        self.first_uses(2 * node, covered.start..middle, within, found);
+        self.first_uses(2 * node + 1, middle..covered.end, within, found);
+    }
+}
+
+struct Walk<'p> {
+    program: &'p Program,
+    scopes: Scopes,
+    latest: SecondaryMap<Var, u32>,
+}
+
+impl Walk<'_> {
+    fn here(&self) -> u32 {
+        self.scopes.mentions.len() as u32
+    }
+
+    fn mention(&mut self, var: Var, previous: u32) {
+        self.latest[var] = self.here();
+        self.scopes.mentions.push(var);
+        self.scopes.previous.push(previous);
+    }
+
+    fn bind(&mut self, var: Var) {
+        self.scopes.binders[var] = self.here();
+        self.mention(var, u32::MAX);
+    }
+
+    fn use_var(&mut self, var: Var) {
+        self.mention(var, self.latest[var]);
+    }
+
+    /// Returns whether the process has a prefix.
+    fn process(&mut self, process: ProcId) -> bool {
+        let start = self.here();
+        let mut has_prefix = false;
+        match &self.program.procs[process].kind {
+            ProcKind::Nil => {}
+            ProcKind::Prefix { action, next } => {
+                self.action(action);
+                self.process(*next);
+                has_prefix = true;
+            }
+            ProcKind::Par(parts) => parts.iter().for_each(|&part| has_prefix |= self.process(part)),
+            ProcKind::New { names, body } => {
+                names.iter().for_each(|&name| self.bind(name));
+                has_prefix = self.process(*body);
+            }
+            ProcKind::Repl(body) | ProcKind::Idle(body) => has_prefix = self.process(*body),
+            ProcKind::Sum(summands) => {
+                for summand in summands {
+                    summand.guard.into_iter().for_each(|guard| self.expr(guard));
+                    has_prefix |= self.process(summand.body);
+                }
+            }
+            ProcKind::If { condition, then, otherwise } => {
+                self.expr(*condition);
+                has_prefix = self.process(*then) | self.process(*otherwise);
+            }
+        }
+        self.scopes.procs[process] =
+            Facts { mentions: start..self.here(), has_prefix, free: OnceCell::new() };
+        has_prefix
+    }
+
+    fn action(&mut self, action: &Action) {
+        match action {
+            Action::Output { subject, args } => {
+                subject.iter().for_each(|name| self.use_var(name.var));
+                args.iter().for_each(|&arg| self.expr(arg));
+            }
+            Action::Input { subject, .. } => subject.iter().for_each(|name| self.use_var(name.var)),
+            Action::Print(args) => {
+                for arg in args {
+                    if let PrintArg::Value(value) = arg {
+                        self.expr(*value);
+                    }
+                }
+            }
+            Action::Assert(condition) => self.expr(*condition),
+            Action::Tau | Action::Read(_) | Action::Eof(_) => {}
+        }
+        action.binders().iter().for_each(|&var| self.bind(var));
+    }
+
+    fn expr(&mut self, expr: ExprId) {
+        match self.program.exprs[expr].kind {
+            ExprKind::Int(_) | ExprKind::Bool(_) => {}
+            ExprKind::Var(var) => self.use_var(var),
+            ExprKind::Unary { operand, .. } => self.expr(operand),
+            ExprKind::Binary { left, right, .. } => {
+                self.expr(left);
+                self.expr(right);
+            }
+        }
+    }
+}
