@@ -1,3 +1,14 @@
-//! The front ends of `wcc`. Internal: this API may change in any release.
+//! The front ends of `wcc`: from the bytes of a file to an ePi program.
+//!
+//! Internal to `wcc`: this API may change in any release.
 
+mod decode;
+pub mod epi;
+mod errors;
+pub mod limits;
+pub mod memory;
+mod syntax;
 pub mod wc;
+
+pub use decode::{Undecodable, decode};
+pub use errors::Partial;

@@ -1,0 +1,85 @@
+//! How deep an ePi program nests.
+//!
+//! The measure is taken on the term, so a program and its printed form have the same one. It counts
+//! a level wherever the printer may need a bracket, so printed brackets nest no deeper.
+
+use cranelift_entity::SecondaryMap;
+use wcc_ir::Span;
+use wcc_ir::term::{Action, ExprId, ExprKind, PrintArg, ProcId, ProcKind, Program, Summand};
+
+/// The depth of a program whose arenas hold every node after its children, as those that this crate
+/// builds do. Each prefix, `new`, `!`, `idle`, `if`, guard and operator is a level, and so is a row
+/// of parts or summands that needs brackets to stand in another.
+pub fn depth(program: &Program) -> usize {
+    Heights::of(program).procs[program.root] as usize
+}
+
+/// A construct that holds more than `limit` levels, if there is one.
+pub fn deeper_than(program: &Program, limit: usize) -> Option<Span> {
+    let heights = Heights::of(program);
+    let (id, _) = heights.procs.iter().find(|&(_, &height)| height as usize > limit)?;
+    Some(program.procs[id].span)
+}
+
+struct Heights<'a> {
+    program: &'a Program,
+    exprs: SecondaryMap<ExprId, u32>,
+    procs: SecondaryMap<ProcId, u32>,
+}
+
+impl<'a> Heights<'a> {
+    fn of(program: &'a Program) -> Self {
+        let mut heights = Self { program, exprs: SecondaryMap::new(), procs: SecondaryMap::new() };
+        for (id, expr) in &program.exprs {
+            heights.exprs[id] = match expr.kind {
+                ExprKind::Int(_) | ExprKind::Bool(_) | ExprKind::Var(_) => 0,
+                ExprKind::Unary { operand, .. } => 1 + heights.exprs[operand],
+                ExprKind::Binary { left, right, .. } => 1 + heights.exprs[left].max(heights.exprs[right]),
+            };
+        }
+        for (id, proc) in &program.procs {
+            heights.procs[id] = heights.process(&proc.kind);
+        }
+        heights
+    }
+
+    fn process(&self, kind: &ProcKind) -> u32 {
+        match kind {
+            ProcKind::Nil => 0,
+            ProcKind::Prefix { action, next } => 1 + self.action(action).max(self.procs[*next]),
+            ProcKind::New { body, .. } | ProcKind::Repl(body) | ProcKind::Idle(body) => 1 + self.procs[*body],
+            ProcKind::If { condition, then, otherwise } => {
+                1 + self.exprs[*condition].max(self.procs[*then]).max(self.procs[*otherwise])
+            }
+            ProcKind::Par(parts) => parts.iter().map(|&part| self.part(part)).max().unwrap_or(0),
+            ProcKind::Sum(summands) => {
+                summands.iter().map(|&summand| self.summand(summand)).max().unwrap_or(0)
+            }
+        }
+    }
+
+    fn part(&self, part: ProcId) -> u32 {
+        self.procs[part] + u32::from(matches!(self.program.procs[part].kind, ProcKind::Par(_)))
+    }
+
+    fn summand(&self, Summand { guard, body }: Summand) -> u32 {
+        let is_row = matches!(self.program.procs[body].kind, ProcKind::Par(_) | ProcKind::Sum(_));
+        match guard {
+            Some(guard) => 1 + self.exprs[guard].max(self.procs[body]),
+            None => self.procs[body] + u32::from(is_row),
+        }
+    }
+
+    fn action(&self, action: &Action) -> u32 {
+        let print_arg = |arg: &PrintArg| match *arg {
+            PrintArg::Text(_) => 0,
+            PrintArg::Value(value) => self.exprs[value],
+        };
+        match action {
+            Action::Output { args, .. } => args.iter().map(|&arg| self.exprs[arg]).max().unwrap_or(0),
+            Action::Print(args) => args.iter().map(print_arg).max().unwrap_or(0),
+            Action::Assert(condition) => self.exprs[*condition],
+            Action::Input { .. } | Action::Tau | Action::Read(_) | Action::Eof(_) => 0,
+        }
+    }
+}

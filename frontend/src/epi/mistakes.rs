@@ -1,0 +1,84 @@
+//! The syntax errors that people make in ePi, and how the parser gets past one.
+
+use wcc_ir::Diagnostic;
+
+use crate::errors::suggestion;
+use crate::syntax::Rule;
+use crate::syntax::mistake::Mistake;
+use crate::syntax::recovery::{Repair, cut_through_semicolon, item_around};
+
+const DECLARATIONS: [&str; 4] = ["type", "name", "label", "def"];
+
+pub fn diagnose(mistake: &Mistake) -> Option<Diagnostic> {
+    let error = mistake.plain();
+    Some(Diagnostic { help: Some(error.help.clone().or_else(|| hint(mistake))?), ..error })
+}
+
+fn hint(mistake: &Mistake) -> Option<String> {
+    let found = mistake.found();
+    let before = mistake.before(found);
+    let wants_name = mistake.expects(Rule::epi_name) || mistake.expects(Rule::epi_expr);
+    let wants_direction = mistake.expects(Rule::send) || mistake.expects(Rule::receive);
+    let used_as_subject = matches!(mistake.after(found).text, "!" | "?" | ".");
+    Some(match (before.text, found.text) {
+        (word @ ("print" | "assert"), _) if mistake.expects(Rule::want_bang) => {
+            format!("`{word}` is an output: write `{word}!(…)`")
+        }
+        (word @ ("read" | "eof"), _) if mistake.expects(Rule::want_query) => {
+            format!("`{word}` is an input: write `{word}?(x)`, which binds `x`")
+        }
+        ("!" | "?", _) if mistake.expects(Rule::want_open) => {
+            "what is sent or received goes in brackets, even when it is nothing: `a!(1)`, `a?()`".into()
+        }
+        (_, "||") => "parallel composition is written with a single `|`".into(),
+        (_, "import") => "`import` is kept for later; a program is one file".into(),
+        (_, "eof") if mistake.expects(Rule::epi_expr) => {
+            "`eof` is a prefix: write `eof?(x).…` and use `x`".into()
+        }
+        (_, "nil") if mistake.expects(Rule::int_type) => {
+            "`nil` is no base type; declare `type T;` and use `T`".into()
+        }
+        (_, "nil") if mistake.expects(Rule::unit) => "the stopped process is written `0`".into(),
+        (_, word) if DECLARATIONS.contains(&word) && !wants_name && !used_as_subject => {
+            "each declaration ends with `;`, and all of them come before the main process".into()
+        }
+        (_, ";") if mistake.expects(Rule::want_bar) => {
+            "`;` only ends a declaration; write `prefix.P` for a sequence, or `P | Q` to run both".into()
+        }
+        (_, word) if (wants_name || used_as_subject) && word.starts_with('ν') => {
+            format!("`ν` means `new`, so write this name in backticks: `` `{word}` ``")
+        }
+        (_, word) if mistake.is_keyword(word) && (used_as_subject || mistake.after(found).text == ":") => {
+            format!("to use a keyword as a name, write it in backticks: `` `{word}` ``")
+        }
+        (name, _) if mistake.expects(Rule::want_colon) => {
+            format!("give the name its type, as in `{name} : ch(int)`")
+        }
+        (word, _) if wants_direction && found.is_word() => {
+            return suggestion(word, DECLARATIONS.into_iter().chain(["new", "idle"]));
+        }
+        (name, _) if wants_direction => {
+            format!("write `{name}!(…)` to send or to call, and `{name}?(…)` to receive")
+        }
+        _ if mistake.expects(Rule::want_close_angle) => {
+            "between `<` and `>`, a comparison or a logical operator needs brackets".into()
+        }
+        (_, word) if mistake.expects(Rule::wildcard) && !word.is_empty() && !found.is_word() => {
+            "an input binds names; to send values or call a `def`, write `!(…)`".into()
+        }
+        _ => return None,
+    })
+}
+
+/// A declaration is cut out whole, and a parallel part becomes `0`.
+pub fn repair(text: &str, at: usize) -> Repair {
+    let bytes = text.as_bytes();
+    let is_bar = |at: usize| bytes.get(at) == Some(&b'|');
+    let single_bar = |at: usize| is_bar(at) && !is_bar(at + 1) && !(at > 0 && is_bar(at - 1));
+    let declaration = item_around(text, at, |at| bytes[at] == b';');
+    let part = item_around(text, at, |at| bytes[at] == b';' || single_bar(at));
+    if part.start == declaration.start && declaration.end < text.len() {
+        return cut_through_semicolon(text, declaration);
+    }
+    Repair { range: part, filler: "0" }
+}

@@ -1,0 +1,15 @@
+//! How large and how deep a source may be.
+
+use wcc_ir::{Diagnostic, Span};
+
+pub const SOURCE_BYTES: usize = 64 << 20;
+pub const WC_BRACKETS: usize = 1_000;
+pub const WC_DEPTH: usize = 25_000;
+pub const EPI_DEPTH: usize = 250_000;
+
+/// The refusal of `what`, such as "brackets", for nesting deeper than `limit`.
+pub(crate) fn too_deep(what: &str, limit: usize, span: Span) -> Diagnostic {
+    let limit = format!("{},{:03}", limit / 1000, limit % 1000);
+    let place = Span { end: span.start, ..span };
+    Diagnostic::new(format!("{what} nest too deeply"), place, format!("the limit is {limit} levels"))
+}

@@ -1,0 +1,60 @@
+//! Splits text into code, comments and strings.
+
+use std::ops::Range;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Region {
+    Code,
+    Comment,
+    /// A `/*` with no `*/`, to the end of the text.
+    UnclosedComment,
+    /// With its quotes.
+    String,
+    /// A `"` with no partner, to the end of its line.
+    UnclosedString,
+}
+
+impl Region {
+    pub fn is_comment(self) -> bool {
+        matches!(self, Self::Comment | Self::UnclosedComment)
+    }
+}
+
+/// The regions of `text` in order. Together they cover it.
+pub fn regions(text: &str) -> impl Iterator<Item = (Region, Range<usize>)> {
+    let mut start = 0;
+    std::iter::from_fn(move || {
+        let (region, length) = first_region(&text[start..])?;
+        start += length;
+        Some((region, start - length..start))
+    })
+}
+
+fn first_region(text: &str) -> Option<(Region, usize)> {
+    let line_end = || text.find(['\n', '\r', '\u{85}', '\u{2028}', '\u{2029}']).unwrap_or(text.len());
+    Some(match text.as_bytes() {
+        [] => return None,
+        [b'/', b'/', ..] => (Region::Comment, line_end()),
+        [b'/', b'*', ..] => match text[2..].find("*/") {
+            Some(inside) => (Region::Comment, inside + "/**/".len()),
+            None => (Region::UnclosedComment, text.len()),
+        },
+        [b'"', ..] => string(text.as_bytes()),
+        bytes => {
+            let ends_code = |&at: &usize| matches!(bytes[at..], [b'"', ..] | [b'/', b'/' | b'*', ..]);
+            (Region::Code, (1..bytes.len()).find(ends_code).unwrap_or(bytes.len()))
+        }
+    })
+}
+
+fn string(bytes: &[u8]) -> (Region, usize) {
+    let mut at = 1;
+    loop {
+        match bytes[at..] {
+            [b'"', ..] => return (Region::String, at + 1),
+            [] | [b'\n' | b'\r', ..] => return (Region::UnclosedString, at),
+            [b'\\', b'"' | b'\\', ..] => at += 2,
+            _ => at += 1,
+        }
+    }
+}

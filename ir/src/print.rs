@@ -1,1 +1,0 @@
-//! The printer of ePi programs.

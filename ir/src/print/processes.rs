@@ -1,0 +1,234 @@
+//! Prints processes, with only the brackets that the grammar needs.
+
+use super::declarations::base;
+use super::page::{Page, Printed};
+use crate::term::{Action, Binding, ExprId, PrintArg, ProcId, ProcKind, Program, Summand, Use, Var};
+use crate::types::Base;
+
+pub struct Printer<'a> {
+    pub program: &'a Program,
+    pub spell: &'a dyn Fn(Var) -> String,
+    pub page: Page,
+}
+
+impl<'a> Printer<'a> {
+    fn kind(&self, id: ProcId) -> &'a ProcKind {
+        &self.program.procs[id].kind
+    }
+
+    /// Whether `print` could put everything on the current line. If not, nothing is written.
+    #[inline(never)]
+    fn fitted(&mut self, print: impl FnOnce(&mut Self) -> Printed) -> bool {
+        if self.page.is_one_line() {
+            return false;
+        }
+        let start = self.page.begin_attempt();
+        let outcome = print(self);
+        self.page.end_attempt(start, outcome);
+        outcome.is_ok()
+    }
+
+    fn indented(&mut self, by: usize, print: impl FnOnce(&mut Self) -> Printed) -> Printed {
+        self.page.indent += by;
+        let printed = print(self);
+        self.page.indent -= by;
+        printed
+    }
+
+    /// A process that reaches to a closing bracket or to the end.
+    pub fn process(&mut self, id: ProcId) -> Printed {
+        match self.kind(id) {
+            ProcKind::Par(parts) if !parts.is_empty() => {
+                self.row("| ", parts.len(), |this, at| this.part(parts[at], at + 1 == parts.len()))
+            }
+            _ => self.part(id, true),
+        }
+    }
+
+    /// Items joined by `operator`, on one line or on a line each.
+    fn row(&mut self, operator: &str, count: usize, item: impl Fn(&mut Self, usize) -> Printed) -> Printed {
+        if self.fitted(|this| this.row_items(operator, count, &item)) {
+            return Ok(());
+        }
+        self.row_items(operator, count, &item)
+    }
+
+    fn row_items(
+        &mut self,
+        operator: &str,
+        count: usize,
+        item: &impl Fn(&mut Self, usize) -> Printed,
+    ) -> Printed {
+        for at in 0..count {
+            if at > 0 {
+                self.page.line_or(" ")?;
+                self.page.write(operator)?;
+            }
+            self.indented(if at > 0 { 2 } else { 0 }, |this| item(this, at))?;
+        }
+        Ok(())
+    }
+
+    /// A parallel part. Only the last may be a `new` with no brackets, since that reaches to the end.
+    fn part(&mut self, id: ProcId, is_last: bool) -> Printed {
+        match self.kind(id) {
+            ProcKind::New { names, body } if is_last && !names.is_empty() => {
+                self.binders(names)?;
+                if self.fitted(|this| this.page.write(" ").and_then(|()| this.process(*body))) {
+                    return Ok(());
+                }
+                self.indented(2, |this| this.page.line_or(" ").and_then(|()| this.process(*body)))
+            }
+            ProcKind::New { names, .. } if !names.is_empty() => {
+                self.page.write("(")?;
+                self.part(id, true)?;
+                self.page.write(")")
+            }
+            ProcKind::Sum(summands) if summands.len() > 1 => {
+                self.row("+ ", summands.len(), |this, at| this.summand(summands[at]))
+            }
+            _ => self.unit(id),
+        }
+    }
+
+    fn summand(&mut self, Summand { guard, body }: Summand) -> Printed {
+        match (guard, self.kind(body)) {
+            (Some(guard), _) => {
+                self.page.write("[")?;
+                self.expr(guard)?;
+                self.page.write("] ")?;
+                self.unit(body)
+            }
+            (None, ProcKind::New { .. } | ProcKind::Sum(_)) => self.group(body),
+            (None, _) => self.unit(body),
+        }
+    }
+
+    fn unit(&mut self, mut id: ProcId) -> Printed {
+        loop {
+            id = match self.kind(id) {
+                ProcKind::Nil => return self.page.write("0"),
+                ProcKind::Prefix { action, next } => {
+                    self.action(action)?;
+                    if matches!(self.kind(*next), ProcKind::Nil) {
+                        return Ok(());
+                    }
+                    self.page.write(".")?;
+                    self.page.wrap_or("")?;
+                    *next
+                }
+                ProcKind::Repl(body) => self.page.write("!").map(|()| *body)?,
+                ProcKind::Idle(body) => self.page.write("idle ").map(|()| *body)?,
+                ProcKind::New { names, body } if names.is_empty() => return self.group(*body),
+                ProcKind::New { names, body } => {
+                    self.binders(names)?;
+                    self.page.write(" ")?;
+                    return self.group(*body);
+                }
+                &ProcKind::If { condition, then, otherwise } => {
+                    let print = |this: &mut Self| this.conditional(condition, then, otherwise);
+                    return if self.fitted(print) { Ok(()) } else { print(self) };
+                }
+                ProcKind::Par(parts) if parts.is_empty() => return self.page.write("0"),
+                ProcKind::Par(_) => return self.group(id),
+                ProcKind::Sum(summands) => match summands[..] {
+                    [] => return self.page.write("0"),
+                    [only] => return self.summand(only),
+                    _ => return self.group(id),
+                },
+            };
+        }
+    }
+
+    /// The `else` is always written, so that it cannot go to the wrong `if`.
+    fn conditional(&mut self, condition: ExprId, then: ProcId, otherwise: ProcId) -> Printed {
+        self.page.write("if ")?;
+        self.expr(condition)?;
+        self.indented(2, |this| {
+            [("then ", then), ("else ", otherwise)].into_iter().try_for_each(|(word, branch)| {
+                this.page.line_or(" ")?;
+                this.page.write(word)?;
+                this.unit(branch)
+            })
+        })
+    }
+
+    fn group(&mut self, id: ProcId) -> Printed {
+        self.page.write("(")?;
+        if !self.fitted(|this| this.process(id)) {
+            self.indented(2, |this| this.page.line_or("").and_then(|()| this.process(id)))?;
+        }
+        self.page.write(")")
+    }
+
+    /// `new x : B, … in`.
+    #[inline(never)]
+    fn binders(&mut self, names: &[Var]) -> Printed {
+        self.page.write("new ")?;
+        self.list(names, |this, &name| {
+            this.var(name)?;
+            if let Binding::Restricted(ty) | Binding::Free(ty) = this.program.vars[name].binding {
+                this.page.write(" : ")?;
+                this.page.write(&base(&this.program.types, Base::Name(ty)))?;
+            }
+            Ok(())
+        })?;
+        self.page.write(" in")
+    }
+
+    #[inline(never)]
+    pub fn action(&mut self, action: &Action) -> Printed {
+        match action {
+            Action::Tau => self.page.write("tau"),
+            Action::Output { subject, args } => {
+                self.subject(subject)?;
+                self.object("!(", args, |this, &arg| this.expr(arg))
+            }
+            Action::Input { subject, params } => {
+                self.subject(subject)?;
+                self.object("?(", params, |this, &param| this.var(param))
+            }
+            Action::Print(args) => self.object("print!(", args, |this, arg| match arg {
+                PrintArg::Text(text) => this.page.write(&quoted(text)),
+                PrintArg::Value(value) => this.expr(*value),
+            }),
+            Action::Assert(condition) => self.object("assert!(", &[*condition], |this, &arg| this.expr(arg)),
+            Action::Read(params) => self.object("read?(", params, |this, &param| this.var(param)),
+            Action::Eof(param) => self.object("eof?(", &[*param], |this, &param| this.var(param)),
+        }
+    }
+
+    fn subject(&mut self, subject: &[Use]) -> Printed {
+        for (at, name) in subject.iter().enumerate() {
+            self.page.write(if at == 0 { "" } else { "." })?;
+            self.var(name.var)?;
+        }
+        Ok(())
+    }
+
+    fn object<T>(&mut self, opening: &str, items: &[T], print: impl Fn(&mut Self, &T) -> Printed) -> Printed {
+        self.page.write(opening)?;
+        self.list(items, print)?;
+        self.page.write(")")
+    }
+
+    fn list<T>(&mut self, items: &[T], print: impl Fn(&mut Self, &T) -> Printed) -> Printed {
+        for (at, item) in items.iter().enumerate() {
+            if at > 0 {
+                self.page.write(",")?;
+                self.page.wrap_or(" ")?;
+            }
+            print(self, item)?;
+        }
+        Ok(())
+    }
+
+    pub fn var(&mut self, var: Var) -> Printed {
+        self.page.write(&(self.spell)(var))
+    }
+}
+
+fn quoted(text: &str) -> String {
+    let escaped = text.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n").replace('\t', "\\t");
+    format!("\"{escaped}\"")
+}
