@@ -7,6 +7,7 @@ pub mod epi;
 mod errors;
 pub mod limits;
 pub mod memory;
+mod scope;
 mod syntax;
 pub mod wc;
 

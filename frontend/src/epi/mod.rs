@@ -4,7 +4,6 @@ mod declarations;
 mod depth;
 mod mistakes;
 mod processes;
-mod scope;
 
 use wcc_ir::term::Program;
 use wcc_ir::{Diagnostic, Source};

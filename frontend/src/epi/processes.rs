@@ -10,9 +10,9 @@ use wcc_ir::term::{
 use wcc_ir::types::TypeId;
 use wcc_ir::{BinaryOp, Diagnostic, Source, Span, UnaryOp};
 
-use super::scope::Scope;
 use crate::errors::{Errors, duplicate, unknown};
 use crate::limits::EPI_DEPTH;
+use crate::scope::Scope;
 use crate::syntax::expression::{self, Expressions};
 use crate::syntax::tokens::{self, Ident, identifier, last, next};
 use crate::syntax::{Pair, Pairs, Rule};
@@ -21,7 +21,7 @@ pub struct Builder<'a, 'e> {
     source: &'e Source,
     pub(super) errors: &'e mut Errors,
     pub(super) program: Program,
-    pub(super) scope: Scope<'a>,
+    pub(super) scope: Scope<'a, Var>,
     pub(super) type_names: FxHashMap<Cow<'a, str>, TypeId>,
     pub(super) defs: FxHashSet<Var>,
     /// The unknown types and names met so far, each of which is reported once.
@@ -49,7 +49,7 @@ impl<'a, 'e> Builder<'a, 'e> {
             source,
             errors,
             program: Program::default(),
-            scope: Scope::default(),
+            scope: Scope::new(),
             type_names: FxHashMap::default(),
             defs: FxHashSet::default(),
             unknown_types: FxHashSet::default(),
@@ -94,7 +94,7 @@ impl<'a, 'e> Builder<'a, 'e> {
     /// Builds an `if` or a `new`, unless it lies too deep to recur into.
     fn nested(&mut self, pair: Pair<'a>, build: fn(&mut Self, Pair<'a>) -> ProcId) -> ProcId {
         if self.nesting == EPI_DEPTH {
-            let span = *self.too_deep.get_or_insert(start_of(&pair));
+            let span = *self.too_deep.get_or_insert(tokens::start(&pair));
             return self.program.add_proc(ProcKind::Nil, span);
         }
         self.nesting += 1;
@@ -105,7 +105,7 @@ impl<'a, 'e> Builder<'a, 'e> {
 
     /// A `new … in` that reaches as far right as it can.
     fn open_scope(&mut self, pair: Pair<'a>) -> ProcId {
-        let (start, mark) = (start_of(&pair), self.scope.mark());
+        let (start, mark) = (tokens::start(&pair), self.scope.mark());
         let mut inner = pair.into_inner();
         let body = last(&mut inner);
         let span = inner.clone().next_back().map_or(start, |ty| start.to(tokens::span(&ty)));
@@ -209,7 +209,7 @@ impl<'a, 'e> Builder<'a, 'e> {
     }
 
     fn conditional(&mut self, pair: Pair<'a>) -> ProcId {
-        let start = start_of(&pair);
+        let start = tokens::start(&pair);
         let mut inner = pair.into_inner();
         let condition = self.expr(next(&mut inner));
         let span = start.to(self.program.exprs[condition].span);
@@ -345,10 +345,6 @@ impl<'a> Expressions<'a> for Builder<'a, '_> {
     fn errors(&mut self) -> &mut Errors {
         self.errors
     }
-}
-
-fn start_of(pair: &Pair) -> Span {
-    Span::new(pair.as_span().start(), pair.as_span().start())
 }
 
 fn dot_after_process(at: usize) -> Diagnostic {

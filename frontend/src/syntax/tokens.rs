@@ -36,6 +36,11 @@ pub fn span(pair: &Pair) -> Span {
     Span::new(span.start(), span.start() + span.as_str().trim_ascii_end().len())
 }
 
+/// The empty span at which the pair starts.
+pub fn start(pair: &Pair) -> Span {
+    Span::new(pair.as_span().start(), pair.as_span().start())
+}
+
 pub fn identifier<'a>(pair: &Pair<'a>) -> Ident<'a> {
     let spelling = text(pair).trim_matches('`');
     let name = if spelling.is_ascii() { spelling.into() } else { spelling.nfc().collect::<String>().into() };

@@ -1,23 +1,21 @@
-//! The names in scope while an ePi program is read.
+//! The names in scope while a program is read.
 
 use std::borrow::Cow;
 
 use rustc_hash::FxHashMap;
-use wcc_ir::term::Var;
 
-#[derive(Default)]
-pub struct Scope<'a> {
-    visible: FxHashMap<Cow<'a, str>, Var>,
+pub struct Scope<'a, V> {
+    visible: FxHashMap<Cow<'a, str>, V>,
     /// Each binding made, with the one that it shadowed.
-    trail: Vec<(Cow<'a, str>, Option<Var>)>,
+    trail: Vec<(Cow<'a, str>, Option<V>)>,
 }
 
-/// A point to which a [`Scope`] can go back.
-#[derive(Clone, Copy)]
-pub struct Mark(usize);
+impl<'a, V: Copy> Scope<'a, V> {
+    pub fn new() -> Self {
+        Self { visible: FxHashMap::default(), trail: Vec::new() }
+    }
 
-impl<'a> Scope<'a> {
-    pub fn get(&self, name: &str) -> Option<Var> {
+    pub fn get(&self, name: &str) -> Option<V> {
         self.visible.get(name).copied()
     }
 
@@ -26,19 +24,20 @@ impl<'a> Scope<'a> {
     }
 
     /// Binds `name`, and returns what it shadows.
-    pub fn bind(&mut self, name: Cow<'a, str>, var: Var) -> Option<Var> {
+    pub fn bind(&mut self, name: Cow<'a, str>, var: V) -> Option<V> {
         let shadowed = self.visible.insert(name.clone(), var);
         self.trail.push((name, shadowed));
         shadowed
     }
 
-    pub fn mark(&self) -> Mark {
-        Mark(self.trail.len())
+    /// How many bindings are in force, which marks a point to go back to.
+    pub fn mark(&self) -> usize {
+        self.trail.len()
     }
 
     /// Undoes every binding made since `mark`.
-    pub fn leave(&mut self, Mark(length): Mark) {
-        for (name, shadowed) in self.trail.drain(length..).rev() {
+    pub fn leave(&mut self, mark: usize) {
+        for (name, shadowed) in self.trail.drain(mark..).rev() {
             match shadowed {
                 Some(var) => self.visible.insert(name, var),
                 None => self.visible.remove(&name),
