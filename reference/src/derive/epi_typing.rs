@@ -2,6 +2,7 @@
 
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
+use wcc_ir::print;
 use wcc_ir::term::{Action, Binding, ExprId, ExprKind, PrintArg, ProcId, ProcKind, Program, Use, Var};
 use wcc_ir::types::{Base, Tree, TypeId};
 
@@ -33,7 +34,7 @@ impl Typing for Checker<'_> {
     }
 
     fn show_type(&self, ty: Base) -> Formula {
-        Sketch::of(|sketch| sketch.base(&self.program.types, ty))
+        code(print::base(&self.program.types, ty))
     }
 
     fn show_expr(&self, expr: ExprId) -> Formula {
@@ -98,7 +99,7 @@ impl<'p> Checker<'p> {
     }
 
     fn capability(&self, tree: &Tree) -> Formula {
-        Sketch::of(|sketch| sketch.capability(&self.program.types, tree.payload.as_deref()))
+        code(print::tree(&self.program.types, &Tree { payload: tree.payload.clone(), ..Tree::default() }))
     }
 
     /// `I ↦ (C, Δ)`.

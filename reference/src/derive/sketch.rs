@@ -2,9 +2,9 @@
 //! whole derivation linear in the size of the source.
 
 use wcc_frontend::wc::ast as wc;
-use wcc_ir::term::{self as epi, Action, Binding, ProcKind};
-use wcc_ir::types::{Base, TypeId, Types};
-use wcc_ir::{Arithmetic, BinaryOp, UnaryOp};
+use wcc_ir::print::{Fragments, binary_precedence, unary_precedence};
+use wcc_ir::term as epi;
+use wcc_ir::{BinaryOp, UnaryOp};
 
 use super::formula::{Formula, Piece};
 
@@ -19,27 +19,15 @@ pub(super) struct Sketch {
 }
 
 /// An expression of either language, one level deep.
-pub(super) enum Shape<'p, E> {
+enum Shape<'p, E> {
     Atom(std::borrow::Cow<'p, str>),
     Field(E, &'p str),
     Unary(UnaryOp, E),
     Binary(BinaryOp, E, E),
 }
 
-const NOT: u8 = 2;
-const COMPARISON: u8 = 3;
-const NEGATION: u8 = 6;
-const ATOM: u8 = 7;
-
-fn precedence(op: BinaryOp) -> u8 {
-    match op {
-        BinaryOp::Or => 0,
-        BinaryOp::And => 1,
-        BinaryOp::Comparison(_) => COMPARISON,
-        BinaryOp::Arithmetic(Arithmetic::Add | Arithmetic::Sub) => 4,
-        BinaryOp::Arithmetic(Arithmetic::Mul | Arithmetic::Div | Arithmetic::Rem) => 5,
-    }
-}
+/// The precedence of a place where only an atom needs no brackets.
+const ATOM: u8 = u8::MAX;
 
 impl Sketch {
     pub(super) fn of(draw: impl FnOnce(&mut Self) -> &mut Self) -> Formula {
@@ -109,15 +97,13 @@ impl Sketch {
             Shape::Field(object, name) => {
                 self.nested(None, |s| s.expr(object, ATOM, shape).push(".").push(name))
             }
-            Shape::Unary(UnaryOp::Not, operand) => {
-                self.nested(round(NOT), |s| s.push("not ").expr(operand, NOT, shape))
-            }
-            Shape::Unary(UnaryOp::Neg, operand) => {
-                self.nested(round(NEGATION), |s| s.push("-").expr(operand, ATOM, shape))
-            }
-            Shape::Binary(op, left, right) => self.nested(round(precedence(op)), |s| {
-                let own = precedence(op);
-                s.expr(left, own + u8::from(own == COMPARISON), shape);
+            Shape::Unary(op, operand) => self.nested(round(unary_precedence(op)), |s| match op {
+                UnaryOp::Not => s.push("not ").expr(operand, unary_precedence(op), shape),
+                UnaryOp::Neg => s.push("-").expr(operand, ATOM, shape),
+            }),
+            Shape::Binary(op, left, right) => self.nested(round(binary_precedence(op)), |s| {
+                let own = binary_precedence(op);
+                s.expr(left, own + u8::from(matches!(op, BinaryOp::Comparison(_))), shape);
                 s.push(" ").push(op.symbol()).push(" ").expr(right, own + 1, shape)
             }),
         }
@@ -204,94 +190,12 @@ impl Sketch {
         })
     }
 
-    pub(super) fn base(&mut self, types: &Types, base: Base) -> &mut Self {
-        match base {
-            Base::Int => self.push("int"),
-            Base::Bool => self.push("bool"),
-            Base::Name(id) => self.type_name(types, id),
-        }
-    }
-
-    fn type_name(&mut self, types: &Types, id: TypeId) -> &mut Self {
-        match &types.decls[id].name {
-            Some(name) => self.push(name),
-            None => self.capability(types, types.decls[id].tree.payload.as_deref()),
-        }
-    }
-
-    pub(super) fn capability(&mut self, types: &Types, payload: Option<&[Base]>) -> &mut Self {
-        match payload {
-            Some(payload) => {
-                self.nested(Some(["ch(", ")"]), |s| s.each(payload, ", ", |s, &base| s.base(types, base)))
-            }
-            None => self.push("nil"),
-        }
-    }
-
     pub(super) fn subject(&mut self, program: &epi::Program, subject: &[epi::Use]) -> &mut Self {
         self.each(subject, "·", |s, name| s.push(&program.vars[name.var].name))
     }
 
-    fn action(&mut self, p: &epi::Program, action: &Action) -> &mut Self {
-        match action {
-            Action::Output { subject, args } => {
-                self.subject(p, subject).push("!(").each(args, ", ", |s, &arg| s.epi_expr(p, arg))
-            }
-            Action::Input { subject, .. } => self.subject(p, subject).push("?("),
-            Action::Tau => return self.push("tau"),
-            Action::Print(args) => self.push("print!(").each(args, ", ", |s, arg| match arg {
-                epi::PrintArg::Text(text) => s.string(text),
-                epi::PrintArg::Value(expr) => s.epi_expr(p, *expr),
-            }),
-            Action::Assert(condition) => self.push("assert!(").epi_expr(p, *condition),
-            Action::Read(_) => self.push("read?("),
-            Action::Eof(_) => self.push("eof?("),
-        };
-        self.each(action.binders(), ", ", |s, &var| s.push(&p.vars[var].name)).push(")")
-    }
-
-    fn unit(&mut self, program: &epi::Program, process: epi::ProcId) -> &mut Self {
-        let several = match &program.procs[process].kind {
-            ProcKind::Sum(summands) => summands.len() > 1,
-            other => matches!(other, ProcKind::Par(_)),
-        };
-        self.nested(several.then_some(["(", ")"]), |s| s.process(program, process))
-    }
-
-    fn binder(&mut self, program: &epi::Program, var: epi::Var) -> &mut Self {
-        self.push(&program.vars[var].name);
-        match program.vars[var].binding {
-            Binding::Free(ty) | Binding::Restricted(ty) => self.push(" : ").type_name(&program.types, ty),
-            Binding::Received => self,
-        }
-    }
-
-    pub(super) fn process(&mut self, p: &epi::Program, process: epi::ProcId) -> &mut Self {
-        self.nested(None, |s| match p.procs[process].kind {
-            ProcKind::Nil => s.push("0"),
-            ProcKind::Prefix { ref action, next } if matches!(p.procs[next].kind, ProcKind::Nil) => {
-                s.action(p, action)
-            }
-            ProcKind::Prefix { ref action, next } => s.action(p, action).push(".").unit(p, next),
-            ProcKind::Par(ref parts) => s.each(parts, " | ", |s, &part| s.unit(p, part)),
-            ProcKind::New { ref names, body } => {
-                s.push("(new ").each(names, ", ", |s, &name| s.binder(p, name)).push(")").unit(p, body)
-            }
-            ProcKind::Repl(body) => s.push("!").unit(p, body),
-            ProcKind::Idle(body) => s.push("idle ").unit(p, body),
-            ProcKind::Sum(ref summands) => s.each(summands, " + ", |s, summand| {
-                if let Some(guard) = summand.guard {
-                    s.push("[").epi_expr(p, guard).push("]");
-                }
-                s.unit(p, summand.body)
-            }),
-            ProcKind::If { condition, then, otherwise } => s
-                .push("if ")
-                .epi_expr(p, condition)
-                .push(" then ")
-                .unit(p, then)
-                .push(" else ")
-                .unit(p, otherwise),
-        })
+    pub(super) fn process(&mut self, program: &epi::Program, process: epi::ProcId) -> &mut Self {
+        let spell = |var| program.vars[var].name.clone();
+        self.push(&Fragments::new(program, &spell).process_within(process, 4 * ROOM))
     }
 }

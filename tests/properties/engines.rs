@@ -1,0 +1,76 @@
+//! The ways to check and to run a generated program, each giving an ending that can be compared.
+
+use wcc_frontend::wc::ast;
+use wcc_ir::term::Program;
+use wcc_ir::{Diagnostic, Fault, Source};
+use wcc_reference::world::{Caps, Disconnected, Recording, Stop, World};
+use wcc_reference::{epi, wc};
+
+/// How a run ended.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Ending {
+    pub output: String,
+    pub fault: Option<Fault>,
+}
+
+/// The statements after which a WC run is given up as too long to be worth repeating.
+const STATEMENTS: usize = 1500;
+
+pub fn accepted<T>(source: &Source, result: Result<T, Vec<Diagnostic>>) -> Result<T, String> {
+    result.map_err(|errors| {
+        let Diagnostic { message, span, label, .. } = &errors[0];
+        format!("rejected at {}: {message}: {label}", source.position(*span))
+    })
+}
+
+pub fn checked_wc(source: &Source) -> Result<ast::Program, String> {
+    let program = accepted(source, wcc_frontend::wc::parse(source))?;
+    accepted(source, wcc_frontend::wc::check(&program))?;
+    Ok(program)
+}
+
+pub fn checked_epi(source: &Source) -> Result<Program, String> {
+    let program = accepted(source, wcc_frontend::epi::parse(source))?;
+    accepted(source, wcc_passes::typecheck::check(&program))?;
+    Ok(program)
+}
+
+pub fn world(input: &str) -> Recording {
+    Recording { input: input.bytes().collect(), output: String::new() }
+}
+
+fn record(input: &str, run: impl FnOnce(&mut dyn World) -> Result<(), Stop>) -> Option<Ending> {
+    let mut world = world(input);
+    let fault = match run(&mut world) {
+        Ok(()) => None,
+        Err(Stop::Fault(fault)) => Some(fault),
+        Err(Stop::Disconnected) => return None,
+    };
+    Some(Ending { output: world.output, fault })
+}
+
+/// Stops a run that is too long.
+pub struct Budget(usize);
+
+impl Default for Budget {
+    fn default() -> Self {
+        Self(STATEMENTS)
+    }
+}
+
+impl wc::Observer for Budget {
+    fn step(&mut self) -> Result<(), Disconnected> {
+        self.0 = self.0.checked_sub(1).ok_or(Disconnected)?;
+        Ok(())
+    }
+}
+
+/// The WC interpreter, with the final state printed; `None` if the run is too long.
+pub fn interpret_wc(program: &ast::Program, input: &str) -> Option<Ending> {
+    record(input, |world| wc::observe(program, world, Caps::default(), &mut Budget::default()).map(drop))?;
+    record(input, |world| wc::run(program, world, Caps::default(), true))
+}
+
+pub fn interpret_epi(program: &Program, input: &str, seed: u64) -> Ending {
+    record(input, |world| epi::run(program, world, Caps::default(), seed)).expect("a recording never fails")
+}

@@ -1,0 +1,155 @@
+//! The reference protocol, and the ways to miss it.
+
+use super::types::Type;
+use super::{Expressions, Generator, Place};
+
+fn is_cell(ty: &Type) -> bool {
+    matches!(ty, Type::Cell(_))
+}
+
+impl Generator<'_> {
+    /// A value for `subject`. Where an object holds its own kind, the first of them holds itself.
+    fn content(&mut self, subject: &str, ty: &Type) -> String {
+        let owner = subject.split('.').next().unwrap_or(subject);
+        if self.scope.iter().any(|place| place.text == owner && place.ty == *ty) {
+            return self.existing(ty).unwrap_or_else(|| owner.into());
+        }
+        self.value(ty)
+    }
+
+    pub(super) fn fill_cell(&mut self, cell: &str, ty: &Type) {
+        let message = format!("{cell}!({})", self.content(cell, ty));
+        let slip = if self.slip() { 1 + self.c.below(5) } else { 0 };
+        let process = match slip {
+            0 => message,
+            1 => format!("{message} | {cell}!({})", self.content(cell, ty)),
+            2 => format!("print!(\"late\").{message}"),
+            3 => format!("{message}.print!(\"taken\")"),
+            4 => format!("[{}]{message}", self.bool(0)),
+            _ => format!("({message} + tau)"),
+        };
+        self.beside(&process);
+    }
+
+    pub(super) fn fill_constant(&mut self, constant: &str, ty: &Type) {
+        let message = format!("{constant}!({})", self.value(ty));
+        let slip = if self.slip() { 1 + self.c.below(4) } else { 0 };
+        let process = match slip {
+            0 => format!("!{message}"),
+            1 => format!("!{message} | {}{constant}!({})", self.c.pick(&["", "!"]), self.value(ty)),
+            2 => format!("!{message}.print!(\"copied\")"),
+            3 => format!("print!(\"late\").!{message}"),
+            _ => message,
+        };
+        self.beside(&process);
+    }
+
+    /// Takes the message out of a cell, and returns the cell, its type and the variable.
+    fn take(&mut self, wanted: impl Fn(&Type) -> bool) -> Option<(Place, Type, String)> {
+        let cell = self.find(wanted)?;
+        let ty = cell.ty.payload()?.clone();
+        let held = self.receive(&cell.text, &ty);
+        Some((cell, ty, held))
+    }
+
+    /// The process that puts `value` back into `cell`.
+    fn put_back(&mut self, cell: &Place, value: &str) -> String {
+        let message = format!("{}!({value})", cell.text);
+        let slip = if self.slip() { 1 + self.c.below(7) } else { 0 };
+        match slip {
+            0 => message,
+            1 => "0".into(),
+            2 => format!("({message} | {message})"),
+            3 => format!("(if {} then {message} else 0)", self.bool(1)),
+            4 => format!("print!(\"held\").{message}"),
+            5 => format!("{message}.print!(\"taken\")"),
+            6 => format!("!{message}"),
+            _ => {
+                format!("{}!({value})", self.place(|other| other.ty == cell.ty).as_ref().unwrap_or(cell).text)
+            }
+        }
+    }
+
+    pub(super) fn load(&mut self) {
+        if let Some((place, _, held)) = self.take(|ty| matches!(ty, Type::Cell(_) | Type::Constant(_)))
+            && (is_cell(&place.ty) || self.slip())
+        {
+            let process = self.put_back(&place, &held);
+            self.beside(&process);
+        }
+    }
+
+    pub(super) fn update(&mut self, depth: usize) {
+        let c = self.c;
+        let Some((cell, ty, held)) = self.take(is_cell) else { return };
+        if c.percent(10) {
+            // The cell is a lock, under which other things happen. They may need it, and be stuck.
+            c.part(|| self.step(depth));
+        }
+        let new = match ty == Type::Int && c.percent(60) {
+            true => format!("{held} + {}", self.int(0)),
+            false => self.value(&ty),
+        };
+        let (changed, unchanged) = (self.put_back(&cell, &new), self.put_back(&cell, &held));
+        match c.weighted(&[(6, 0), (2, 1), (2, 2), (1, 3)]) {
+            0 => self.beside(&changed),
+            1 => {
+                let condition = self.bool(1);
+                self.beside(&format!("(if {condition} then {changed} else {unchanged})"));
+            }
+            2 => {
+                let (condition, join) = (self.bool(1), self.channel("j", &Type::Bool));
+                self.beside(&format!(
+                    "(if {condition} then ({changed} | {join}!(true)) else ({join}!(false) | {unchanged}))"
+                ));
+                self.receive(&join, &Type::Bool);
+            }
+            // A load and then a store, between which an update can be lost.
+            _ => self.within(&format!("({unchanged} | {}?(_).({changed} | @))", cell.text)),
+        }
+    }
+
+    /// Holds two cells at once. They may be one cell under two names, and then it is stuck.
+    pub(super) fn swap(&mut self) {
+        let Some((first, ty, left)) = self.take(is_cell) else { return };
+        let second = match self.place(|other| other.ty == first.ty && other.text != first.text) {
+            Some(second) => second,
+            None => Place { text: self.create(&first.ty), ty: first.ty.clone() },
+        };
+        let right = self.receive(&second.text, &ty);
+        let both = format!("{} | {}", self.put_back(&first, &right), self.put_back(&second, &left));
+        self.beside(&both);
+    }
+
+    /// A cell at a subject that no record has a slot for: keys in a row, or a label's second name.
+    pub(super) fn table_entry(&mut self) {
+        let c = self.c;
+        let member =
+            self.place(|place| place.text.ends_with(".p") && is_cell(&place.ty)).filter(|_| c.percent(40));
+        let entry = match member {
+            Some(Place { text, ty }) => {
+                let label = self.restrict("p", "p");
+                self.bind(&label, &Type::Label("p"));
+                Place { text: format!("{}{label}", text.trim_end_matches('p')), ty }
+            }
+            None => Place {
+                text: c.list(2..=3, || self.value(&Type::Key)).join("."),
+                ty: Type::Cell(Type::Int.into()),
+            },
+        };
+        self.fill(&entry);
+        self.scope.push(entry);
+    }
+
+    /// Waits, busily, for another thread to set a flag. Only a fair scheduler lets it end.
+    pub(super) fn spin(&mut self) {
+        let flag = self.channel("flag", &Type::Bool);
+        let (again, done) = (self.restrict("l", "ch()"), self.restrict("j", "ch()"));
+        let setter = format!("{}{flag}?(_).{flag}!(true)", self.c.pick(&["", "tau.", "print!(\"set\")."]));
+        let waiter = format!(
+            "{again}!() | !{again}?().{flag}?(set).({flag}!(set) | if set then {done}!() else {again}!())"
+        );
+        let (first, second) = if self.c.percent(50) { (setter, waiter) } else { (waiter, setter) };
+        self.within(&format!("({flag}!(false) | {first} | {second} | {done}?().@)"));
+    }
+}

@@ -1,0 +1,422 @@
+//! Well-typed ePi programs that end under every fair schedule.
+//!
+//! A program is built from the idioms that the optimiser looks for: cells, calls, objects, loops
+//! and choices. In some programs an idiom now and then *slips*: it misses its protocol by a little.
+//! Such a program may be stuck or racy, but it is still well typed and still ends.
+//!
+//! It ends because a function calls only functions of earlier signatures, or its own signature with
+//! less fuel, and every other replication is on private channels with an argument of its own.
+
+mod calls;
+mod cells;
+mod choice;
+mod types;
+
+use super::expressions::{Expressions, Guarded, Numbers, Scalar};
+use super::{Case, indent};
+use crate::choices::Choices;
+use types::{LABELS, Type, Universe};
+
+/// A variable, or a composite subject such as an object's member.
+#[derive(Clone)]
+struct Place {
+    text: String,
+    ty: Type,
+}
+
+/// Steps in a row. Each leaves a hole for the next, and some brackets to close after it.
+#[derive(Default)]
+struct Thread {
+    text: String,
+    closers: Vec<String>,
+    /// Whether what it creates is declared with `name` and `def`.
+    global: bool,
+}
+
+/// What the code being generated may call.
+#[derive(Clone)]
+struct Caller {
+    /// Signatures below this one.
+    level: usize,
+    /// That one too, if this variable is known to be positive.
+    fuel: Option<String>,
+}
+
+struct Generator<'c> {
+    c: &'c Choices,
+    numbers: Numbers,
+    universe: Universe,
+    declarations: String,
+    scope: Vec<Place>,
+    thread: Thread,
+    caller: Caller,
+    names: usize,
+    /// The steps that may still be generated.
+    budget: usize,
+    /// How often, in percent, an idiom slips.
+    slips: usize,
+    /// The weight of steps that race.
+    concurrency: usize,
+}
+
+pub fn program(c: &Choices) -> Case {
+    let universe = c.part(|| Universe::new(c));
+    let mut generator = Generator {
+        c,
+        numbers: Numbers::new(c),
+        declarations: universe.declarations(),
+        universe,
+        scope: LABELS.iter().map(|&label| Place { text: label.into(), ty: Type::Label(label) }).collect(),
+        thread: Thread::default(),
+        caller: Caller { level: usize::MAX, fuel: None },
+        names: 0,
+        budget: 8,
+        slips: c.pick(&[0, 0, 6, 6, 20]),
+        concurrency: c.pick(&[0, 1, 1, 4]),
+    };
+    let main = generator.thread(0..=0, 0, Generator::main);
+    let text = indent(&format!("{}{main}", generator.declarations), '(', ')');
+    Case::new(c, "epi", text, generator.numbers.inputs(c, 1))
+}
+
+impl<'c> Expressions<'c> for Generator<'c> {
+    fn choices(&self) -> &'c Choices {
+        self.c
+    }
+
+    fn numbers(&mut self) -> &mut Numbers {
+        &mut self.numbers
+    }
+
+    fn variable(&mut self, ty: Scalar) -> Option<String> {
+        match ty {
+            Scalar::Int => self.existing(&Type::Int),
+            Scalar::Bool if self.c.percent(40) => {
+                let name = self.place(|place| place.is_variable() && place.ty != Type::Int)?;
+                Some(format!("({} {} {})", name.text, self.c.pick(&["=", "!="]), self.existing(&name.ty)?))
+            }
+            Scalar::Bool => self.existing(&Type::Bool),
+        }
+    }
+}
+
+impl Place {
+    fn is_variable(&self) -> bool {
+        !self.text.contains('.')
+    }
+}
+
+/// Threads and scopes.
+impl Generator<'_> {
+    fn main(&mut self) -> String {
+        let c = self.c;
+        self.thread.global = c.percent(60);
+        c.list(0..=3, || self.create(&self.universe.any_name(c)));
+        self.thread.global = false;
+        self.budget = 14;
+        c.list(0..=1, || self.read());
+        c.list(1..=6, || self.step(2));
+        c.list(0..=2, || self.load());
+        let scalars = self.scope.iter().filter(|place| matches!(place.ty, Type::Int | Type::Bool));
+        format!("print!({})", scalars.map(|place| place.text.as_str()).collect::<Vec<_>>().join(", "))
+    }
+
+    /// A process of some steps and then `last`, whose binders end with it.
+    fn thread(
+        &mut self,
+        steps: std::ops::RangeInclusive<usize>,
+        depth: usize,
+        last: impl FnOnce(&mut Self) -> String,
+    ) -> String {
+        let c = self.c;
+        let (outer, in_scope) = (std::mem::take(&mut self.thread), self.scope.len());
+        let last = c.part(|| {
+            c.list(steps, || self.step(depth));
+            last(self)
+        });
+        self.scope.truncate(in_scope);
+        let Thread { text, closers, .. } = std::mem::replace(&mut self.thread, outer);
+        let closers: String = closers.into_iter().rev().collect();
+        if text.is_empty() { format!("({last})") } else { format!("(\n{text}{last}{closers})") }
+    }
+
+    /// Runs `generate` with binders of its own.
+    fn scoped<T>(&mut self, generate: impl FnOnce(&mut Self) -> T) -> T {
+        let in_scope = self.scope.len();
+        let generated = generate(self);
+        self.scope.truncate(in_scope);
+        generated
+    }
+
+    /// Goes on in the hole, `@`, of `context`.
+    fn within(&mut self, context: &str) {
+        let (before, after) = context.split_once('@').expect("a context has a hole");
+        self.thread.text += before;
+        self.thread.text.push('\n');
+        self.thread.closers.push(after.into());
+    }
+
+    /// Starts `process` beside the rest of the thread, on either side.
+    fn beside(&mut self, process: &str) {
+        self.within(&if self.c.percent(20) {
+            format!("(@ | {process})")
+        } else {
+            format!("({process} | @)")
+        });
+    }
+
+    fn slip(&self) -> bool {
+        self.c.percent(self.slips)
+    }
+
+    fn fresh(&mut self, stem: &str) -> String {
+        self.names += 1;
+        format!("{stem}{}", self.names)
+    }
+
+    /// A new name of the type spelled `ty`, which later steps do not see unless it is bound.
+    fn restrict(&mut self, stem: &str, ty: &str) -> String {
+        let name = self.fresh(stem);
+        if self.thread.global {
+            self.declarations += &format!("name {name} : {ty};\n");
+        } else {
+            self.thread.text += &format!("(new {name} : {ty})");
+        }
+        name
+    }
+
+    fn channel(&mut self, stem: &str, payload: &Type) -> String {
+        self.restrict(stem, &format!("ch({})", self.universe.spell(payload)))
+    }
+
+    /// Brings `name` into scope, with its members.
+    fn bind(&mut self, name: &str, ty: &Type) {
+        self.scope.push(Place { text: name.into(), ty: ty.clone() });
+        let members = self.universe.members(ty);
+        self.scope.extend(members.into_iter().map(|(path, ty)| Place { text: format!("{name}.{path}"), ty }));
+    }
+
+    fn binder(&mut self, ty: &Type) -> String {
+        let name = self.fresh("x");
+        self.bind(&name, ty);
+        name
+    }
+
+    fn receive(&mut self, subject: &str, ty: &Type) -> String {
+        let name = self.binder(ty);
+        self.within(&format!("{subject}?({name}).@"));
+        name
+    }
+
+    fn place(&self, wanted: impl Fn(&Place) -> bool) -> Option<Place> {
+        self.c.recent(&self.scope.iter().filter(|place| wanted(place)).collect::<Vec<_>>()).cloned()
+    }
+
+    fn existing(&self, ty: &Type) -> Option<String> {
+        self.place(|place| place.ty == *ty && place.is_variable()).map(|place| place.text)
+    }
+}
+
+/// Values.
+impl Generator<'_> {
+    /// An expression of type `ty`. A name may have to be created first.
+    fn value(&mut self, ty: &Type) -> String {
+        let c = self.c;
+        c.part(|| match ty {
+            Type::Int => self.int(c.pick(&[0, 1, 1, 2])),
+            Type::Bool => self.bool(1),
+            // A slip confuses the roles of channels that have one type.
+            _ if self.slip()
+                && let Some(other) = self.place(|place| {
+                    place.is_variable() && ty.payload().is_some() && place.ty.payload() == ty.payload()
+                }) =>
+            {
+                other.text
+            }
+            _ => match self.existing(ty) {
+                Some(name) if self.budget == 0 || !c.percent(25) => name,
+                _ => self.create(ty),
+            },
+        })
+    }
+
+    fn create(&mut self, ty: &Type) -> String {
+        self.budget = self.budget.saturating_sub(1);
+        match ty {
+            Type::Int | Type::Bool => return self.value(ty),
+            Type::Label(label) => return (*label).into(),
+            Type::Function(signature) if self.thread.global && self.c.percent(70) => {
+                return self.def(*signature);
+            }
+            _ => {}
+        }
+        let name = self.restrict(ty.stem(), &self.universe.spell(ty));
+        let in_scope = self.scope.len();
+        self.bind(&name, ty);
+        let own: Vec<_> = self.scope.drain(in_scope..).collect();
+        // Only functions see what is being created: a cell's first value would read it too early.
+        let (functions, data): (Vec<_>, Vec<_>) =
+            own.into_iter().partition(|place| matches!(place.ty, Type::Function(_)));
+        for place in data {
+            self.c.part(|| self.fill(&place));
+            self.scope.push(place);
+        }
+        self.scope.extend(functions.iter().cloned());
+        for function in &functions {
+            self.c.part(|| self.fill(function));
+        }
+        name
+    }
+
+    /// Starts whatever makes `place` play its role.
+    fn fill(&mut self, place: &Place) {
+        match &place.ty {
+            Type::Cell(content) => self.fill_cell(&place.text, content),
+            Type::Constant(content) => self.fill_constant(&place.text, content),
+            Type::Function(signature) => self.serve(&place.text, *signature),
+            Type::Int | Type::Bool | Type::Mailbox(_) | Type::Object(_) | Type::Key | Type::Label(_) => {}
+        }
+    }
+
+    /// A place that is `wanted`. If there is none, a name of some type is created in the hope of one.
+    fn find(&mut self, wanted: impl Fn(&Type) -> bool) -> Option<Place> {
+        if !self.scope.iter().any(|place| wanted(&place.ty)) || self.c.percent(10) {
+            let offers =
+                |ty: &&Type| wanted(ty) || self.universe.members(ty).iter().any(|(_, member)| wanted(member));
+            let ty = self.c.recent(&self.universe.names.iter().filter(offers).collect::<Vec<_>>())?.clone();
+            self.c.part(|| self.create(&ty));
+        }
+        self.place(|place| wanted(&place.ty))
+    }
+}
+
+/// Steps.
+impl Generator<'_> {
+    fn step(&mut self, depth: usize) {
+        type Form<'c> = fn(&mut Generator<'c>, usize);
+        let Some(left) = self.budget.checked_sub(1) else { return };
+        self.budget = left;
+        let (nest, racy) = (depth.min(1), self.concurrency);
+        let forms: [(usize, Form); 21] = [
+            (6, |this, _| this.print()),
+            (2, |this, _| this.read()),
+            (1, |this, _| this.check()),
+            (3, |this, _| this.guarded_step()),
+            (5, |this, _| this.pass_on()),
+            (8, |this, _| this.load()),
+            (12, Self::update),
+            (3, |this, _| this.swap()),
+            (3, |this, _| this.table_entry()),
+            (18, |this, _| this.call()),
+            (3, |this, _| this.futures()),
+            (2, |this, _| drop(this.create(&this.universe.any_name(this.c)))),
+            (5 * nest, Self::branch),
+            (6 * nest, Self::repeat),
+            (3 * racy * nest, Self::fork),
+            (2 * racy, |this, _| this.exchange()),
+            (2 * racy * nest, Self::select),
+            (racy, |this, _| this.buffer()),
+            (2 * racy * nest, |this, _| this.soup()),
+            (racy.min(1) * nest, |this, _| this.spin()),
+            (racy, |this, _| this.pair_mailbox()),
+        ];
+        self.c.weighted(&forms)(self, depth.saturating_sub(1));
+    }
+
+    fn print(&mut self) {
+        let value = match self.c.percent(10) {
+            true => self.place(Place::is_variable).map(|place| place.text).unwrap_or_default(),
+            false => self.int(1),
+        };
+        self.within(&format!("print!({value}).@"));
+    }
+
+    fn read(&mut self) {
+        let (action, ty) = self.c.weighted(&[(6, ("read", Type::Int)), (1, ("eof", Type::Bool))]);
+        self.receive(action, &ty);
+    }
+
+    fn check(&mut self) {
+        let action = if self.c.percent(50) {
+            format!("assert!({} or {})", self.bool(1), self.bool(1))
+        } else {
+            "tau".into()
+        };
+        self.within(&format!("{action}.@"));
+    }
+
+    fn guarded_step(&mut self) {
+        let Guarded { condition, operation } = self.guarded();
+        let join = self.channel("j", &Type::Int);
+        self.beside(&match self.c.percent(30) {
+            true => format!("([{condition}]{join}!({operation}) + [not ({condition})]{join}!(0))"),
+            false => format!("(if {condition} then {join}!({operation}) else {join}!(0))"),
+        });
+        self.receive(&join, &Type::Int);
+    }
+
+    /// Passes a value over a channel that is used once, which gives subjects another spelling.
+    fn pass_on(&mut self) {
+        let name = if self.c.percent(60) { self.place(Place::is_variable) } else { None };
+        let Place { text, ty } = name.unwrap_or_else(|| Place { text: self.int(2), ty: Type::Int });
+        let channel = self.channel("z", &ty);
+        let after = if self.slip() { ".print!(\"sent\")" } else { "" };
+        self.beside(&format!("{channel}!({text}){after}"));
+        let composites: Vec<_> = self.scope.iter().filter(|place| !place.is_variable()).cloned().collect();
+        let alias = self.receive(&channel, &ty);
+        for place in
+            composites.into_iter().filter(|place| place.text.split('.').skip(1).any(|name| name == text))
+        {
+            let names: Vec<_> =
+                place.text.split('.').map(|name| if name == text { &alias } else { name }).collect();
+            self.scope.push(Place { text: names.join("."), ty: place.ty });
+        }
+    }
+
+    /// A thread that ends by sending a value on `channel`.
+    fn sender(&mut self, channel: &str, ty: &Type, depth: usize) -> String {
+        self.thread(0..=2, depth, |this| format!("{channel}!({})", this.value(ty)))
+    }
+
+    fn branch(&mut self, depth: usize) {
+        let ty = self.universe.any(self.c);
+        let (condition, join) = (self.bool(1), self.channel("j", &ty));
+        let then = self.sender(&join, &ty, depth);
+        let otherwise = if self.slip() { "0".into() } else { self.sender(&join, &ty, depth) };
+        self.beside(&format!("(if {condition} then {then} else {otherwise})"));
+        self.receive(&join, &ty);
+    }
+
+    /// A counted loop with an accumulator.
+    fn repeat(&mut self, depth: usize) {
+        let c = self.c;
+        let ty = self.universe.any(c);
+        let first = self.value(&ty);
+        let (again, done) =
+            (self.restrict("l", &format!("ch(int, {})", self.universe.spell(&ty))), self.channel("j", &ty));
+        let count = if c.percent(30) {
+            format!("{} % 3 + 1", self.int(0))
+        } else {
+            c.pick(&[1, 2, 2, 3, 7]).to_string()
+        };
+        let start = if self.slip() { format!("{again}!(1, {first}) | ") } else { String::new() };
+        let server = self.scoped(|this| {
+            let (i, total) = (this.binder(&Type::Int), this.binder(&ty));
+            let body = this.thread(1..=2, depth, |this| format!("{again}!({i} + 1, {})", this.value(&ty)));
+            format!("!{again}?({i}, {total}).if {i} < {count} then {body} else {done}!({total})")
+        });
+        self.beside(&format!("{start}{again}!(0, {first}) | {server}"));
+        self.receive(&done, &ty);
+    }
+
+    /// Starts a thread, and perhaps waits for it after a step of its own.
+    fn fork(&mut self, depth: usize) {
+        let done = self.channel("j", &Type::Int);
+        let child = self.thread(1..=2, depth, |this| format!("{done}!({})", this.int(0)));
+        self.beside(&child);
+        self.c.list(0..=2, || self.step(depth));
+        if !self.c.percent(30) {
+            self.receive(&done, &Type::Int);
+        }
+    }
+}

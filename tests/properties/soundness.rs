@@ -1,0 +1,214 @@
+//! The paper's theorems about types: safety, subject reduction and type correspondence.
+
+use wcc_frontend::wc::ast::{self, ExprId, MemberType, Type, Value};
+use wcc_ir::print;
+use wcc_ir::term::{Action, ExprKind, ProcKind, Program};
+use wcc_passes::typecheck;
+use wcc_reference::derive::{self, End, Options};
+use wcc_reference::epi::{Event, Semantics, Tape};
+use wcc_reference::wc::{self, Goal, Interest, Observer, State, Variables};
+use wcc_reference::world::{Caps, Disconnected, Stop};
+
+use crate::choices::Choices;
+use crate::engines::{Budget, accepted, checked_epi, checked_wc, world};
+use crate::generate::{self, Case};
+use crate::harness::{Property, Tally, Verdict, ensure};
+
+/// The steps of one walk through an ePi program's transitions.
+const WALK: usize = 40;
+
+#[test]
+fn epi_is_safe_and_labelled_steps_keep_types() {
+    let holds = |case: &Case, tally: &Tally| walk(&checked_epi(&case.source())?, case, tally);
+    Property {
+        name: "epi-subject-reduction",
+        generate: generate::epi::program,
+        quick: 300,
+        thinning: 1,
+        holds,
+    }
+    .check()
+    .expect(&["communication", "free output", "bound output", "input"]);
+}
+
+/// Follows random transitions, with an environment that sends only well-typed labels.
+fn walk(program: &Program, case: &Case, tally: &Tally) -> Verdict {
+    let (c, semantics) = (Choices::random(case.seed), Semantics::new(program));
+    let mut world = world(&case.inputs[0]);
+    let (mut tape, mut state) = (Tape::new(&mut world), semantics.initial());
+    for _ in 0..WALK {
+        let remaining = semantics.to_program(&state);
+        if let Some(rules) = derive::wrong(&remaining) {
+            return Err(format!(
+                "reached a process that is wrong by {rules:?}:\n{}",
+                print::program(&remaining)
+            ));
+        }
+        ensure(typecheck::check(&remaining).is_ok(), || {
+            format!("reached the ill-typed\n{}", print::program(&remaining))
+        })?;
+        let choices: Vec<_> = semantics.choices(&state, c.percent(25).then_some(0..=0)).collect();
+        let Some(choice) = c.recent(&choices) else { continue };
+        let step = semantics.take(&state, &choice, &mut tape).expect("a recording never fails");
+        tally.note(match step.event {
+            Event::Communication { .. } => "communication",
+            Event::Output { bound, .. } if bound.is_empty() => "free output",
+            Event::Output { .. } => "bound output",
+            Event::Input { .. } => "input",
+            _ => "other step",
+        });
+        let Some(target) = step.target else { break };
+        state = target;
+    }
+    Ok(())
+}
+
+#[test]
+fn the_epi_checker_follows_the_papers_rules() {
+    let holds = |case: &Case, tally: &Tally| {
+        let mut program = checked_epi(&case.source())?;
+        mutate(&mut program, &Choices::random(case.seed));
+        let accepts = typecheck::check(&program).is_ok();
+        let proved =
+            derive::epi_typing(&program, &shallow()).is_ok_and(|derivation| derivation.end == End::Proved);
+        ensure(accepts == proved, || format!("the checker says {accepts} of\n{}", print::program(&program)))?;
+        derive::wrong(&program).into_iter().flatten().for_each(|rule| tally.note(rule));
+        tally.note(if accepts { "accepted" } else { "rejected" });
+        if accepts { walk(&program, case, &Tally::default()) } else { Ok(()) }
+    };
+    Property { name: "epi-mutants", generate: generate::epi::program, quick: 400, thinning: 1, holds }
+        .check()
+        .expect(&["accepted", "rejected", "w-in", "w-out", "w-par", "w-res", "w-rep"]);
+}
+
+fn shallow() -> Options {
+    Options { depth: Some(1), ..Options::default() }
+}
+
+/// Changes one expression, subject or arity, and keeps the scopes.
+fn mutate(program: &mut Program, c: &Choices) {
+    let free = c.pick(&program.free_names().collect::<Vec<_>>());
+    let prefixes = program.procs.values_mut().filter_map(|process| match &mut process.kind {
+        ProcKind::Prefix { action: Action::Output { subject, args }, .. } => Some((subject, Some(args))),
+        ProcKind::Prefix { action: Action::Input { subject, .. }, .. } => Some((subject, None)),
+        _ => None,
+    });
+    let mut prefixes: Vec<_> = prefixes.collect();
+    if prefixes.is_empty() || c.percent(40) {
+        if let Some(expr) = c.recent(&program.exprs.keys().collect::<Vec<_>>()) {
+            program.exprs[expr].kind = c.pick(&[ExprKind::Int(1), ExprKind::Bool(true), ExprKind::Var(free)]);
+        }
+        return;
+    }
+    let (subject, args) = prefixes.swap_remove(c.below(prefixes.len()));
+    let last = subject.len() - 1;
+    match (c.below(6), args) {
+        (0, Some(args)) => drop(args.pop()),
+        (1, Some(args)) => args.reverse(),
+        (2, _) => subject.reverse(),
+        (3, _) => subject.push(subject[0]),
+        (4, _) => subject.truncate(last.max(1)),
+        _ => subject[last].var = free,
+    }
+}
+
+/// Checks `Γ ⊢ env_SV` before every judgement, and the type of every value that is computed.
+struct Agreement<'p> {
+    program: &'p ast::Program,
+    budget: Budget,
+    expressions: Vec<ExprId>,
+    /// Each value met, with the type that `Γ` gives its place.
+    mismatch: Option<(Value, Option<Type>)>,
+    checks: usize,
+}
+
+impl Agreement<'_> {
+    fn value(&mut self, value: Value, ty: Option<Type>) {
+        self.checks += 1;
+        if Some(self.program.type_of_value(value)) != ty {
+            self.mismatch = Some((value, ty));
+        }
+    }
+
+    fn state(&mut self, state: &State) {
+        for (id, class) in &self.program.classes {
+            for member in &self.program.interfaces[class.interface].members {
+                if let MemberType::Field(ty) = member.ty {
+                    self.value(state.get(id, member.name.label), Some(ty));
+                }
+            }
+        }
+    }
+}
+
+impl Observer for Agreement<'_> {
+    fn step(&mut self) -> Result<(), Disconnected> {
+        self.budget.step()
+    }
+
+    fn begin(&mut self, goal: Goal, state: &State, variables: &Variables) -> Interest {
+        if let Goal::Expr(expr) = goal {
+            self.expressions.push(expr);
+            return Interest::Both;
+        }
+        self.state(state);
+        variables.in_scope().iter().for_each(|&(var, value)| self.value(value, self.program.vars[var].ty));
+        Interest::Premises
+    }
+
+    fn end(&mut self, value: Option<Value>, _: &State, _: &Variables) {
+        let expr = self.expressions.pop().expect("only expressions are awaited");
+        self.value(value.expect("an expression has a value"), self.program.exprs[expr].ty);
+    }
+}
+
+/// A stuck run panics, and so fails too.
+fn wc_keeps_types(program: &ast::Program, case: &Case, tally: &Tally) -> Verdict {
+    let mut agreement =
+        Agreement { program, budget: Budget::default(), expressions: Vec::new(), mismatch: None, checks: 0 };
+    match wc::observe(program, &mut world(&case.inputs[0]), Caps::default(), &mut agreement) {
+        Ok(state) => {
+            agreement.state(&state);
+            tally.note("runs to the end");
+        }
+        Err(Stop::Fault(_)) => tally.note("runs to an error"),
+        Err(Stop::Disconnected) => tally.note("runs cut short"),
+    }
+    tally.add("values checked", agreement.checks);
+    agreement.mismatch.map_or(Ok(()), |(value, ty)| Err(format!("{value:?} stands where {ty:?} should")))
+}
+
+#[test]
+fn wc_runs_keep_types() {
+    let holds = |case: &Case, tally: &Tally| wc_keeps_types(&checked_wc(&case.source())?, case, tally);
+    Property {
+        name: "wc-subject-reduction",
+        generate: generate::wc::program,
+        quick: 300,
+        thinning: 1,
+        holds,
+    }
+    .check()
+    .expect(&["runs to the end", "values checked"]);
+}
+
+#[test]
+fn a_wc_program_is_well_typed_exactly_when_its_translation_is() {
+    let holds = |case: &Case, tally: &Tally| {
+        let source = case.source();
+        let program = accepted(&source, wcc_frontend::wc::parse(&source))?;
+        let in_wc = accepted(&source, wcc_frontend::wc::check(&program));
+        let in_epi =
+            accepted(&source, typecheck::check(&wcc_frontend::wc::translate(&program, false)).map(drop));
+        ensure(in_wc.is_ok() == in_epi.is_ok(), || format!("in WC: {in_wc:?}\nin ePi: {in_epi:?}"))?;
+        let by_the_rules = derive::wc_typing(&program, &shallow()).map(|derivation| derivation.end);
+        ensure(in_wc.is_ok() == (by_the_rules == Ok(End::Proved)), || {
+            format!("{in_wc:?}, yet {by_the_rules:?}")
+        })?;
+        tally.note(if in_wc.is_ok() { "accepted by both" } else { "rejected by both" });
+        if in_wc.is_ok() { wc_keeps_types(&program, case, &Tally::default()) } else { Ok(()) }
+    };
+    Property { name: "type-correspondence", generate: generate::wc::mutant, quick: 500, thinning: 1, holds }
+        .check()
+        .expect(&["accepted by both", "rejected by both"]);
+}
