@@ -6,12 +6,30 @@
 use cranelift_entity::SecondaryMap;
 use wcc_ir::Span;
 use wcc_ir::term::{Action, ExprId, ExprKind, PrintArg, ProcId, ProcKind, Program, Summand};
+use wcc_ir::types::{Base, TypeId, Types};
 
 /// The depth of a program whose arenas hold every node after its children, as those that this crate
 /// builds do. Each prefix, `new`, `!`, `idle`, `if`, guard and operator is a level, and so is a row
-/// of parts or summands that needs brackets to stand in another.
+/// of parts or summands that needs brackets to stand in another. Its types count if they nest deeper.
 pub fn depth(program: &Program) -> usize {
-    Heights::of(program).procs[program.root] as usize
+    (Heights::of(program).procs[program.root] as usize).max(type_depth(&program.types))
+}
+
+/// How deep the trees and the payloads of the types nest.
+fn type_depth(types: &Types) -> usize {
+    let mut depths = SecondaryMap::<TypeId, usize>::new();
+    let implicit = types.decls.iter().filter(|(_, decl)| decl.name.is_none());
+    for (id, decl) in implicit {
+        let depth_of = |base: &Base| if let Base::Name(name) = *base { depths[name] } else { 0 };
+        depths[id] = 1 + decl.tree.payload.iter().flatten().map(depth_of).max().unwrap_or(0);
+    }
+    let mut level: Vec<_> = types.decls.values().map(|decl| &decl.tree).collect();
+    let mut levels = 0;
+    while !level.is_empty() {
+        level = level.iter().flat_map(|tree| &tree.children).map(|(_, child)| child).collect();
+        levels += 1;
+    }
+    levels + depths.values().copied().max().unwrap_or(0)
 }
 
 /// A construct that holds more than `limit` levels, if there is one.

@@ -28,11 +28,20 @@ pub fn identifier(name: &str) -> Cow<'_, str> {
 
 /// The whole program, laid out in lines.
 pub fn program(program: &Program) -> String {
+    after(declarations::all(program), program) + "\n"
+}
+
+/// The program's process alone, laid out in lines, with no newline at the end.
+pub fn main_process(program: &Program) -> String {
+    after(String::new(), program)
+}
+
+fn after(head: String, program: &Program) -> String {
     let spellings = Spellings::new(program);
     let spell = |var| spellings.of(var).to_owned();
-    let mut printer = Printer { program, spell: &spell, page: Page::of_lines(declarations::all(program)) };
+    let mut printer = Printer { program, spell: &spell, page: Page::of_lines(head) };
     printer.process(program.root).expect("a page of lines has no end");
-    printer.page.into_text() + "\n"
+    printer.page.into_text()
 }
 
 /// Prints pieces of a program, each on one line, with the caller's spelling of every variable.

@@ -1,0 +1,77 @@
+//! `wcc run FILE`: runs a program on one of three engines.
+
+use std::path::PathBuf;
+
+use clap::{ValueEnum, ValueHint};
+use wcc_reference::world::{Caps, Stop};
+
+use super::compile::Flags;
+use crate::console::{self, Console};
+use crate::failure::{Failure, Status};
+use crate::native::{self, Job};
+
+const EXAMPLES: &str = "\
+Examples:
+  echo 30 | wcc run fib.wc          Give a program its input
+  wcc run counter.wc --state        Print every field at the end
+  wcc run race.epi --seed 7         Try another schedule
+  wcc run fib.wc --engine wc        Follow the paper's rules, one by one
+
+Environment:
+  WCC_STACK_MB  The cap on the program's stack [default: 1024]
+  WCC_HEAP_MB   The cap on the program's heap [default: 4096]";
+
+/// Run a program
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// A .wc or .epi source
+    #[arg(value_hint = ValueHint::FilePath)]
+    file: PathBuf,
+    /// What runs it
+    #[arg(long, value_enum, default_value_t)]
+    engine: Engine,
+    #[command(flatten)]
+    flags: Flags,
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+enum Engine {
+    /// Machine code, compiled in memory
+    #[default]
+    Jit,
+    /// The reference interpreter of ePi
+    Epi,
+    /// The reference interpreter of WC
+    Wc,
+}
+
+pub fn run(args: &Args) -> Result<Status, Failure> {
+    args.flags.with_program(&args.file, |checked, job| {
+        let status = match (args.engine, checked.wc) {
+            (Engine::Jit, _) => native::run(job),
+            (Engine::Epi, _) => interpret(job, |console, caps| {
+                wcc_reference::epi::run(job.program, console, caps, job.seed.unwrap_or(0))
+            }),
+            (Engine::Wc, Some(wc)) => {
+                interpret(job, |console, caps| wcc_reference::wc::run(wc, console, caps, args.flags.state))
+            }
+            (Engine::Wc, None) => {
+                Err(Failure::call("`--engine wc` runs only WC programs").help("for ePi, use `--engine epi`"))
+            }
+        }?;
+        if status == Status::Done {
+            args.flags.hint_at_state(checked);
+        }
+        Ok(status)
+    })
+}
+
+fn interpret(
+    job: &Job,
+    interpreter: impl FnOnce(&mut Console, Caps) -> Result<(), Stop>,
+) -> Result<Status, Failure> {
+    let (mut console, caps) = (Console::default(), console::caps()?);
+    let outcome = job.timings.time("run", || interpreter(&mut console, caps));
+    console.finish(outcome, job.source).map(|()| Status::Done)
+}

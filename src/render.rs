@@ -1,0 +1,89 @@
+//! Shows errors and hints on standard error, in colour on a terminal unless `NO_COLOR` is set.
+
+use std::io::{self, Write};
+use std::ops::Range;
+
+use annotate_snippets::renderer::{DEFAULT_ERROR_STYLE, DEFAULT_HELP_STYLE};
+use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use wcc_ir::{Diagnostic, Source, Span};
+
+/// The most errors shown for one file.
+const SHOWN: usize = 20;
+
+/// With standard error gone there is no one left to tell, so a failure to write is ignored.
+fn show(styled: &str) {
+    let _ = anstream::AutoStream::auto(io::stderr()).write_all(styled.as_bytes());
+}
+
+pub fn error(message: &str) {
+    show(&format!("{DEFAULT_ERROR_STYLE}error{DEFAULT_ERROR_STYLE:#}: {message}\n"));
+}
+
+pub fn help(message: &str) {
+    show(&format!("{DEFAULT_HELP_STYLE}help{DEFAULT_HELP_STYLE:#}: {message}\n"));
+}
+
+pub fn diagnostics(source: &Source, errors: &[Diagnostic]) {
+    let renderer = Renderer::styled().term_width(120);
+    for error in errors.iter().take(SHOWN) {
+        show(&(renderer.render(&[group(source, error)]) + "\n\n"));
+    }
+    if errors.len() > SHOWN {
+        help(&format!("there are more errors than the first {SHOWN}, which are shown"));
+    }
+}
+
+fn group<'a>(source: &'a Source, error: &'a Diagnostic) -> Group<'a> {
+    let position = source.position(error.span);
+    let origin =
+        Origin::path(source.name()).line(position.line as usize).char_column(position.column as usize);
+    let mut marks = vec![Mark::new(source, AnnotationKind::Primary, error.span, &error.label)];
+    marks.extend(
+        error.notes.iter().map(|note| Mark::new(source, AnnotationKind::Context, note.span, &note.label)),
+    );
+    let snippets = if source.text().is_empty() { Vec::new() } else { snippets(source, &marks) };
+    let help = error.help.iter().map(|help| Level::HELP.message(help));
+    Level::ERROR.primary_title(&error.message).element(origin).elements(snippets).elements(help)
+}
+
+/// A labelled piece of one line.
+struct Mark<'a> {
+    kind: AnnotationKind,
+    range: Range<usize>,
+    /// The line, or the part of a very long one that is near the mark.
+    context: Range<usize>,
+    label: &'a str,
+}
+
+impl<'a> Mark<'a> {
+    fn new(source: &Source, kind: AnnotationKind, span: Span, label: &'a str) -> Self {
+        const NEAR: usize = 240;
+        let (text, start) = (source.text(), span.start as usize);
+        let near =
+            text.ceil_char_boundary(start.saturating_sub(NEAR))..text.floor_char_boundary(start + NEAR);
+        let from = text[near.start..start].rfind('\n').map_or(near.start, |at| near.start + at + 1);
+        let to = text[start..near.end].find('\n').map_or(near.end, |at| start + at);
+        Self { kind, range: start..to.min(span.end as usize), context: from..to, label }
+    }
+}
+
+/// One excerpt if the marks are close, and otherwise one for each, so that the work does not grow
+/// with the size of the source.
+fn snippets<'a>(source: &'a Source, marks: &[Mark<'a>]) -> Vec<Snippet<'a, Annotation<'a>>> {
+    const CLOSE: usize = 16 << 10;
+    let excerpt = |marks: &[Mark<'a>]| {
+        let start = marks.iter().map(|mark| mark.context.start).min()?;
+        let end = marks.iter().map(|mark| mark.context.end).max().filter(|end| end - start <= CLOSE)?;
+        let annotation = |mark: &Mark<'a>| {
+            let label = Some(mark.label).filter(|label| !label.is_empty());
+            mark.kind.span(mark.range.start - start..mark.range.end - start).label(label)
+        };
+        let line = source.position(Span::new(start, start)).line as usize;
+        Some(
+            Snippet::source(&source.text()[start..end])
+                .line_start(line)
+                .annotations(marks.iter().map(annotation)),
+        )
+    };
+    excerpt(marks).map_or_else(|| marks.chunks(1).filter_map(excerpt).collect(), |whole| vec![whole])
+}
