@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::formula::{Formula, LISTED, Name, Piece, math, prose};
 use super::proof::Proof;
-use super::{Format, MAX_DEPTH, Options};
+use super::{Format, Options};
 
 /// Unless a depth is chosen, a tree has at most so many judgements, levels, and premises to a rule.
 const READABLE: Limits = Limits { depth: 24, breadth: 30, path: 16 };
@@ -47,7 +47,7 @@ impl Tree {
     }
 
     fn gap(words: String, premises: Vec<Tree>) -> Self {
-        Self { claim: math("… #", [prose(&words, [])]), premises, ..Self::default() }
+        Self { claim: math("⋯ #", [prose(&words, [])]), premises, ..Self::default() }
     }
 }
 
@@ -61,8 +61,8 @@ pub(super) fn page(proof: &Proof, roots: &[usize], complete_depth: usize, option
             (cutter.tree(root, 0, 0), cutter.cut)
         };
         let (tree, was_cut) = match (options.depth, options.format) {
-            (Some(depth), Format::Text) => at(Limits { depth, breadth: usize::MAX, path: MAX_DEPTH }),
-            (Some(depth), Format::Latex) => at(Limits { depth, path: MAX_DEPTH, ..READABLE }),
+            (Some(depth), Format::Text) => at(Limits { depth, breadth: usize::MAX, path: depth.max(READABLE.path) }),
+            (Some(depth), Format::Latex) => at(Limits { depth, path: depth.max(READABLE.path), ..READABLE }),
             (None, _) => {
                 let deeper = (2..=READABLE.depth).map(|depth| at(Limits { depth, ..READABLE }));
                 let readable = deeper.take_while(|(tree, _)| tree.size() <= READABLE_SIZE).last();

@@ -6,13 +6,16 @@
 use rustc_hash::FxHashMap;
 use wcc_frontend::wc::ast::{Program, StmtId, Value, VarId};
 
+use super::MAX_DEPTH;
 use super::formula::{Formula, Name, code, list, map, math};
 use super::proof::Proof;
 use super::sketch::Sketch;
-use crate::wc::{Fact, Goal, Interest, Observer, State, Variables, show};
+use crate::wc::{Fact, Goal, Interest, Observer, State, Variables, field_name, fields, show};
 use crate::world::Disconnected;
 
 const BUDGET: usize = 20_000;
+/// A state that comes back keeps its name, unless it has more fields than this to compare.
+const COMPARED: usize = 256;
 
 pub(super) struct Recorder<'p> {
     program: &'p Program,
@@ -26,18 +29,19 @@ pub(super) struct Recorder<'p> {
     /// What the open judgements say to the left of their arrows.
     open: Vec<Formula>,
     /// The first state, to which the others are compared.
-    initial: Option<(Name, Vec<Value>)>,
-    states: FxHashMap<Vec<Value>, Name>,
+    initial: Option<(Name, State)>,
+/// The states by their values, and if these are too many also by their count of changes.
+states: FxHashMap<(Vec<Value>, Option<u64>), Name>,
     environments: FxHashMap<Vec<(Option<VarId>, Value)>, Name>,
 }
 
 impl<'p> Recorder<'p> {
-    pub(super) fn new(program: &'p Program, root: StmtId, depth: usize, max_steps: u64) -> Self {
+    pub(super) fn new(program: &'p Program, root: StmtId, max_steps: u64) -> Self {
         Self {
             program,
             proof: Proof::default(),
             sought: Some(root),
-            levels: vec![0; depth + 1],
+            levels: vec![0; MAX_DEPTH + 1],
             recorded: 0,
             steps_left: max_steps,
             open: Vec::new(),
@@ -74,23 +78,24 @@ impl<'p> Recorder<'p> {
 
     fn state(&mut self, state: &State) -> Name {
         let program = self.program;
-        let fields =
-            program.classes.iter().flat_map(|(id, class)| class.fields.iter().map(move |field| (id, field)));
-        let values: Vec<_> = fields.map(|(class, field)| state.get(class, field.name.label)).collect();
-        if let Some(&name) = self.states.get(&values) {
+        let values: Vec<_> = fields(program).take(COMPARED).map(|(class, field)| state.get(class, field)).collect();
+        let changes = (values.len() == COMPARED).then(|| state.changes());
+        let key = (values, changes);
+        if let Some(&name) = self.states.get(&key) {
             return name;
         }
-        let entry = |(field, value): (String, Value)| math("# ↦ #", [code(field), self.value(value)]);
+        let entry = |(class, field)| {
+            math("# ↦ #", [code(field_name(program, class, field)), self.value(state.get(class, field))])
+        };
         let name = match &self.initial {
             Some((initial, before)) => {
-                let changed = state.fields(program).zip(before).filter(|((_, now), before)| now != *before);
-                let meaning = math("#[#]", [(*initial).into(), list(changed.map(|(field, _)| entry(field)))]);
-                self.proof.define("σ", meaning)
+                let changed = fields(program).filter(|&(class, field)| state.get(class, field) != before.get(class, field));
+                self.proof.define("σ", math("#[#]", [(*initial).into(), list(changed.map(entry))]))
             }
-            None => self.proof.define_base("σ", map(state.fields(program).map(entry))),
+            None => self.proof.define_base("σ", map(fields(program).map(entry))),
         };
-        self.initial.get_or_insert_with(|| (name, values.clone()));
-        self.states.insert(values, name);
+        self.initial.get_or_insert_with(|| (name, state.clone()));
+        self.states.insert(key, name);
         name
     }
 

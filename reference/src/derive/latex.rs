@@ -12,7 +12,7 @@ use super::formula::{Formula, Piece};
 const PREAMBLE: &str = include_str!("preamble.tex");
 
 /// What fits a page, in characters of code and in rules.
-const WIDTH: usize = 150;
+const WIDTH: usize = 190;
 const HEIGHT: usize = 12;
 /// The space between premises, and that which a subtree's name takes.
 const GAP: usize = 4;
@@ -33,7 +33,7 @@ pub(super) fn render(page: &Page) -> String {
         out += &format!("\\legend{{{}}}\n", formula(line));
     }
     if page.cut {
-        out += &format!("\\bigskip {}\n", CUT_NOTE.replace('⋯', r"$\vdots$").replace("--", "-{}-"));
+        out += &format!("\\bigskip {}\n", CUT_NOTE.replace('⋯', r"the dots").replace("--", "-{}-"));
     }
     out + "\\end{document}\n"
 }
@@ -167,8 +167,8 @@ fn notation(text: &str) -> String {
 
 /// The command that sets `letter` in math mode.
 fn symbol(letter: char) -> Option<&'static str> {
-    const LETTERS: &str = "⊢→↦⟨⟩∘∅…·≤≥≠×¬∧∨αβγδεζηθικλμνξπρςστυφχψωΓΔΘΛΞΠΣΥΦΨΩ";
-    const NAMES: &str = "vdash to mapsto langle rangle circ emptyset ldots cdot leq geq neq times neg wedge vee \
+    const LETTERS: &str = "⊢→↦⟨⟩∘∅…⋯·≤≥≠×¬∧∨αβγδεζηθικλμνξπρςστυφχψωΓΔΘΛΞΠΣΥΦΨΩ";
+    const NAMES: &str = "vdash to mapsto langle rangle circ emptyset ldots cdots cdot leq geq neq times neg wedge vee \
         alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho varsigma sigma tau \
         upsilon varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega";
     LETTERS.chars().zip(NAMES.split(' ')).find(|&(candidate, _)| candidate == letter).map(|(_, name)| name)

@@ -108,7 +108,7 @@ pub fn wc_evaluation(
         None => program.main,
     };
     let mut recorder =
-        evaluation::Recorder::new(program, root, options.depth.unwrap_or(MAX_DEPTH), max_steps);
+        evaluation::Recorder::new(program, root, max_steps);
     let end = match crate::wc::observe(program, &mut InputOnly(world), caps, &mut recorder) {
         Ok(_) => End::Proved,
         Err(_) if recorder.is_done() => End::Proved,

@@ -8,7 +8,10 @@ pub(super) struct MethodTable<'p>(FxHashMap<(ClassId, Label), &'p Method>);
 
 /// `env_S`: the fields of each class, with their values.
 #[derive(Clone, Debug, Default)]
-pub struct State(FxHashMap<(ClassId, Label), Value>);
+pub struct State {
+    values: FxHashMap<(ClassId, Label), Value>,
+    changes: u64,
+}
 
 /// `env_V`, on top of those of the calls that wait for this one.
 #[derive(Clone, Debug, Default)]
@@ -32,11 +35,21 @@ pub(super) fn declare(program: &Program) -> (State, MethodTable<'_>) {
     let (mut state, mut table) = (State::default(), MethodTable(FxHashMap::default()));
     for (id, class) in &program.classes {
         // wc-dclf
-        state.0.extend(class.fields.iter().map(|field| ((id, field.name.label), field.value)));
+        state.values.extend(class.fields.iter().map(|field| ((id, field.name.label), field.value)));
         // wc-dclm
         table.0.extend(class.methods.iter().map(|method| ((id, method.name.label), method)));
     }
     (state, table)
+}
+
+/// Every field of every class, in source order.
+pub fn fields(program: &Program) -> impl Iterator<Item = (ClassId, Label)> {
+    program.classes.iter().flat_map(|(id, class)| class.fields.iter().map(move |field| (id, field.name.label)))
+}
+
+/// `Class.field`.
+pub fn field_name(program: &Program, class: ClassId, field: Label) -> String {
+    format!("{}.{}", program.classes[class].name, program.labels[field])
 }
 
 /// A value as `print` writes it.
@@ -58,21 +71,18 @@ impl<'p> MethodTable<'p> {
 impl State {
     /// `env_S(A)(p)`.
     pub fn get(&self, class: ClassId, field: Label) -> Value {
-        self.0[&(class, field)]
+        self.values[&(class, field)]
     }
 
     pub(super) fn set(&mut self, class: ClassId, field: Label, value: Value) {
-        self.0.insert((class, field), value);
+        self.changes += u64::from(self.values.insert((class, field), value) != Some(value));
     }
 
-    /// Every `Class.field` with its value, in source order.
-    pub fn fields<'a>(&'a self, program: &'a Program) -> impl Iterator<Item = (String, Value)> + 'a {
-        program.classes.iter().flat_map(move |(id, class)| {
-            let labels = class.fields.iter().map(|field| field.name.label);
-            labels
-                .map(move |label| (format!("{}.{}", class.name, program.labels[label]), self.get(id, label)))
-        })
+    /// How many assignments have changed a field so far.
+    pub fn changes(&self) -> u64 {
+        self.changes
     }
+
 }
 
 impl Variables {

@@ -7,7 +7,7 @@ mod environments;
 mod observer;
 mod rules;
 
-pub use environments::{State, Variables, show};
+pub use environments::{State, Variables, field_name, fields, show};
 pub use observer::{Fact, Goal, Interest, Observer};
 use wcc_frontend::wc::ast::Program;
 
@@ -17,7 +17,8 @@ use crate::world::{Caps, Stop, World};
 pub fn run(program: &Program, world: &mut dyn World, caps: Caps, print_state: bool) -> Result<(), Stop> {
     let state = observe(program, world, caps, &mut observer::Nobody)?;
     if print_state {
-        for (name, value) in state.fields(program) {
+        for (class, field) in fields(program) {
+ let (name, value) = (field_name(program, class, field), state.get(class, field));
             world.print(&format!("{name} = {}", show(program, value)))?;
         }
     }
