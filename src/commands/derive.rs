@@ -56,9 +56,12 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
     load::parsed(&args.file, |source, parsed| {
         let (derived, verdict) = match parsed {
             Parsed::Epi(_) if args.eval => {
-                return Err(Failure::call("`--eval` is for WC programs").help("`wcc trace` shows the steps of a process"));
+                return Err(Failure::call("`--eval` is for WC programs")
+                    .help("`wcc trace` shows the steps of a process"));
             }
-            Parsed::Epi(program) => (derive::epi_typing(program, &options), typecheck::check(program).map(drop)),
+            Parsed::Epi(program) => {
+                (derive::epi_typing(program, &options), typecheck::check(program).map(drop))
+            }
             Parsed::Wc(program) => match wc::check(program) {
                 Ok(()) if args.eval => (evaluate(program, source, args.max_steps, &options)?, Ok(())),
                 verdict => (derive::wc_typing(program, &options), verdict),

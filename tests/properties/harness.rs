@@ -110,3 +110,40 @@ impl Property {
 pub fn ensure(holds: bool, reason: impl FnOnce() -> String) -> Verdict {
     if holds { Ok(()) } else { Err(reason()) }
 }
+
+#[test]
+fn a_failure_shrinks_to_a_small_well_typed_program() {
+    let loops = |case: &Case, _: &Tally| {
+        let loops = case.text.contains("while") && crate::engines::checked_wc(&case.source()).is_ok();
+        ensure(!loops, || "it loops".into())
+    };
+    let calls = |case: &Case, _: &Tally| {
+        let calls = case.text.contains("!fun") && crate::engines::checked_epi(&case.source()).is_ok();
+        ensure(!calls, || "it has a function".into())
+    };
+    for property in [
+        Property {
+            name: "shrinking",
+            generate: crate::generate::wc::program,
+            quick: 0,
+            thinning: 1,
+            holds: loops,
+        },
+        Property {
+            name: "shrinking",
+            generate: crate::generate::epi::program,
+            quick: 0,
+            thinning: 1,
+            holds: calls,
+        },
+    ] {
+        let large_failure = (0..1000).map(Choices::random).find_map(|choices| {
+            let case = Some((property.generate)(&choices)).filter(|case| case.text.len() > 1500)?;
+            let reason = property.attempt(&case, &Tally::default()).err()?;
+            Some((choices.into_tape(), case, reason))
+        });
+        let (tape, case, reason) = large_failure.expect("many programs fail this property");
+        let (small, _) = property.shrink(tape, case, reason);
+        assert!(small.text.len() < 450, "{}", small.text);
+    }
+}

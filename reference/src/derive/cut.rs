@@ -61,7 +61,9 @@ pub(super) fn page(proof: &Proof, roots: &[usize], complete_depth: usize, option
             (cutter.tree(root, 0, 0), cutter.cut)
         };
         let (tree, was_cut) = match (options.depth, options.format) {
-            (Some(depth), Format::Text) => at(Limits { depth, breadth: usize::MAX, path: depth.max(READABLE.path) }),
+            (Some(depth), Format::Text) => {
+                at(Limits { depth, breadth: usize::MAX, path: depth.max(READABLE.path) })
+            }
             (Some(depth), Format::Latex) => at(Limits { depth, path: depth.max(READABLE.path), ..READABLE }),
             (None, _) => {
                 let deeper = (2..=READABLE.depth).map(|depth| at(Limits { depth, ..READABLE }));
@@ -180,9 +182,9 @@ impl Numbering<'_> {
             let definition = &self.proof.definitions[name];
             let mut line = math("# = #", [name.into(), definition.meaning.clone()]);
             self.in_formula(&mut line);
-            lines.push((definition.letter, line));
+            lines.push(((definition.letter, definition.numbered), line));
         }
-        lines.sort_by_key(|&(letter, _)| letter);
+        lines.sort_by_key(|&(order, _)| order);
         let more = self.undefined.front().map(|_| math("…", []));
         lines.into_iter().map(|(_, line)| line).chain(more).collect()
     }

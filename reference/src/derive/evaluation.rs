@@ -30,8 +30,8 @@ pub(super) struct Recorder<'p> {
     open: Vec<Formula>,
     /// The first state, to which the others are compared.
     initial: Option<(Name, State)>,
-/// The states by their values, and if these are too many also by their count of changes.
-states: FxHashMap<(Vec<Value>, Option<u64>), Name>,
+    /// The states by their values, and if these are too many also by their count of changes.
+    states: FxHashMap<(Vec<Value>, Option<u64>), Name>,
     environments: FxHashMap<Vec<(Option<VarId>, Value)>, Name>,
 }
 
@@ -78,7 +78,8 @@ impl<'p> Recorder<'p> {
 
     fn state(&mut self, state: &State) -> Name {
         let program = self.program;
-        let values: Vec<_> = fields(program).take(COMPARED).map(|(class, field)| state.get(class, field)).collect();
+        let values: Vec<_> =
+            fields(program).take(COMPARED).map(|(class, field)| state.get(class, field)).collect();
         let changes = (values.len() == COMPARED).then(|| state.changes());
         let key = (values, changes);
         if let Some(&name) = self.states.get(&key) {
@@ -89,7 +90,8 @@ impl<'p> Recorder<'p> {
         };
         let name = match &self.initial {
             Some((initial, before)) => {
-                let changed = fields(program).filter(|&(class, field)| state.get(class, field) != before.get(class, field));
+                let changed = fields(program)
+                    .filter(|&(class, field)| state.get(class, field) != before.get(class, field));
                 self.proof.define("σ", math("#[#]", [(*initial).into(), list(changed.map(entry))]))
             }
             None => self.proof.define_base("σ", map(fields(program).map(entry))),

@@ -107,8 +107,7 @@ pub fn wc_evaluation(
         Some(name) => find_method(program, name)?.1.body,
         None => program.main,
     };
-    let mut recorder =
-        evaluation::Recorder::new(program, root, max_steps);
+    let mut recorder = evaluation::Recorder::new(program, root, max_steps);
     let end = match crate::wc::observe(program, &mut InputOnly(world), caps, &mut recorder) {
         Ok(_) => End::Proved,
         Err(_) if recorder.is_done() => End::Proved,

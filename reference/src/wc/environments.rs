@@ -44,7 +44,10 @@ pub(super) fn declare(program: &Program) -> (State, MethodTable<'_>) {
 
 /// Every field of every class, in source order.
 pub fn fields(program: &Program) -> impl Iterator<Item = (ClassId, Label)> {
-    program.classes.iter().flat_map(|(id, class)| class.fields.iter().map(move |field| (id, field.name.label)))
+    program
+        .classes
+        .iter()
+        .flat_map(|(id, class)| class.fields.iter().map(move |field| (id, field.name.label)))
 }
 
 /// `Class.field`.
@@ -82,7 +85,6 @@ impl State {
     pub fn changes(&self) -> u64 {
         self.changes
     }
-
 }
 
 impl Variables {

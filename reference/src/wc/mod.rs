@@ -18,7 +18,7 @@ pub fn run(program: &Program, world: &mut dyn World, caps: Caps, print_state: bo
     let state = observe(program, world, caps, &mut observer::Nobody)?;
     if print_state {
         for (class, field) in fields(program) {
- let (name, value) = (field_name(program, class, field), state.get(class, field));
+            let (name, value) = (field_name(program, class, field), state.get(class, field));
             world.print(&format!("{name} = {}", show(program, value)))?;
         }
     }
