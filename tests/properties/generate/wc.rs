@@ -81,9 +81,9 @@ fn generate(c: &Choices, mutation: usize) -> Case {
         mutation,
     };
     generator.plan_interfaces();
-    let declarations: String =
-        (0..generator.interfaces.len()).map(|index| c.part(|| generator.declarations(index))).collect();
-    let text = indent(&(declarations + &generator.main()), '{', '}');
+    let count = generator.interfaces.len();
+    let declarations = c.list(count..=count, counted(|index| generator.declarations(index))).concat();
+    let text = indent(&(declarations + &c.part(|| generator.main())), '{', '}');
     Case::new(c, "wc", text, generator.numbers.inputs(c, 5))
 }
 
@@ -109,6 +109,12 @@ impl<'c> Expressions<'c> for Generator<'c> {
     }
 }
 
+/// Gives each item of a list its index.
+fn counted<T>(mut item: impl FnMut(usize) -> T) -> impl FnMut() -> T {
+    let mut indices = 0..;
+    move || item(indices.next().unwrap_or_default())
+}
+
 fn any_type(c: &Choices, interfaces: usize) -> Type {
     match c.weighted(&[(6, 0), (1, 1), (3 * interfaces.min(1), 2)]) {
         0 => Type::Int,
@@ -122,7 +128,7 @@ impl Generator<'_> {
     fn plan_interfaces(&mut self) {
         let c = self.c;
         let count = c.weighted(&[(2, 0), (6, 1), (3, 2), (1, 3)]);
-        self.interfaces = (0..count).map(|index| c.part(|| plan_interface(c, index, count))).collect();
+        self.interfaces = c.list(count..=count, counted(|index| plan_interface(c, index, count)));
     }
 
     fn type_name(&self, ty: Type) -> &str {
@@ -160,17 +166,19 @@ impl Generator<'_> {
     }
 
     fn members(&mut self, index: usize, annotated: bool) -> String {
-        let interface = self.interfaces[index].clone();
-        let mut text = String::new();
-        for (name, &ty) in FIELDS.iter().zip(&interface.fields) {
-            text += &format!("field {name} := {};\n", self.c.part(|| self.value(self.mutated(ty))));
-        }
-        for method in &interface.methods {
-            (self.this, self.level) = (Some(index), method.level);
-            text += &self.c.part(|| self.method(method, annotated));
-        }
+        let (c, interface) = (self.c, self.interfaces[index].clone());
+        let (fields, methods) = (interface.fields.len(), interface.methods.len());
+        let field = |at: usize| {
+            format!("field {} := {};\n", FIELDS[at], self.value(self.mutated(interface.fields[at])))
+        };
+        let fields = c.list(fields..=fields, counted(field));
+        let method = |at: usize| {
+            (self.this, self.level) = (Some(index), interface.methods[at].level);
+            self.method(&interface.methods[at], annotated)
+        };
+        let methods = c.list(methods..=methods, counted(method));
         (self.this, self.level) = (None, LEVELS);
-        text
+        fields.concat() + &methods.concat()
     }
 
     fn method(&mut self, method: &Signature, annotated: bool) -> String {
@@ -223,13 +231,13 @@ fn plan_interface(c: &Choices, index: usize, interfaces: usize) -> Interface {
     let classes: Vec<_> = ["A", "B", "C"][..count].iter().map(|class| format!("{class}{index}")).collect();
     let name = if count == 1 && c.percent(50) { classes[0].clone() } else { format!("I{index}") };
     let fields = c.list(1..=FIELDS.len(), || any_type(c, interfaces));
-    let mut names = METHODS.into_iter();
-    let methods = c.list(1..=METHODS.len() - usize::from(count * interfaces > 2), || Signature {
-        name: names.next().expect("no more methods than names"),
+    let method = |index: usize| Signature {
+        name: METHODS[index],
         level: c.below(LEVELS),
         fuel: c.percent(35),
         params: c.list(0..=c.weighted(&[(19, 2), (1, 9)]), || any_type(c, interfaces)),
-    });
+    };
+    let methods = c.list(1..=METHODS.len() - usize::from(count * interfaces > 2), counted(method));
     Interface { name, classes, fields, methods }
 }
 
