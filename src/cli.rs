@@ -2,7 +2,6 @@
 
 use std::ffi::OsString;
 
-use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser, Subcommand};
 use clap_complete::Shell;
 
@@ -101,7 +100,7 @@ fn hoist_subcommand(arguments: &mut [OsString]) {
 /// Shows what clap has to say, which includes the help and the version.
 fn refuse(error: &clap::Error, first: &str) -> Result<Status, Failure> {
     let is_word = first.chars().all(char::is_alphabetic);
-    if error.kind() == ErrorKind::UnknownArgument && is_word && !is_subcommand(first) {
+    if error.use_stderr() && is_word && !is_subcommand(first) {
         let help = "`wcc FILE` builds an executable; the commands are run, check, explore, trace and derive";
         return Err(Failure::call(format!("unknown command `{first}`")).help(help));
     }

@@ -23,10 +23,12 @@ pub fn caps() -> Result<Caps, Failure> {
         let Some(value) = std::env::var_os(variable).filter(|value| !value.is_empty()) else {
             return Ok(default);
         };
-        let mebibytes =
-            value.to_str().and_then(|digits| digits.parse::<usize>().ok()).filter(|&count| count > 0);
+        let mebibytes = value
+            .to_str()
+            .and_then(|digits| digits.trim_ascii().parse::<usize>().ok())
+            .filter(|&count| count > 0);
         let malformed = || Failure::call(format!("{variable} must be a positive number of MiB"));
-        mebibytes.map(|count| count.saturating_mul(1 << 20)).ok_or_else(malformed)
+        mebibytes.map(|count| count.min(1 << 30) << 20).ok_or_else(malformed)
     };
     let Caps { stack, heap } = Caps::default();
     Ok(Caps { stack: cap("WCC_STACK_MB", stack)?, heap: cap("WCC_HEAP_MB", heap)? })
@@ -128,8 +130,7 @@ fn flush_and_die(signal: i32) {
     let _ = die();
 }
 
-/// Standard input as one byte for each character: itself if it is ASCII, a space for any other space
-/// or line end, and `?` for the rest, which no integer holds.
+/// Standard input as bytes. A UTF-16 unit gives one byte, which is ASCII only if the unit is.
 #[derive(Default)]
 struct Input {
     buffer: Vec<u8>,
@@ -151,22 +152,17 @@ impl Input {
             None => self.skip_byte_order_mark()?,
         };
         self.encoding = Some(encoding);
-        let Some(&first) = self.ahead(1)?.first() else { return Ok(None) };
-        let length = match encoding {
-            Encoding::Utf8 => first.leading_ones().clamp(1, 4) as usize,
-            Encoding::Utf16(_) => 2,
-        };
-        let bytes = self.ahead(length)?;
-        let character = match encoding {
-            Encoding::Utf8 => str::from_utf8(bytes).ok().and_then(|text| text.chars().next()),
-            Encoding::Utf16(unit) => bytes.try_into().ok().and_then(|pair| char::from_u32(unit(pair).into())),
+        let bytes = self.ahead(if matches!(encoding, Encoding::Utf8) { 1 } else { 2 })?;
+        let byte = match (encoding, bytes) {
+            (_, []) => None,
+            (Encoding::Utf8, &[byte]) => Some(byte),
+            (Encoding::Utf16(unit), &[first, second]) => {
+                Some(unit([first, second]).try_into().unwrap_or(u8::MAX))
+            }
+            _ => Some(u8::MAX),
         };
         self.at += bytes.len();
-        Ok(Some(match character {
-            Some(ascii) if ascii.is_ascii() => ascii as u8,
-            Some(space) if space.is_whitespace() => b' ',
-            _ => b'?',
-        }))
+        Ok(byte)
     }
 
     fn skip_byte_order_mark(&mut self) -> Result<Encoding, Failure> {

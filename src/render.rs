@@ -26,7 +26,15 @@ pub fn help(message: &str) {
 pub fn diagnostics(source: &Source, errors: &[Diagnostic]) {
     let renderer = Renderer::styled().term_width(120);
     for error in errors.iter().take(SHOWN) {
-        show(&(renderer.render(&[group(source, error)]) + "\n\n"));
+        let position = source.position(error.span);
+        let mut text = renderer.render(&[group(source, error)]);
+        // The renderer counts columns from the start of the excerpt, which may be inside a long line.
+        let line = format!("{}:{}:", source.name(), position.line);
+        if let Some(column) = text.find(&line).map(|at| at + line.len()) {
+            let digits = text[column..].bytes().take_while(u8::is_ascii_digit).count();
+            text.replace_range(column..column + digits, &position.column.to_string());
+        }
+        show(&(text + "\n\n"));
     }
     if errors.len() > SHOWN {
         help(&format!("there are more errors than the first {SHOWN}, which are shown"));
@@ -34,16 +42,17 @@ pub fn diagnostics(source: &Source, errors: &[Diagnostic]) {
 }
 
 fn group<'a>(source: &'a Source, error: &'a Diagnostic) -> Group<'a> {
-    let position = source.position(error.span);
-    let origin =
-        Origin::path(source.name()).line(position.line as usize).char_column(position.column as usize);
+    let title = Level::ERROR.primary_title(&error.message);
+    let help = error.help.iter().map(|help| Level::HELP.message(help));
+    if source.text().is_empty() {
+        return title.element(Origin::path(source.name()).line(1).char_column(1)).elements(help);
+    }
     let mut marks = vec![Mark::new(source, AnnotationKind::Primary, error.span, &error.label)];
     marks.extend(
         error.notes.iter().map(|note| Mark::new(source, AnnotationKind::Context, note.span, &note.label)),
     );
-    let snippets = if source.text().is_empty() { Vec::new() } else { snippets(source, &marks) };
-    let help = error.help.iter().map(|help| Level::HELP.message(help));
-    Level::ERROR.primary_title(&error.message).element(origin).elements(snippets).elements(help)
+    let mut snippets = snippets(source, &marks).into_iter();
+    title.elements(snippets.next().map(|first| first.path(source.name()))).elements(snippets).elements(help)
 }
 
 /// A labelled piece of one line.

@@ -1,6 +1,6 @@
 //! From text to terms and back: the shape that each parser gives, and what the translation makes.
 
-use wcc_frontend::epi;
+use wcc_frontend::{epi, wc};
 use wcc_ir::{Source, print};
 
 fn reprint(text: &str) -> String {
@@ -84,4 +84,73 @@ fn the_printer_renames_only_to_avoid_capture() {
     let mut program = epi::parse(&Source::new("a.epi", text)).unwrap();
     program.vars.values_mut().skip(1).for_each(|var| var.name = "x".into());
     assert_eq!(print::program(&program), "name a : ch();\n\na?(x).a?(x').(x!(x') | a?(x, x'2).a?(x).x!())\n");
+}
+
+fn translation(text: &str) -> String {
+    print::program(&wc::translate(&wc::parse(&Source::new("a.wc", text)).unwrap(), false))
+}
+
+/// Checks the translation of `statement` in a method, whatever its layout.
+#[track_caller]
+fn assert_clause(statement: &str, expected: &str) {
+    let squeezed = |text: &str| text.split_whitespace().collect::<String>();
+    let text = translation(&format!("class A {{ field p := 0; method f(int x) {{ {statement} }} }}"));
+    let method = format!(
+        "!A.f?(r, a1).new x : ch(int) in (x!(a1) | new this : ch(A) in this!(A) | {expected}) | A.p!(0) |"
+    );
+    assert!(squeezed(&text).contains(&squeezed(&method)), "{text}");
+}
+
+#[test]
+fn statements_are_translated_by_the_clauses_of_the_paper() {
+    assert_clause("skip", "r!()");
+    assert_clause("skip; skip; skip", "new r1 : ch(), r2 : ch() in r1!() | r1?().r2!() | r2?().r!()");
+    assert_clause("var v := 1", "new z : ch(int) in z!(1) | z?(y).new v : ch(int) in (v!(y) | r!())");
+    assert_clause("x := 1", "new z : ch(int) in z!(1) | z?(y).x?(_).(x!(y) | r!())");
+    assert_clause(
+        "this.p := 1",
+        "new z : ch(int) in z!(1) | z?(y).this?(Y).(this!(Y) | Y.p?(_).(Y.p!(y) | r!()))",
+    );
+    assert_clause("if true then skip", "new z : ch(bool) in z!(true) | z?(y).if y then r!() else r!()");
+    assert_clause(
+        "while eof do skip",
+        "new r1 : ch() in r1!() | !r1?().new z : ch(bool) in (eof?(y).z!(y) | z?(y).if y then r1!() else r!())",
+    );
+    assert_clause("call A.f(1)", "new z : ch(A), z1 : ch(int) in z!(A) | z1!(1) | z?(Y).z1?(y1).Y.f!(r, y1)");
+    assert_clause("read(x)", "read?(y1).x?(_).(x!(y1) | r!())");
+}
+
+#[test]
+fn expressions_are_translated_by_the_clauses_of_the_paper() {
+    let in_print = |ty, process| format!("new z1 : ch({ty}) in ({process}) | z1?(y1).print!(y1).r!()");
+    assert_clause(
+        "print(-x)",
+        &in_print("int", "new z2 : ch(int) in x?(y).(x!(y) | z2!(y)) | z2?(y1).z1!(-y1)"),
+    );
+    assert_clause(
+        "print(A.p)",
+        &in_print("int", "new z2 : ch(A) in z2!(A) | z2?(Y).Y.p?(y).(Y.p!(y) | z1!(y))"),
+    );
+    let or = "new z2 : ch(bool) in z2!(false) | z2?(y).if y then z1!(true) else eof?(y).z1!(y)";
+    assert_clause("print(false or eof)", &in_print("bool", or));
+    // It has no type, so its channel carries `int`.
+    assert_clause("print(not 1)", &in_print("int", "new z2 : ch(int) in z2!(1) | z2?(y1).z1!(not y1)"));
+}
+
+#[test]
+fn the_names_of_the_user_are_kept_and_those_of_the_translation_give_way() {
+    let text = translation(
+        "interface p { field p : int; } class r : p { field p := 0; } var z := r.p; var tau := z",
+    );
+    for piece in [
+        "label p';",
+        "type p = nil { p' = ch(int) };",
+        "name r : p;",
+        "new r' :",
+        "new z' :",
+        "new z :",
+        "new `tau` :",
+    ] {
+        assert!(text.contains(piece), "{piece}\n{text}");
+    }
 }

@@ -33,8 +33,7 @@ impl<'a> Builder<'a, '_> {
                 Rule::label_decl => self.declare_labels(item, &types),
                 Rule::name_decl => self.declare_names(item),
                 Rule::def_decl => defs.push(self.declare_def(item)),
-                Rule::process => main = Some(item),
-                _ => {}
+                _ => main = Some(item),
             }
         }
         let mut parts: Vec<_> = defs.into_iter().map(|def| self.server(def)).collect();
@@ -86,8 +85,12 @@ impl<'a> Builder<'a, '_> {
     fn branch(&mut self, pair: Pair<'a>, keys: &mut FxHashMap<TypeId, Span>) -> Option<(TypeId, Tree)> {
         let mut inner = pair.into_inner();
         let key = identifier(&next(&mut inner));
-        let (id, tree) = (self.type_name(&key), self.tree(next(&mut inner)));
-        self.typable &= id.is_some();
+        let (id, tree) = (self.type_name(&key, "label"), self.tree(next(&mut inner)));
+        if id.is_none() {
+            // The missing `label` would declare this name too.
+            self.unknown_names.insert(key.name.clone());
+            self.typable = false;
+        }
         if let Some(first) = keys.insert(id?, key.span) {
             self.errors.add(|| duplicate("composition with", &key.name, key.span, first));
             self.typable = false;
@@ -113,17 +116,18 @@ impl<'a> Builder<'a, '_> {
                 let payload = self.payload(pair);
                 Some(Base::Name(self.program.types.channel(&payload)))
             }
-            _ => self.type_name(&identifier(&pair)).map(Base::Name),
+            _ => self.type_name(&identifier(&pair), "type").map(Base::Name),
         }
     }
 
-    fn type_name(&mut self, Ident { name, span }: &Ident<'a>) -> Option<TypeId> {
+    /// `keyword` starts the declaration that an unknown type most likely lacks.
+    fn type_name(&mut self, Ident { name, span }: &Ident<'a>, keyword: &str) -> Option<TypeId> {
         let found = self.type_names.get(name).copied();
         if found.is_none() && self.unknown_types.insert(name.clone()) {
             self.errors.add(|| {
                 let known = self.type_names.keys().map(|name| &**name).chain(["int", "bool"]);
                 let mut error = unknown("type", name, *span, known);
-                error.help.get_or_insert_with(|| format!("declare it with `type {name};`"));
+                error.help.get_or_insert_with(|| format!("declare it with `{keyword} {name};`"));
                 error
             });
         }

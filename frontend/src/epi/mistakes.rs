@@ -18,7 +18,7 @@ fn hint(mistake: &Mistake) -> Option<String> {
     let found = mistake.found();
     let before = mistake.before(found);
     let wants_name = mistake.expects(Rule::epi_name) || mistake.expects(Rule::epi_expr);
-    let wants_direction = mistake.expects(Rule::send) || mistake.expects(Rule::receive);
+    let wants_direction = mistake.expects(Rule::want_bang) && mistake.expects(Rule::want_query);
     let used_as_subject = matches!(mistake.after(found).text, "!" | "?" | ".");
     Some(match (before.text, found.text) {
         (word @ ("print" | "assert"), _) if mistake.expects(Rule::want_bang) => {
@@ -30,6 +30,18 @@ fn hint(mistake: &Mistake) -> Option<String> {
         ("!" | "?", _) if mistake.expects(Rule::want_open) => {
             "what is sent or received goes in brackets, even when it is nothing: `a!(1)`, `a?()`".into()
         }
+        (name, "=") if mistake.expects(Rule::want_open) => {
+            format!("a `def` has brackets, even with no parameters: `def {name}() = …`")
+        }
+        ("chan" | "channel" | "Chan" | "Ch", "(") | (_, "chan" | "channel") => {
+            "the type of a channel is written `ch(…)`".into()
+        }
+        (_, "{") if mistake.expects(Rule::tree) => {
+            "a tree starts with its capability, as in `nil { … }`".into()
+        }
+        (_, ":") if mistake.expects(Rule::want_close) => {
+            "an input takes no types: the subject's type gives them".into()
+        }
         (_, "||") => "parallel composition is written with a single `|`".into(),
         (_, "import") => "`import` is kept for later; a program is one file".into(),
         (_, "eof") if mistake.expects(Rule::epi_expr) => {
@@ -38,7 +50,9 @@ fn hint(mistake: &Mistake) -> Option<String> {
         (_, "nil") if mistake.expects(Rule::int_type) => {
             "`nil` is no base type; declare `type T;` and use `T`".into()
         }
-        (_, "nil") if mistake.expects(Rule::unit) => "the stopped process is written `0`".into(),
+        (_, "nil") if mistake.expects(Rule::unit) || mistake.expects(Rule::conditional) => {
+            "the stopped process is written `0`".into()
+        }
         (_, word) if DECLARATIONS.contains(&word) && !wants_name && !used_as_subject => {
             "each declaration ends with `;`, and all of them come before the main process".into()
         }
@@ -60,12 +74,13 @@ fn hint(mistake: &Mistake) -> Option<String> {
         (name, _) if wants_direction => {
             format!("write `{name}!(…)` to send or to call, and `{name}?(…)` to receive")
         }
-        _ if mistake.expects(Rule::want_close_angle) => {
+        (last, _) if mistake.expects(Rule::want_close_angle) || last == ">" && !found.is_word() => {
             "between `<` and `>`, a comparison or a logical operator needs brackets".into()
         }
         (_, word) if mistake.expects(Rule::wildcard) && !word.is_empty() && !found.is_word() => {
             "an input binds names; to send values or call a `def`, write `!(…)`".into()
         }
+        _ if mistake.expects(Rule::want_semicolon) && found.is_word() => "a declaration ends with `;`".into(),
         _ => return None,
     })
 }

@@ -14,7 +14,7 @@ use crate::limits::EPI_DEPTH;
 use crate::syntax::{self, Dialect, Rule};
 
 const DIALECT: Dialect = Dialect {
-    program: Rule::epi_program,
+    file: Rule::epi_file,
     keyword: Rule::epi_keyword,
     bracket_limit: EPI_DEPTH,
     depth_limit: EPI_DEPTH,

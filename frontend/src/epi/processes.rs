@@ -26,7 +26,7 @@ pub struct Builder<'a, 'e> {
     pub(super) defs: FxHashSet<Var>,
     /// The unknown types and names met so far, each of which is reported once.
     pub(super) unknown_types: FxHashSet<Cow<'a, str>>,
-    unknown_names: FxHashSet<Cow<'a, str>>,
+    pub(super) unknown_names: FxHashSet<Cow<'a, str>>,
     /// Whether every tree and payload is as the user meant it.
     pub(super) typable: bool,
     /// The `if`s and `new`s being built. With the brackets, they bound the recursion.
@@ -294,20 +294,28 @@ impl<'a, 'e> Builder<'a, 'e> {
         let Ident { name, span } = identifier(pair);
         let var = self.scope.get(&name).unwrap_or_else(|| {
             if self.unknown_names.insert(name.clone()) {
-                self.errors.add(|| {
-                    let mut error = unknown("name", &name, span, self.scope.names().chain(["true", "false"]));
-                    error.help.get_or_insert_with(|| match self.type_names.contains_key(&name) {
-                        true => {
-                            format!("`{name}` is a type; `label {name};` declares a type and a name at once")
-                        }
-                        false => format!("declare it with `name {name} : …;` or `new {name} : … in`"),
-                    });
-                    error
-                });
+                self.report_unknown(&name, span);
             }
             self.program.add_var(&*name, Binding::Received, span)
         });
         Use { var, span }
+    }
+
+    fn report_unknown(&mut self, name: &str, span: Span) {
+        self.errors.add(|| {
+            let error = unknown("name", name, span, self.scope.names().chain(["true", "false"]));
+            match self.program.vars.values().rfind(|var| var.name == name) {
+                Some(earlier) => error
+                    .note(earlier.span, "bound here, but its scope has ended")
+                    .help("a binder reaches only into the process that follows it; brackets widen that"),
+                None if self.type_names.contains_key(name) => error
+                    .help(format!("`{name}` is a type; `label {name};` declares a type and a name at once")),
+                None if error.help.is_none() => {
+                    error.help(format!("declare it with `name {name} : …;` or `new {name} : … in`"))
+                }
+                None => error,
+            }
+        });
     }
 
     fn expr(&mut self, pair: Pair<'a>) -> ExprId {

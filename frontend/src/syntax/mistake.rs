@@ -6,6 +6,7 @@ use wcc_ir::{Diagnostic, Source, Span};
 use super::{Rule, is_all};
 
 /// The farthest place that the grammar reached.
+#[derive(Clone, Copy)]
 pub struct Mistake<'a> {
     pub source: &'a Source,
     /// The blanked text.
@@ -36,6 +37,8 @@ impl Token<'_> {
 fn is_word_part(character: char) -> bool {
     character == '\'' || character != '·' && unicode_ident::is_xid_continue(character)
 }
+
+pub const DIVISION: &str = "the quotient is written `/`, and the remainder `%`";
 
 const LONG_SYMBOLS: [&str; 14] =
     [":=", "==", "!=", "<=", ">=", "&&", "||", "+=", "-=", "*=", "/=", "++", "--", "->"];
@@ -88,12 +91,10 @@ impl<'a> Mistake<'a> {
         let (found, wanted) = (self.found(), self.wanted());
         let previous = self.before(found).span;
         let later_line = self.source.position(previous).line < self.source.position(found.span).line;
-        let lacks_semicolon = later_line && self.expects(Rule::want_semicolon) && found.is_word();
-        let span = if found.text.is_empty() || lacks_semicolon {
-            Span { start: previous.end, ..previous }
-        } else {
-            found.span
-        };
+        let ends_early =
+            self.expects(Rule::want_semicolon) && found.is_word() || self.expects(Rule::want_query);
+        let is_missing = found.text.is_empty() || later_line && ends_early;
+        let span = if is_missing { Span { start: previous.end, ..previous } } else { found.span };
         let message = format!("expected {wanted}, found {}", self.describe(found));
         Diagnostic { help: self.hint(found), ..Diagnostic::new(message, span, format!("expected {wanted}")) }
     }
@@ -117,9 +118,19 @@ impl<'a> Mistake<'a> {
         let hint = match found.text {
             "'" => "strings are written in double quotes",
             "–" | "—" | "‐" | "‑" => "this dash is not a minus sign; type `-`",
+            "mod" | "div" if self.expects(Rule::arithmetic) => DIVISION,
+            ">" if before.text == "<" => "inequality is written `!=`",
+            "+" if before.text == "\"" => {
+                "strings are not joined; give `print` several arguments, with commas"
+            }
             "&" => "write `and` or `&&`",
             ":=" if self.expects(Rule::comparison) => "to compare two values, write `=`",
-            text if text.starts_with('"') => "a string can only be an argument of `print`",
+            text if text.starts_with('"')
+                && !self.expects(Rule::want_open)
+                && !self.expects(Rule::want_comma) =>
+            {
+                "a string can only be an argument of `print`"
+            }
             text if found.is_number() && !is_all(Rule::integer, text) => {
                 "an integer is written in decimal digits, and a name cannot start with one"
             }
@@ -174,6 +185,7 @@ const PHRASES: &[(&str, &[Rule])] = &[
     ("a type", &[Rule::int_type]),
     ("a parameter", &[Rule::parameter]),
     ("a name", &[Rule::wc_name, Rule::epi_name, Rule::member, Rule::branch]),
+    ("an operator", &[Rule::want_operator]),
     ("`field`", &[Rule::field, Rule::field_signature]),
     ("`method`", &[Rule::method, Rule::method_signature]),
     ("`proc`", &[Rule::want_proc]),
@@ -183,8 +195,8 @@ const PHRASES: &[(&str, &[Rule])] = &[
     ("`=`", &[Rule::want_equals]),
     ("`:`", &[Rule::want_colon]),
     ("`.`", &[Rule::want_dot]),
-    ("`!`", &[Rule::want_bang, Rule::send]),
-    ("`?`", &[Rule::want_query, Rule::receive]),
+    ("`!`", &[Rule::want_bang]),
+    ("`?`", &[Rule::want_query]),
     ("`,`", &[Rule::want_comma]),
     ("`in`", &[Rule::want_in]),
     ("`|`", &[Rule::want_bar]),
@@ -199,8 +211,10 @@ const PHRASES: &[(&str, &[Rule])] = &[
 ];
 
 /// Phrases that make others needless.
-const HIDES: [(&str, &[&str]); 5] = [
-    ("`;`", &["a statement"]),
+const HIDES: [(&str, &[&str]); 7] = [
+    ("`;`", &["a statement", "a name"]),
+    ("a statement", &["a declaration", "a name"]),
+    ("a process", &["a name"]),
     ("an expression", &["a name"]),
     ("a type", &["a name"]),
     ("`:=`", &["a name"]),

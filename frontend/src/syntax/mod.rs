@@ -32,7 +32,7 @@ pub type Pairs<'a> = pest::iterators::Pairs<'a, Rule>;
 
 /// What sets one language's syntax apart from the other's.
 pub struct Dialect {
-    pub program: Rule,
+    pub file: Rule,
     pub keyword: Rule,
     pub bracket_limit: usize,
     pub depth_limit: usize,
@@ -87,7 +87,7 @@ fn parse_blanked<P>(
 ) -> Option<P> {
     let mut repaired_to = None;
     loop {
-        let failure = match Grammar::parse(dialect.program, &text) {
+        let failure = match Grammar::parse(dialect.file, &text) {
             Ok(mut tree) => return build(tokens::next(&mut tree), errors),
             Err(failure) => failure,
         };

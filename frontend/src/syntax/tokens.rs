@@ -61,8 +61,10 @@ pub fn integer(pair: &Pair, errors: &mut Errors) -> i64 {
 
 /// The characters that a string literal stands for.
 pub fn string(pair: &Pair, source: &Source, errors: &mut Errors) -> String {
-    let inside = span(pair).start as usize + 1..span(pair).end as usize - 1;
-    let mut characters = source.text()[inside.clone()].char_indices();
+    let literal = &source.text()[span(pair).range()];
+    // A string in curly quotes has been reported already.
+    let inside = literal.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or_default();
+    let (start, mut characters) = (span(pair).start as usize + 1, inside.char_indices());
     let mut value = String::new();
     while let Some((at, character)) = characters.next() {
         let escaped = if character == '\\' { characters.next() } else { None };
@@ -72,7 +74,7 @@ pub fn string(pair: &Pair, source: &Source, errors: &mut Errors) -> String {
             Some((_, 't')) => value.push('\t'),
             Some((_, itself @ ('\\' | '"'))) => value.push(itself),
             Some((_, other)) => {
-                let place = Span::new(inside.start + at, inside.start + characters.offset());
+                let place = Span::new(start + at, start + characters.offset());
                 let error = Diagnostic::new(format!("unknown escape `\\{other}`"), place, "not an escape");
                 errors.syntax(error.help(r#"the escapes are `\n`, `\t`, `\\` and `\"`"#));
             }

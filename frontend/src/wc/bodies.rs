@@ -291,10 +291,11 @@ impl<'a> Builder<'a, '_> {
                     error.help(format!("`{name}` is an interface; only a class is a value"))
                 }
                 None if name == "self" => error.help("the current class is called `this`"),
-                None if error.help.is_none() => {
-                    error.help(format!("declare it first, with `var {name} := …`"))
+                None if error.help.is_some() => error,
+                None if self.source.text()[span.end as usize..].starts_with('.') => {
+                    error.help(format!("declare it before the statements, with `class {name} {{ … }}`"))
                 }
-                None => error,
+                None => error.help(format!("declare it first, with `var {name} := …`")),
             }
         });
     }

@@ -91,7 +91,7 @@ impl<'a, 'e> Builder<'a, 'e> {
     /// Declarations come in any order, so each pass is over all of them: names, then types, then bodies.
     pub fn program(mut self, tree: Pair<'a>) -> Option<Program> {
         let mut items = tree.into_inner();
-        let (_end, main) = (last(&mut items), last(&mut items));
+        let main = last(&mut items);
         let (mut interfaces, mut classes) = (Vec::new(), Vec::new());
         for item in items {
             let is_class = item.as_rule() == Rule::class;

@@ -5,14 +5,17 @@ use wcc_ir::Diagnostic;
 
 use crate::errors::suggestion;
 use crate::syntax::Rule;
-use crate::syntax::mistake::{Mistake, Token};
+use crate::syntax::mistake::{DIVISION, Mistake, Token};
 use crate::syntax::recovery::{Repair, cut_through_semicolon, item_around};
 
 const STATEMENT_WORDS: [&str; 10] =
     ["var", "if", "while", "call", "print", "read", "assert", "skip", "class", "interface"];
 
 pub fn diagnose(mistake: &Mistake) -> Option<Diagnostic> {
-    let error = mistake.plain();
+    // After `var` a type could come too, but only a name must.
+    let wants_name = mistake.before(mistake.found()).text == "var" && mistake.expects(Rule::wc_name);
+    let error =
+        if wants_name { Mistake { expected: &[Rule::wc_name], ..*mistake } } else { *mistake }.plain();
     if error.help.is_some() {
         return Some(error);
     }
@@ -95,7 +98,7 @@ fn stray_word(mistake: &Mistake, word: Token, lead: Token) -> Diagnostic {
             Some("code is named by a `method` inside a `class`".into())
         }
         "println" | "printf" | "write" | "writeln" => Some("did you mean `print`?".into()),
-        "mod" => Some("the remainder is written `%`".into()),
+        "mod" | "div" => Some(DIVISION.into()),
         _ => suggestion(name, STATEMENT_WORDS.into_iter().chain(["else"])),
     };
     let help = help.unwrap_or_else(|| match follower.text {
@@ -113,7 +116,6 @@ fn hint(mistake: &Mistake) -> Option<String> {
     let found = mistake.found();
     let (before, after) = (mistake.before(found), mistake.after(found));
     let in_braces = mistake.expects(Rule::field) || mistake.expects(Rule::field_signature);
-    let after_member = mistake.before(before).text == ".";
     let hint = match found.text {
         "=" if mistake.expects(Rule::want_becomes) => "assignment is written `:=`, and `=` compares",
         "+=" | "-=" | "*=" | "/=" | "++" | "--" if mistake.expects(Rule::want_becomes) => {
@@ -137,11 +139,16 @@ fn hint(mistake: &Mistake) -> Option<String> {
         "(" if mistake.expects(Rule::want_dot) => {
             "a call names the object too: `call this.f(…)` or `call Class.f(…)`"
         }
-        "(" | ")" if after_member || before.text == "(" && mistake.expects(Rule::if_then) => return None,
+        "(" if mistake.expects(Rule::want_operator) && before.is_word() => NO_RESULT,
+        ":" | "->" if before.text == ")" && mistake.expects(Rule::want_open_brace) => NO_RESULT,
+        "implements" => "a class names its interface with `class A : I`",
         "call" if mistake.expects(Rule::wc_expr) || mistake.expects(Rule::wc_bracket) => NO_RESULT,
         "read" if mistake.expects(Rule::wc_expr) => "`read(x)` is a statement, which assigns `x`",
         "else" if before.text == ";" => "remove the `;` before `else`",
         "else" => "if `then` governs several statements, put them in braces",
+        "+" | "-" | "*" | "/" | "." if mistake.expects(Rule::want_semicolon) => {
+            "a field starts with a plain value, not an expression"
+        }
         "class" | "interface" if !in_braces => {
             "classes and interfaces come before the statements, and do not nest"
         }
@@ -149,7 +156,7 @@ fn hint(mistake: &Mistake) -> Option<String> {
         "int" | "bool" | "var" if in_braces => "a field is declared with `field`",
         "int" | "bool" if after.is_word() => "a variable is declared with `var`, as in `var int x := 0`",
         _ if mistake.expects(Rule::want_open) && !matches!(before.text, "proc") => {
-            "the arguments go in brackets, even if there are none"
+            "arguments and parameters go in brackets, even if there are none"
         }
         word if in_braces => return suggestion(word, ["field", "method"]),
         word if mistake.is_keyword(word) && (mistake.expects(Rule::wc_name) || after.text == ":=") => {

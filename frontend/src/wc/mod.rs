@@ -17,7 +17,7 @@ use crate::limits::{WC_BRACKETS, WC_DEPTH};
 use crate::syntax::{self, Dialect, Rule};
 
 const DIALECT: Dialect = Dialect {
-    program: Rule::wc_program,
+    file: Rule::wc_file,
     keyword: Rule::wc_keyword,
     bracket_limit: WC_BRACKETS,
     depth_limit: WC_DEPTH,

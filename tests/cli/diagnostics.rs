@@ -1,0 +1,89 @@
+//! Each source in `tests/diagnostics` stands beside the errors that it gets, in a `.stderr` file.
+//! `SNAPSHOTS=overwrite cargo test --test cli` writes those afresh.
+
+use std::path::Path;
+use std::process::Command;
+
+use serde_json::{Value, json};
+use snapbox::{Data, assert_data_eq};
+
+use crate::{Scratch, WCC, deadline};
+
+#[test]
+fn every_message_is_as_recorded() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/diagnostics");
+    let names = folder.read_dir().unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap());
+    let sources: Vec<_> = names.filter(|name| !name.ends_with(".stderr")).collect();
+    assert!(!sources.is_empty());
+    for name in sources {
+        let mut check = Command::new(WCC);
+        let run = deadline::run(check.args(["check", &name]).current_dir(&folder).env("NO_COLOR", "1"), "")
+            .unwrap();
+        assert_eq!((run.status.code(), &*run.stdout), (Some(1), ""), "{name}\n{}", run.stderr);
+        assert_data_eq!(run.stderr, Data::read_from(&folder.join(name + ".stderr"), None).raw());
+    }
+}
+
+#[test]
+fn colour_gives_way_to_no_color() {
+    let scratch = Scratch::with("a.wc", "print(x)");
+    let coloured = |settings| scratch.run(&format!("{settings} wcc check a.wc")).stderr.contains('\x1b');
+    assert!(coloured("CLICOLOR_FORCE=1"));
+    assert!(!coloured("CLICOLOR_FORCE=1 NO_COLOR=1"));
+    assert!(!coloured(""));
+}
+
+#[test]
+fn json_holds_every_error_of_every_file() {
+    let scratch = Scratch::with("a.wc", "var é := 1;\né := true");
+    scratch.write("fine.epi", "0");
+    scratch.prints("wcc check --json fine.epi", "{\"ok\":true,\"errors\":[]}\n");
+
+    let run = scratch.run("wcc check a.wc fine.epi gone.wc --json");
+    let expected = json!({ "ok": false, "errors": [
+        {
+            "file": "a.wc", "line": 2, "column": 6, "end_line": 2, "end_column": 10,
+            "message": "mismatched types: expected `int`, found `bool`",
+            "label": "this has the type `bool`",
+            "help": null,
+            "notes": [{
+                "file": "a.wc", "line": 1, "column": 5, "end_line": 1, "end_column": 6,
+                "label": "`é` is declared with the type `int`",
+            }],
+        },
+        {
+            "file": "gone.wc", "line": null, "column": null, "end_line": null, "end_column": null,
+            "message": "cannot read `gone.wc`: No such file or directory",
+            "label": null, "help": null, "notes": [],
+        },
+    ]});
+    assert_eq!(serde_json::from_str::<Value>(&run.stdout).unwrap(), expected);
+    assert_eq!((run.status.code(), &*run.stderr), (Some(2), ""));
+}
+
+/// Cutting a program short, or dropping one character, reaches most of the ways to word an error.
+#[test]
+fn damaged_programs_get_errors_that_lie_within_them() {
+    let wc = "interface I { method f : proc(int); } class Ä : I { method f(n) { if n ≥ 1 then { call this.f(n − 1) } \
+              else print(\"“\\\"\", -1) } } /* é */ var I a := Ä in (while not eof do read(a); assert(a.f))";
+    let epi = "type T = ch(T) { T = nil }; def f(x : T) = (νy : T)(x·y<1>.τ | [x ≠ y] idle y(_) + 0); \
+               new `in` : T in !if true then print!(\"é\", `in`) else read?(n).f!(n)";
+    for text in [wc, epi] {
+        for (at, character) in text.char_indices() {
+            for damaged in [text[..at].to_owned(), [&text[..at], &text[at + character.len_utf8()..]].concat()]
+            {
+                let source = wcc_ir::Source::new("a", &*damaged);
+                let errors = match text == wc {
+                    true => wcc_frontend::wc::parse_partial(&source).checked(wcc_frontend::wc::check).err(),
+                    false => {
+                        wcc_frontend::epi::parse_partial(&source).checked(wcc_passes::typecheck::check).err()
+                    }
+                };
+                for error in errors.iter().flatten() {
+                    assert!(damaged.get(error.span.range()).is_some(), "{damaged}\n{error:?}");
+                    assert!(!error.message.contains("something else"), "{damaged}\n{error:?}");
+                }
+            }
+        }
+    }
+}

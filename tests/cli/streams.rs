@@ -1,0 +1,96 @@
+//! A running program's standard input and output, on every engine.
+
+use std::io::{BufRead, BufReader, Read, Write};
+use std::os::unix::process::ExitStatusExt;
+use std::process::{Child, Stdio};
+use std::time::Duration;
+
+use crate::{ENGINES, Scratch};
+
+/// A scratch folder with `source`, and the commands that run it in each way.
+fn runners(source: &str) -> (Scratch, Vec<String>) {
+    let scratch = Scratch::with("a.wc", source);
+    scratch.prints("wcc a.wc", "");
+    let engines = ENGINES.iter().map(|engine| format!("wcc run a.wc --engine {engine}"));
+    (scratch, engines.chain(["./a".into()]).collect())
+}
+
+/// A running program, which a failed test does not leave behind.
+struct Running(Child);
+
+impl Running {
+    fn start(scratch: &Scratch, runner: &str) -> Self {
+        let mut command = scratch.command(&format!("exec {runner}"));
+        Self(command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap())
+    }
+
+    /// The clock ticks that it has spent computing.
+    fn ticks(&self) -> u64 {
+        let status = std::fs::read_to_string(format!("/proc/{}/stat", self.0.id())).unwrap();
+        status.rsplit_once(") ").unwrap().1.split(' ').nth(11).unwrap().parse().unwrap()
+    }
+}
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        let _ = self.0.kill().and_then(|()| self.0.wait());
+    }
+}
+
+#[test]
+fn input_may_come_from_any_editor() {
+    let (scratch, runners) = runners("var x := 0; while not eof do { read(x); print(x) }");
+    let text = "\u{FEFF}1\r\n-2\r+3\n";
+    scratch.write("utf8", text);
+    scratch.write("utf16", text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
+    for runner in runners {
+        scratch.prints(&format!("{runner} < utf8 && {runner} < utf16"), &"1\n-2\n3\n".repeat(2));
+        scratch.fails(&format!("echo 1é | {runner}"), 3, "not an integer");
+        scratch.fails(&format!("{runner} < ."), 2, "standard input");
+    }
+}
+
+#[test]
+fn a_closed_pipe_is_quiet_and_a_full_disk_is_not() {
+    let (scratch, runners) = runners("while true do print(\"again\")");
+    for runner in runners {
+        scratch.prints(&format!("{{ {runner}; echo $? > status; }} | head -n 1 && cat status"), "again\n0\n");
+        scratch.fails(&format!("{runner} > /dev/full"), 2, "No space left");
+    }
+}
+
+#[test]
+fn output_is_flushed_before_a_wait_and_on_a_signal() {
+    let (scratch, runners) = runners("print(\"number?\"); var x := 0; read(x); print(x); while true do skip");
+    for (runner, (name, number)) in
+        runners.iter().flat_map(|runner| [(runner, ("INT", 2)), (runner, ("TERM", 15))])
+    {
+        let mut running = Running::start(&scratch, runner);
+        let (mut output, mut text) = (BufReader::new(running.0.stdout.take().unwrap()), String::new());
+        output.read_line(&mut text).unwrap();
+        let before = running.ticks();
+        running.0.stdin.take().unwrap().write_all(b"7\n").unwrap();
+        while running.ticks() < before + 3 {
+            assert!(running.0.try_wait().unwrap().is_none(), "{runner}");
+            std::thread::sleep(Duration::from_millis(2));
+        }
+        scratch.prints(&format!("kill -{name} {}", running.0.id()), "");
+        output.read_to_string(&mut text).unwrap();
+        assert_eq!((&*text, running.0.wait().unwrap().signal()), ("number?\n7\n", Some(number)), "{runner}");
+    }
+}
+
+#[test]
+fn a_runaway_recursion_meets_a_cap() {
+    let (scratch, runners) =
+        runners("class A { method f(int n) { call this.f(n + 1); print(n) } } print(0); call A.f(0)");
+    for runner in runners {
+        let run = scratch.run(&format!("WCC_STACK_MB=4 WCC_HEAP_MB=4 {runner}"));
+        assert_eq!((run.status.code(), &*run.stdout), (Some(3), "0\n"), "{runner}");
+        assert!(
+            run.stderr.contains("limit reached") && run.stderr.contains("a.wc:1:"),
+            "{runner}: {}",
+            run.stderr
+        );
+    }
+}
