@@ -1,6 +1,7 @@
 //! Whether a run that has no step left is finished or stuck, and who is still waiting.
 
 use wcc_ir::Span;
+use wcc_ir::term::ProcId;
 
 use super::process::{Head, Leaf, Process};
 use super::value::{Subject, Values};
@@ -12,6 +13,7 @@ pub struct Waiter {
     pub subject: Subject,
     /// What an output offers; `None` for an input.
     pub sends: Option<Values>,
+    pub prefix: ProcId,
     pub at: Span,
 }
 
@@ -26,7 +28,7 @@ impl Semantics<'_> {
                     Head::Input(subject) => (subject, None),
                     Head::Ready | Head::Failing(..) => return,
                 };
-                found.push(Waiter { subject, sends, at: self.span(leaf) });
+                found.push(Waiter { subject, sends, prefix: leaf.code.at, at: self.span(leaf) });
             });
         }
         found.sort_by_key(|waiter| waiter.at);
@@ -48,7 +50,7 @@ impl Semantics<'_> {
             Process::Leaf(leaf) => {
                 let waits = match leaf.head {
                     Head::Input(_) => true,
-                    Head::Output(..) => self.scopes.has_prefix(self.prefix(leaf).1),
+                    Head::Output(..) => self.scopes.has_prefix(self.prefix(leaf.code.at).1),
                     Head::Ready | Head::Failing(..) => false,
                 };
                 if waits && !leaf.code.idle {

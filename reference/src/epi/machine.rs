@@ -96,6 +96,17 @@ impl<'a> Machine<'a> {
         State { parts, supply: self.supply, abandoned: self.abandoned.clone(), position: 0 }
     }
 
+    /// Whether no step is left.
+    pub fn has_ended(&mut self) -> bool {
+        self.turns.iter().all(|turn| match turn {
+            Turn::Part(handle) => !self.pool.holds(*handle),
+            Turn::Channel(subject) => self.channels.get_mut(subject).is_none_or(|channel| {
+                self.offers -= channel.trim(&self.pool);
+                channel.pick(&self.pool, &mut Random(0)).is_none()
+            }),
+        })
+    }
+
     /// Takes the next step, if any is left. An [`Event::Error`] ends the run.
     pub fn step(&mut self, world: &mut dyn World) -> Result<Option<Event>, Disconnected> {
         while let Some(turn) = self.turns.pop_front() {

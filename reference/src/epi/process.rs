@@ -227,7 +227,7 @@ impl<'p> Semantics<'p> {
         }
     }
 
-    fn head(&self, action: &Action, env: &Env) -> Head {
+    pub(crate) fn head(&self, action: &Action, env: &Env) -> Head {
         let names = |subject: &[Use]| {
             let name =
                 |name: &Use| self.look_up(env, name.var).name().expect("a well-typed subject is names");
@@ -248,9 +248,9 @@ impl<'p> Semantics<'p> {
         }
     }
 
-    /// The action and the continuation of a leaf that is not failing.
-    pub(crate) fn prefix(&self, leaf: &Leaf) -> (&'p Action, ProcId) {
-        let ProcKind::Prefix { action, next } = &self.program.procs[leaf.code.at].kind else {
+    /// The action and the continuation of the code of a leaf that is not failing.
+    pub(crate) fn prefix(&self, at: ProcId) -> (&'p Action, ProcId) {
+        let ProcKind::Prefix { action, next } = &self.program.procs[at].kind else {
             unreachable!("only a failing leaf is not a prefix")
         };
         (action, *next)
@@ -263,7 +263,7 @@ impl<'p> Semantics<'p> {
     /// The variables that a leaf may still look up.
     pub(crate) fn needed(&self, leaf: &Leaf) -> &[Var] {
         match leaf.head {
-            Head::Output(..) => self.scopes.free(self.prefix(leaf).1),
+            Head::Output(..) => self.scopes.free(self.prefix(leaf.code.at).1),
             Head::Input(_) | Head::Ready | Head::Failing(..) => self.scopes.free(leaf.code.at),
         }
     }

@@ -60,8 +60,25 @@ pub enum Event {
     Error(Fault),
 }
 
+impl Event {
+    /// Where the step was taken: at a sender and a receiver, or at one place.
+    pub fn places(&self) -> Vec<Span> {
+        match *self {
+            Self::Communication { sender, receiver, .. } => vec![sender, receiver],
+            Self::Output { at, .. }
+            | Self::Input { at, .. }
+            | Self::Tau { at }
+            | Self::Print { at, .. }
+            | Self::Assert { at }
+            | Self::Read { at, .. }
+            | Self::Eof { at, .. }
+            | Self::Error(Fault { span: at, .. }) => vec![at],
+        }
+    }
+}
+
 /// The prefixes that take part in a step.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Redex {
     Alone(Site),
     /// With `copies`, the two lie in different copies of a replication that stands over both
@@ -205,7 +222,7 @@ impl Semantics<'_> {
         }
         let (env, at) = (&leaf.code.env, self.span(leaf));
         let fault = |kind| Stop::Fault(Fault { kind, span: at });
-        match self.prefix(leaf).0 {
+        match self.prefix(leaf.code.at).0 {
             Action::Tau => Ok(Event::Tau { at }),
             Action::Assert(condition) if self.holds(*condition, env)? => Ok(Event::Assert { at }),
             Action::Assert(_) => Err(fault(FaultKind::Assertion)),
@@ -265,7 +282,7 @@ impl Derivation<'_> {
     /// ```
     /// `e⃗` was evaluated when the output became active.
     fn e_out(&mut self, output: &Leaf) {
-        let (_, next) = self.semantics.prefix(output);
+        let (_, next) = self.semantics.prefix(output.code.at);
         let next = Closure { at: next, env: output.code.env.clone(), idle: false };
         self.semantics.activate(next, self.supply, self.remaining);
     }
@@ -275,7 +292,7 @@ impl Derivation<'_> {
     ///  x⃗?(y⃗).P --x⃗?v⃗--> P{v⃗/y⃗}
     /// ```
     fn e_in(&mut self, input: &Leaf) {
-        let (action, next) = self.semantics.prefix(input);
+        let (action, next) = self.semantics.prefix(input.code.at);
         let substitution = action.binders().iter().copied().zip(self.received.iter().copied());
         let env = self.semantics.bind(&input.code.env, substitution);
         self.semantics.activate(Closure { at: next, env, idle: false }, self.supply, self.remaining);

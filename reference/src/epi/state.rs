@@ -24,10 +24,10 @@ pub struct State {
 }
 
 /// One of the steps that a state is ready for.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Choice(Step);
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 enum Step {
     Internal(Redex),
     Open(Exchange),
@@ -80,7 +80,7 @@ impl Semantics<'_> {
         let Step::Internal(Redex::Alone(site)) = choice.0 else { return None };
         let leaf = leaf_at(&state.parts, site);
         let reads = matches!(leaf.head, Head::Ready)
-            && matches!(self.prefix(leaf).0, Action::Read(_) | Action::Eof(_));
+            && matches!(self.prefix(leaf.code.at).0, Action::Read(_) | Action::Eof(_));
         reads.then(|| self.span(leaf))
     }
 }

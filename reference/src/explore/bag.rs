@@ -1,0 +1,124 @@
+//! A state as the explorer holds it: a multiset of numbered parts, about a byte for each when stored.
+
+use super::parts::{Holes, NEW_NAMES, NameId, Part, Parts};
+use super::store::{mix, put, take};
+use crate::epi::State;
+
+/// All that a state holds beside its parts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Header {
+    /// How far standard input is read.
+    pub position: usize,
+    /// Whether a stuck process was dropped as garbage.
+    pub abandoned: bool,
+    /// Set in the one state that every run-time error leads to.
+    pub failed: bool,
+}
+
+impl Header {
+    pub const FAILED: Self = Self { position: 0, abandoned: false, failed: true };
+
+    fn bits(self) -> u64 {
+        (self.position as u64) << 2 | u64::from(self.abandoned) << 1 | u64::from(self.failed)
+    }
+
+    pub fn hash(self) -> u64 {
+        mix(!self.bits())
+    }
+}
+
+/// How many copies of a part a step adds, or takes away.
+pub type Change = (Part, i64);
+
+/// What a change adds to the hash of a bag's parts. That hash is a sum, so a step updates it at once.
+pub fn hash_of((part, copies): Change) -> u64 {
+    mix(part.into()).wrapping_mul(copies as u64)
+}
+
+/// Sorts `changes` by part, adds up those of one part, and drops those that cancel.
+pub fn tally(changes: &mut Vec<Change>) {
+    changes.sort_unstable();
+    changes.dedup_by(|later, earlier| {
+        let same = later.0 == earlier.0;
+        earlier.1 += if same { later.1 } else { 0 };
+        same
+    });
+    changes.retain(|&(_, copies)| copies != 0);
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Bag {
+    pub header: Header,
+    /// In order of part, each with its number of copies.
+    pub parts: Vec<Change>,
+}
+
+impl Bag {
+    /// The bag of a state, or of the state after an error. Names are numbered as they come.
+    pub fn of(state: Option<&State>, parts: &mut Parts) -> Self {
+        let Some(state) = state else { return Self { header: Header::FAILED, parts: Vec::new() } };
+        let mut names = Holes::default();
+        let numbered =
+            state.parts.iter().map(|part| (parts.intern(part, |serial| names.number(serial) as NameId), 1));
+        let mut parts = numbered.collect();
+        tally(&mut parts);
+        let abandoned = !state.abandoned.is_empty();
+        Self { header: Header { position: state.position, abandoned, failed: false }, parts }
+    }
+
+    /// A state with these parts. It does not recall what was abandoned.
+    pub fn state(&self, parts: &Parts) -> State {
+        let mut supply = NEW_NAMES;
+        let copies = self.parts.iter().flat_map(|&(part, copies)| (0..copies).map(move |_| part));
+        let parts = copies.map(|part| parts.process(part, &mut supply)).collect();
+        State { parts, supply, position: self.header.position, ..State::default() }
+    }
+
+    pub fn hash_of_parts(&self) -> u64 {
+        self.parts.iter().fold(0, |hash, &part| hash.wrapping_add(hash_of(part)))
+    }
+
+    /// Replaces `bytes` by the stored form of this bag after `changes`, which are in order of part.
+    pub fn write(&self, header: Header, changes: &[Change], bytes: &mut Vec<u8>) {
+        bytes.clear();
+        put(bytes, header.bits());
+        let mut previous = 0;
+        let mut write = |part: Part, copies: i64| {
+            put(bytes, u64::from(part - previous) << 1 | u64::from(copies > 1));
+            if copies > 1 {
+                put(bytes, copies as u64);
+            }
+            previous = part;
+        };
+        let mut rest = self.parts.as_slice();
+        for &(changed, mut copies) in changes {
+            while let [(part, had), later @ ..] = rest
+                && *part <= changed
+            {
+                if *part == changed {
+                    copies += had;
+                } else {
+                    write(*part, *had);
+                }
+                rest = later;
+            }
+            if copies > 0 {
+                write(changed, copies);
+            }
+        }
+        rest.iter().for_each(|&(part, copies)| write(part, copies));
+    }
+
+    pub fn read(&mut self, mut bytes: &[u8]) {
+        let bits = take(&mut bytes);
+        self.header =
+            Header { position: (bits >> 2) as usize, abandoned: bits & 2 != 0, failed: bits & 1 != 0 };
+        self.parts.clear();
+        let mut part = 0;
+        while !bytes.is_empty() {
+            let word = take(&mut bytes);
+            part += (word >> 1) as Part;
+            self.parts.push((part, if word & 1 == 1 { take(&mut bytes) as i64 } else { 1 }));
+        }
+    }
+}

@@ -1,0 +1,218 @@
+//! What each step does to a bag, worked out once by the reference semantics and then looked up.
+//!
+//! Any unused number would do for a name that a step makes. But a state is found soonest when
+//! every path to it numbers its names alike, so each kind of step draws on a family of its own:
+//! the reply channel of client 3 gets the same number whatever the other clients have done.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::bag::{Bag, Change, Header, hash_of, tally};
+use super::labels::{Label, Labels};
+use super::offers::{Move, Offers};
+use super::parts::{Holes, NEW_NAMES, NameId, Parts};
+use super::store::{Scratch, mix};
+use crate::epi::{Event, Tape};
+use crate::world::Disconnected;
+
+/// Further kinds of step share the last family.
+const FAMILIES: usize = 512;
+
+type Names = SmallVec<[NameId; 4]>;
+
+pub struct Effect {
+    pub label: Label,
+    pub fails: bool,
+    /// How far standard input is read afterwards, if the step reads.
+    position: Option<usize>,
+    changes: Range<usize>,
+    /// What the changes add to the hash of the parts.
+    pub hash: u64,
+    family: usize,
+    made: Names,
+}
+
+#[derive(Default)]
+pub struct Effects {
+    /// The first effect worked out for a move, at a position in standard input.
+    known: FxHashMap<(Move, usize), u32>,
+    /// The same effect with other numbers for the names it makes.
+    variants: FxHashMap<(u32, Names), u32>,
+    effects: Vec<Effect>,
+    changes: Vec<Change>,
+    namer: Namer,
+}
+
+/// What working out an effect takes.
+pub struct Context<'c, 'a, 'w> {
+    pub bag: &'c Bag,
+    pub parts: &'c mut Parts<'a>,
+    pub offers: &'c Offers,
+    pub labels: &'c mut Labels<'a>,
+    pub tape: &'c mut Tape<'w>,
+}
+
+impl Effect {
+    pub fn header(&self, before: Header) -> Header {
+        Header { position: self.position.unwrap_or(before.position), ..before }
+    }
+}
+
+impl Effects {
+    /// The names of the `initial` bag keep their numbers.
+    pub fn new(initial: &Bag, parts: &Parts) -> Self {
+        let names = initial.parts.iter().flat_map(|&(part, _)| parts.get(part).1);
+        let initial = names.max().map_or(0, |&last| last + 1);
+        Self { namer: Namer { initial, next: initial, ..Namer::default() }, ..Self::default() }
+    }
+
+    /// Must be called before the moves of another bag are looked up.
+    pub fn next_bag(&mut self) {
+        self.namer.knows_bag = false;
+    }
+
+    #[inline]
+    pub fn get(&self, id: u32) -> (&Effect, &[Change]) {
+        let effect = &self.effects[id as usize];
+        (effect, &self.changes[effect.changes.clone()])
+    }
+
+    #[inline]
+    pub fn of(&mut self, step: Move, context: &mut Context) -> Result<u32, Disconnected> {
+        let key = (step, if let Move::Own(_) = step { context.bag.header.position } else { 0 });
+        let Some(&first) = self.known.get(&key) else {
+            let first = self.work_out(step, context)?;
+            self.known.insert(key, first);
+            return Ok(first);
+        };
+        let Effect { family, made, .. } = &self.effects[first as usize];
+        if made.is_empty() {
+            return Ok(first);
+        }
+        self.namer.learn_bag(context.bag, context.parts);
+        let mut wanted = Names::new();
+        while wanted.len() < made.len() {
+            wanted.push(self.namer.unused_after(*family, wanted.last().copied()));
+        }
+        if wanted == *made {
+            return Ok(first);
+        }
+        let key = (first, wanted);
+        if let Some(&variant) = self.variants.get(&key) {
+            return Ok(variant);
+        }
+        let variant = self.work_out(step, context)?;
+        self.variants.insert(key, variant);
+        Ok(variant)
+    }
+
+    #[cold]
+    fn work_out(&mut self, step: Move, context: &mut Context) -> Result<u32, Disconnected> {
+        let (taking, redex) = context.offers.redex(step);
+        let (mut supply, mut remaining) = (NEW_NAMES, Vec::new());
+        let before: SmallVec<[_; 2]> =
+            taking.iter().map(|&part| context.parts.process(part, &mut supply)).collect();
+        let mut cursor = context.tape.cursor(context.bag.header.position);
+        let event =
+            context.parts.semantics.reduce(&before, redex, &mut cursor, &mut supply, &mut remaining)?;
+        let position = matches!(event, Event::Read { .. }).then_some(cursor.position);
+
+        let (mut family, mut made, mut order) = (0, Names::new(), Holes::default());
+        if supply.0 > NEW_NAMES.0 {
+            family = self.namer.family(&taking, context.parts);
+            self.namer.learn_bag(context.bag, context.parts);
+        }
+        let mut identify = |serial| {
+            NameId::try_from(serial).unwrap_or_else(|_| {
+                let nth = order.number(serial);
+                if nth == made.len() {
+                    made.push(self.namer.unused_after(family, made.last().copied()));
+                }
+                made[nth]
+            })
+        };
+        let added = remaining.iter().map(|process| (context.parts.intern(process, &mut identify), 1));
+        let mut changes = added.chain(taking.iter().map(|&part| (part, -1))).collect();
+        tally(&mut changes);
+
+        let hash = changes.iter().fold(0, |hash: u64, &change| hash.wrapping_add(hash_of(change)));
+        let first = self.changes.len();
+        self.changes.append(&mut changes);
+        let (label, fails) = (context.labels.of(&event), matches!(event, Event::Error(_)));
+        self.effects.push(Effect {
+            label,
+            fails,
+            position,
+            changes: first..self.changes.len(),
+            hash,
+            family,
+            made,
+        });
+        Ok(self.effects.len() as u32 - 1)
+    }
+
+    /// The memory that [`Self::forget`] gives back.
+    pub fn bytes(&self) -> usize {
+        self.effects.len() * 2 * size_of::<Effect>() + size_of_val(&*self.changes)
+    }
+
+    pub fn forget(&mut self) {
+        self.known.clear();
+        self.variants.clear();
+        self.effects.clear();
+        self.changes.clear();
+    }
+}
+
+/// Numbers the names that steps make.
+#[derive(Default)]
+struct Namer {
+    /// How many names the initial state has.
+    initial: NameId,
+    next: NameId,
+    kinds: FxHashMap<u64, usize>,
+    /// The numbers of each family, ascending.
+    families: Vec<Vec<NameId>>,
+    in_use: Scratch<()>,
+    knows_bag: bool,
+}
+
+impl Namer {
+    /// The family for a step that these parts take. Names made along the way do not count, or
+    /// there would be no end of kinds.
+    fn family(&mut self, taking: &[u32], parts: &Parts) -> usize {
+        let kind = taking.iter().fold(0, |kind, &part| {
+            let (pattern, names) = parts.get(part);
+            let lasting = names.iter().filter(|&&name| name < self.initial);
+            lasting.fold(mix(kind ^ u64::from(pattern)), |kind, &name| mix(kind ^ u64::from(name)))
+        });
+        if self.families.len() < FAMILIES && !self.kinds.contains_key(&kind) {
+            self.kinds.insert(kind, self.families.len());
+            self.families.push(Vec::new());
+        }
+        self.kinds.get(&kind).copied().unwrap_or(FAMILIES - 1)
+    }
+
+    fn learn_bag(&mut self, bag: &Bag, parts: &Parts) {
+        if !std::mem::replace(&mut self.knows_bag, true) {
+            self.in_use.clear();
+            bag.parts
+                .iter()
+                .flat_map(|&(part, _)| parts.get(part).1)
+                .for_each(|&name| self.in_use.set(name, ()));
+        }
+    }
+
+    /// The first number of `family` after `previous` that the bag does not use.
+    fn unused_after(&mut self, family: usize, previous: Option<NameId>) -> NameId {
+        let family = &mut self.families[family];
+        let later = &family[family.partition_point(|&name| Some(name) <= previous)..];
+        later.iter().copied().find(|&name| self.in_use.get(name).is_none()).unwrap_or_else(|| {
+            family.push(self.next);
+            self.next += 1;
+            self.next - 1
+        })
+    }
+}

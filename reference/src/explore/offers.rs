@@ -1,0 +1,223 @@
+//! What each part can do, worked out once by the reference semantics and then looked up; and, from
+//! that, the steps and the garbage of a whole bag.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
+
+use super::bag::Bag;
+use super::parts::{NEW_NAMES, NameId, Part, Parts};
+use super::store::{Rows, Scratch};
+use crate::epi::process::{Role, Site};
+use crate::epi::rules::{Redex, redexes};
+use crate::epi::value::Subject;
+
+/// A step of a bag.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Move {
+    /// A step within one part.
+    Own(u32),
+    /// Two offers.
+    Pair(u32, u32),
+}
+
+#[derive(Clone)]
+struct Abilities {
+    own: Range<u32>,
+    offers: Range<u32>,
+    /// Whether it has a step of its own, or an offer on free names, and so is never garbage.
+    rooted: bool,
+    waits: bool,
+}
+
+#[derive(Clone, Copy)]
+struct Offer {
+    part: Part,
+    channel: u32,
+    role: Role,
+    site: u32,
+    /// How many sites its part has.
+    sites: u32,
+}
+
+#[derive(Default)]
+pub struct Offers {
+    /// For each part, one more than its place in `abilities`, or zero.
+    places: Vec<u32>,
+    abilities: Vec<Abilities>,
+    own: Vec<(Part, Redex)>,
+    offers: Vec<Offer>,
+    channels: FxHashMap<Subject, u32>,
+    /// The restricted names of each channel.
+    channel_names: Rows<NameId>,
+    /// For each role on each channel, an offer of the bag at hand.
+    offered: Scratch<u32>,
+    /// The offers of the bag at hand, each with its part's place in the bag and a link to another.
+    links: Vec<(u32, usize, Option<u32>)>,
+    held: Scratch<()>,
+    doubtful: Vec<usize>,
+}
+
+impl Offers {
+    #[inline]
+    fn abilities(&mut self, part: Part, parts: &Parts) -> Abilities {
+        match self.places.get(part as usize) {
+            Some(&place) if place > 0 => self.abilities[place as usize - 1].clone(),
+            _ => self.learn(part, parts),
+        }
+    }
+
+    #[cold]
+    fn learn(&mut self, part: Part, parts: &Parts) -> Abilities {
+        let process = parts.process(part, &mut { NEW_NAMES });
+        let (first_own, first_offer) = (self.own.len() as u32, self.offers.len() as u32);
+        self.own.extend(redexes(std::slice::from_ref(&process)).into_iter().map(|redex| (part, redex)));
+        let mut rooted = self.own.len() as u32 > first_own;
+        process.each_offer(|site, role, subject| {
+            // No other part knows a name that a replication makes for its next copy.
+            let names = subject.iter().filter_map(|name| name.serial()).map(NameId::try_from);
+            let Ok(names) = names.collect::<Result<SmallVec<[_; 4]>, _>>() else { return };
+            let channel =
+                *self.channels.entry(subject.clone()).or_insert_with(|| self.channel_names.push(&names));
+            self.offers.push(Offer { part, channel, role, site: site as u32, sites: process.sites() as u32 });
+            rooted |= names.is_empty();
+        });
+        let (own, offers) = (first_own..self.own.len() as u32, first_offer..self.offers.len() as u32);
+        let abilities = Abilities { own, offers, rooted, waits: parts.semantics.waits(&process) };
+        self.abilities.push(abilities.clone());
+        self.places.resize(self.places.len().max(part as usize + 1), 0);
+        self.places[part as usize] = self.abilities.len() as u32;
+        abilities
+    }
+
+    /// Replaces `moves` by the steps of `bag`.
+    pub fn moves(&mut self, bag: &Bag, parts: &Parts, moves: &mut Vec<Move>) {
+        moves.clear();
+        self.offered.clear();
+        self.links.clear();
+        for (place, &(part, copies)) in bag.parts.iter().enumerate() {
+            let abilities = self.abilities(part, parts);
+            moves.extend(abilities.own.map(Move::Own));
+            for id in abilities.offers {
+                let offer = self.offers[id as usize];
+                let mut link = self.offered.get(offer.partners());
+                while let Some((partner, its_place, next)) = link.map(|link| self.links[link as usize]) {
+                    if its_place != place || copies > 1 {
+                        moves.push(match offer.role {
+                            Role::Sender => Move::Pair(id, partner),
+                            Role::Receiver => Move::Pair(partner, id),
+                        });
+                    }
+                    link = next;
+                }
+                self.links.push((id, place, self.offered.get(offer.peers())));
+                self.offered.set(offer.peers(), self.links.len() as u32 - 1);
+            }
+        }
+    }
+
+    /// The parts that take a step, and its redex in their composition.
+    pub fn redex(&self, step: Move) -> (SmallVec<[Part; 2]>, Redex) {
+        match step {
+            Move::Own(id) => {
+                let (part, redex) = self.own[id as usize];
+                (smallvec![part], redex)
+            }
+            Move::Pair(sender, receiver) => {
+                let (sender, receiver) = (self.offers[sender as usize], self.offers[receiver as usize]);
+                let redex = Redex::pair(sender.site as Site, (sender.sites + receiver.site) as Site);
+                (smallvec![sender.part, receiver.part], redex)
+            }
+        }
+    }
+
+    /// Whether `bag`, having no step, is stuck.
+    pub fn is_stuck(&mut self, bag: &Bag, parts: &Parts) -> bool {
+        bag.header.abandoned || bag.parts.iter().any(|&(part, _)| self.abilities(part, parts).waits)
+    }
+
+    /// Drops the garbage of `bag`, as the reference defines it, and says whether there was any.
+    pub fn collect(&mut self, bag: &mut Bag, parts: &Parts) -> bool {
+        let mut doubtful = std::mem::take(&mut self.doubtful);
+        doubtful.clear();
+        self.held.clear();
+        self.offered.clear();
+        for (place, &(part, copies)) in bag.parts.iter().enumerate() {
+            let abilities = self.abilities(part, parts);
+            if self.meets_earlier(abilities.offers, place as u32, copies) || abilities.rooted {
+                parts.get(part).1.iter().for_each(|&name| self.held.set(name, ()));
+            } else {
+                doubtful.push(place);
+            }
+        }
+        // Passes go to and fro, so that a chain of waiting parts is done in two, whichever way it runs.
+        let mut before = usize::MAX;
+        while doubtful.len() < std::mem::replace(&mut before, doubtful.len()) {
+            doubtful.retain(|&place| !self.revive(bag.parts[place].0, parts));
+            doubtful.reverse();
+        }
+        for &place in &doubtful {
+            bag.header.abandoned |= self.abilities(bag.parts[place].0, parts).waits;
+            bag.parts[place].1 = 0;
+        }
+        let found = !doubtful.is_empty();
+        if found {
+            bag.parts.retain(|&(_, copies)| copies > 0);
+        }
+        self.doubtful = doubtful;
+        found
+    }
+
+    /// Notes the offers of the part at `place`, and says whether one matches an offer noted before.
+    #[inline]
+    fn meets_earlier(&mut self, offers: Range<u32>, place: u32, copies: i64) -> bool {
+        let mut meets = false;
+        for offer in &self.offers[offers.start as usize..offers.end as usize] {
+            meets |= self.offered.get(offer.partners()).is_some_and(|first| first != place || copies > 1);
+            if self.offered.get(offer.peers()).is_none() {
+                self.offered.set(offer.peers(), place);
+            }
+        }
+        meets
+    }
+
+    /// Holds the names of `part` if it waits on a subject whose names are all held.
+    fn revive(&mut self, part: Part, parts: &Parts) -> bool {
+        let live = self.abilities(part, parts).offers.any(|id| {
+            let names = self.channel_names.get(self.offers[id as usize].channel);
+            names.iter().all(|&name| self.held.get(name).is_some())
+        });
+        if live {
+            parts.get(part).1.iter().for_each(|&name| self.held.set(name, ()));
+        }
+        live
+    }
+
+    /// The memory that [`Self::forget`] gives back.
+    pub fn bytes(&self) -> usize {
+        let lists = size_of_val(&*self.abilities) + size_of_val(&*self.own) + size_of_val(&*self.offers);
+        lists + self.channels.len() * 3 * size_of::<Subject>()
+    }
+
+    pub fn forget(&mut self) {
+        self.places.fill(0);
+        self.own.clear();
+        self.offers.clear();
+        self.abilities.clear();
+        self.channels.clear();
+        self.channel_names = Rows::default();
+    }
+}
+
+impl Offer {
+    /// The key of the offers with this channel and role.
+    fn peers(self) -> u32 {
+        2 * self.channel + self.role as u32
+    }
+
+    /// The key of the offers that match this one.
+    fn partners(self) -> u32 {
+        self.peers() ^ 1
+    }
+}

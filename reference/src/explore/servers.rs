@@ -1,0 +1,55 @@
+//! Tells a server's normal wait, which its author may have meant to mark `idle`, from other waits.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use wcc_ir::term::{Action, ProcId, ProcKind, Program, Use, Var};
+
+/// Whether `prefix` is the first thing that some definition does, and leads to that definition
+/// being called again. Any replicated input counts as a definition.
+pub fn looks_like_server(program: &Program, prefix: ProcId) -> bool {
+    let mut bodies: FxHashMap<Vec<Var>, Vec<ProcId>> = FxHashMap::default();
+    for process in program.procs.values() {
+        if let ProcKind::Repl(input) = process.kind
+            && let ProcKind::Prefix { action: Action::Input { subject, .. }, next } =
+                &program.procs[input].kind
+        {
+            bodies.entry(vars(subject)).or_default().push(*next);
+        }
+    }
+    let (mut waiting, mut seen) = (vec![prefix], FxHashSet::default());
+    while let Some(process) = waiting.pop() {
+        let ProcKind::Prefix { action, next } = &program.procs[process].kind else {
+            waiting.extend(active_children(program, process));
+            continue;
+        };
+        waiting.push(*next);
+        if let Action::Output { subject, .. } = action {
+            for &body in bodies.get(&vars(subject)).into_iter().flatten().filter(|&&body| seen.insert(body)) {
+                if starts_with(program, body, prefix) {
+                    return true;
+                }
+                waiting.push(body);
+            }
+        }
+    }
+    false
+}
+
+fn vars(subject: &[Use]) -> Vec<Var> {
+    subject.iter().map(|name| name.var).collect()
+}
+
+fn starts_with(program: &Program, process: ProcId, prefix: ProcId) -> bool {
+    process == prefix
+        || active_children(program, process).into_iter().any(|child| starts_with(program, child, prefix))
+}
+
+/// The processes directly in `process` that no prefix stands over.
+fn active_children(program: &Program, process: ProcId) -> Vec<ProcId> {
+    match &program.procs[process].kind {
+        ProcKind::Nil | ProcKind::Prefix { .. } => Vec::new(),
+        ProcKind::Par(parts) => parts.clone(),
+        ProcKind::New { body, .. } | ProcKind::Repl(body) | ProcKind::Idle(body) => vec![*body],
+        ProcKind::Sum(summands) => summands.iter().map(|summand| summand.body).collect(),
+        ProcKind::If { then, otherwise, .. } => vec![*then, *otherwise],
+    }
+}

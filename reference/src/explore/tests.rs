@@ -1,0 +1,264 @@
+//! The explorer against counts worked out by hand, and against a plain search of the reference
+//! semantics that tries every renaming.
+
+use std::collections::{BTreeSet, HashMap};
+
+use wcc_ir::Source;
+use wcc_ir::term::Program;
+
+use super::bag::tally;
+use super::labels::Labels;
+use super::parts::{Holes, Parts};
+use super::*;
+
+fn parse(text: &str) -> Program {
+    wcc_frontend::epi::parse(&Source::new("test.epi", text))
+        .unwrap_or_else(|errors| panic!("{text}: {errors:?}"))
+}
+
+fn world() -> Recording {
+    Recording { input: "1 2 1".bytes().collect(), ..Recording::default() }
+}
+
+/// States, transitions, and the numbers of finished and of stuck states.
+type Counts = (usize, u64, usize, usize);
+
+fn counts_with(text: &str, options: Options) -> Option<Counts> {
+    let program = parse(text);
+    let semantics = Semantics::new(&program);
+    let mut world = world();
+    let mut tape = Tape::new(&mut world);
+    let mut found = explore(&semantics, options, &mut tape, &mut |_| {}).unwrap();
+    for end in [End::Finished, End::Stuck, End::Error] {
+        assert_eq!(found.shortest_run(end, &mut tape).unwrap().is_some(), found.count(end) > 0, "{text}");
+    }
+    let counts = (found.states(), found.transitions, found.count(End::Finished), found.count(End::Stuck));
+    found.limit.is_none().then_some(counts)
+}
+
+fn states(text: &str) -> usize {
+    counts_with(text, Options::closed(100_000)).expect("the space is finite").0
+}
+
+fn join(count: usize, separator: &str, each: impl Fn(usize) -> String) -> String {
+    (0..count).map(each).collect::<Vec<_>>().join(separator)
+}
+
+/// A ring of `n` nodes on the names `x0`, `x1`, …, declared by `keyword`. Each flips between two states.
+fn ring(n: usize, keyword: &str, end: &str) -> String {
+    let names = join(n, ", ", |i| format!("x{i} : ch()"));
+    let nodes = join(n, " | ", |i| format!("node!(x{i}, x{})", (i + 1) % n));
+    format!("def node(l : ch(), r : ch()) = tau.node!(l, r); {keyword} {names} {end} {nodes}")
+}
+
+#[test]
+fn independent_parts_multiply_and_equal_parts_are_counted_once() {
+    let different = join(5, " | ", |i| format!("tau.print!({i})"));
+    assert_eq!(counts_with(&different, Options::closed(1000)), Some((243, 5 * 2 * 81, 1, 0)));
+    // The multisets of five parts, each in one of three stages.
+    assert_eq!(states(&join(5, " | ", |_| "tau.print!(0)".into())), 21);
+}
+
+#[test]
+fn a_ring_of_restricted_names_has_as_many_states_as_there_are_necklaces() {
+    for (n, necklaces) in [(3, 4), (4, 6), (6, 14), (8, 36), (12, 352)] {
+        assert_eq!(states(&ring(n, "new", "in")), necklaces);
+        assert_eq!(states(&ring(n, "name", ";")), 1 << n);
+    }
+}
+
+#[test]
+fn edges_between_restricted_names_have_as_many_states_as_there_are_digraphs() {
+    // Sequence A000273: the directed graphs on n unlabelled nodes.
+    for (n, digraphs) in [(2, 3), (3, 16), (4, 218)] {
+        let names = join(n, ", ", |i| format!("x{i} : ch()"));
+        let edge =
+            |k: usize| if k / n == k % n { "0".into() } else { format!("edge!(x{}, x{})", k / n, k % n) };
+        let text = format!(
+            "def edge(a : ch(), b : ch()) = tau.edge!(a, b); new {names} in {}",
+            join(n * n, " | ", edge)
+        );
+        assert_eq!(states(&text), digraphs);
+    }
+}
+
+#[test]
+fn a_long_chain_is_one_state_however_its_names_are_numbered() {
+    // Two chains of 60 links grow from opposite ends, and are then the same.
+    let text = "
+        def up(n : int, last : ch()) = if n = 0 then hold!(last) else new x : ch() in (x?().last!() | up!(n - 1, x));
+        def down(n : int, x : ch()) = if n > 0 then new last : ch() in (x?().last!() | down!(n - 1, last));
+        def hold(x : ch()) = hold!(x);
+        new x : ch() in tau.up!(60, x) + tau.(hold!(x) | down!(60, x))";
+    assert_eq!(states(text), 1 + 61 + 61 + 1);
+}
+
+#[test]
+fn clients_with_fresh_reply_channels_have_a_finite_space() {
+    let system = |clients: usize, id: &dyn Fn(usize) -> usize| {
+        let clients = join(clients, " | ", |i| format!("client!({})", id(i)));
+        format!(
+            "name ask : ch(ch());
+             def client(id : int) = new r : ch() in (ask!(r) | r?().client!(id));
+             !ask?(r).r!() | {clients}"
+        )
+    };
+    // A client is about to start, has asked, or has been answered.
+    assert_eq!(states(&system(4, &|i| i)), 81);
+    assert_eq!(states(&system(20, &|_| 0)), 22 * 21 / 2);
+}
+
+#[test]
+fn dropped_garbage_still_makes_an_end_stuck() {
+    let leaking = "def leak() = tau.(leak!() | new c : ch() in c?()) + tau; leak!()";
+    // Calling, choosing and ended, each before and after the first leak.
+    assert_eq!(counts_with(leaking, Options::closed(100)), Some((6, 6, 1, 1)));
+}
+
+#[test]
+fn open_inputs_range_over_values_known_names_and_a_new_one() {
+    let open = |text| counts_with(text, Options { open: Some(-1..=1), ..Options::closed(1000) }).unwrap();
+    assert_eq!(open("name a : ch(int, bool); a?(x, y)"), (2, 6, 1, 0));
+    // `b`, `c` or a new name, but not `a`; then an output on it.
+    assert_eq!(open("name a : ch(ch()), b : ch(), c : ch(); a?(x).x!()"), (5, 6, 1, 0));
+    // Two new names are the same or different.
+    assert_eq!(open("type N; name a : ch(N, N); a?(x, y)"), (2, 2, 1, 0));
+    // A name talks to the environment only once it has been sent there.
+    assert_eq!(open("name a : ch(ch()); new x : ch() in (a!(x) | x?())"), (3, 2, 1, 0));
+    assert_eq!(open("name a : ch(ch()); !new x : ch() in a!(x)"), (1, 1, 0, 0));
+}
+
+fn outcomes_of(text: &str) -> Option<Vec<(String, End)>> {
+    Some(
+        outcomes(&parse(text), "", 100_000)?
+            .into_iter()
+            .map(|outcome| (outcome.output, outcome.end))
+            .collect(),
+    )
+}
+
+#[test]
+fn only_a_cycle_that_prints_and_can_end_has_too_many_outcomes() {
+    let ended = |output: &str| Some(vec![(output.to_string(), End::Finished)]);
+    assert_eq!(outcomes_of("def f() = tau.f!() + print!(1); f!()"), ended("1\n"));
+    assert_eq!(outcomes_of("def f() = print!(1).f!(); tau.f!() + print!(2)"), ended("2\n"));
+    assert_eq!(outcomes_of("def f() = print!(1).f!(); f!()"), Some(Vec::new()));
+    assert_eq!(outcomes_of("def f() = print!(1).f!() + tau; f!()"), None);
+    assert_eq!(outcomes_of("print!(\"a\\nb\") + print!(\"a\").print!(\"b\")"), ended("a\nb\n"));
+}
+
+#[test]
+fn orders_of_printing_are_listed_until_they_are_too_many() {
+    let printers = |n| outcomes_of(&join(n, " | ", |i| format!("print!({i})"))).map(|all| all.len());
+    assert_eq!(printers(7), Some(5040));
+    assert_eq!(printers(8), None);
+}
+
+/// A search that shares only the numbering of parts with the explorer. It gives up on large states.
+fn plain_counts(text: &str, max_states: usize) -> Option<Counts> {
+    let program = parse(text);
+    let semantics = Semantics::new(&program);
+    let (mut parts, mut labels) = (Parts::new(&semantics), Labels::new(&semantics));
+    let mut world = world();
+    let mut tape = Tape::new(&mut world);
+    let (mut known, mut found) = (HashMap::new(), Vec::new());
+    let mut number = |mut state: Option<State>, found: &mut Vec<_>| {
+        state.iter_mut().for_each(|state| semantics.collect(state));
+        let key = match &state {
+            Some(state) => {
+                Some((least_renaming(state, &mut parts)?, state.position, state.abandoned.is_empty()))
+            }
+            None => None,
+        };
+        let number = *known.entry(key).or_insert(found.len());
+        found.extend((number == found.len()).then_some(state));
+        (found.len() <= max_states).then_some(number)
+    };
+    number(Some(semantics.initial()), &mut found)?;
+    let mut counts = (0, 0, 0, 0);
+    while let Some(state) = found.get(counts.0).cloned() {
+        counts.0 += 1;
+        let Some(state) = state else { continue };
+        let mut edges = BTreeSet::new();
+        for choice in semantics.choices(&state, None) {
+            let step = semantics.take(&state, &choice, &mut tape).unwrap();
+            edges.insert((labels.of(&step.event), number(step.target, &mut found)?));
+        }
+        counts.1 += edges.len() as u64;
+        if edges.is_empty() {
+            *if semantics.waiters(&state).is_empty() { &mut counts.2 } else { &mut counts.3 } += 1;
+        }
+    }
+    Some(counts)
+}
+
+fn least_renaming(state: &State, parts: &mut Parts) -> Option<Vec<bag::Change>> {
+    let mut rename = |numbering: &mut dyn FnMut(u64) -> u32| {
+        let mut bag = state.parts.iter().map(|part| (parts.intern(part, &mut *numbering), 1)).collect();
+        tally(&mut bag);
+        bag
+    };
+    let (mut holes, mut names) = (Holes::default(), 0);
+    rename(&mut |serial| {
+        names = names.max(holes.number(serial) as u32 + 1);
+        holes.number(serial) as u32
+    });
+    if names > 4 || state.parts.len() > 12 {
+        return None;
+    }
+    let digits = |code: u32| (0..names).map(|place| code / names.pow(place) % names).collect::<Vec<_>>();
+    let permutations =
+        (0..names.pow(names)).map(digits).filter(|all| (0..names).all(|name| all.contains(&name)));
+    permutations.map(|permutation| rename(&mut |serial| permutation[holes.number(serial)])).min()
+}
+
+/// Makes processes in which every name has the type `N`.
+struct Generator(u64);
+
+impl Generator {
+    fn below(&mut self, bound: u64) -> u64 {
+        self.0 += 1;
+        store::mix(self.0) % bound
+    }
+
+    fn name(&mut self, scope: u64) -> String {
+        format!("x{}", self.below(scope))
+    }
+
+    fn subject(&mut self, scope: u64) -> String {
+        let first = self.name(scope);
+        if self.below(6) == 0 { format!("{first}.{}", self.name(scope)) } else { first }
+    }
+
+    fn process(&mut self, scope: u64, depth: u32) -> String {
+        let Some(depth) = depth.checked_sub(1) else { return "0".into() };
+        match self.below(24) {
+            0..5 => format!("{}!({}).{}", self.subject(scope), self.name(scope), self.process(scope, depth)),
+            5..10 => format!("{}?(x{scope}).{}", self.subject(scope), self.process(scope + 1, depth)),
+            10..13 => format!("({} | {})", self.process(scope, depth), self.process(scope, depth)),
+            13..16 => format!("({} + {})", self.process(scope, depth), self.process(scope, depth)),
+            16..18 => format!("(new x{scope} : N) {}", self.process(scope + 1, depth)),
+            18 => format!("!{}", self.process(scope, depth)),
+            19 => format!("idle {}", self.process(scope, depth)),
+            20 => format!("[{} != {}] {}", self.name(scope), self.name(scope), self.process(scope, depth)),
+            21 => format!("print!({}).{}", self.name(scope), self.process(scope, depth)),
+            22 => format!("read?(n).([1 / (n - 2) < 0] {} + tau)", self.process(scope, depth)),
+            _ => format!("tau.{}", self.process(scope, depth)),
+        }
+    }
+}
+
+#[test]
+fn the_explorer_agrees_with_a_plain_search_on_random_processes() {
+    let mut generator = Generator(0);
+    let mut compared = 0;
+    for _ in 0..600 {
+        let parts = [(); 4].map(|()| generator.process(3, 4)).join(" | ");
+        let text = format!("type N = ch(N) {{ N = ch(N) }}; name x0 : N; new x1 : N, x2 : N in {parts}");
+        if let Some(plain) = plain_counts(&text, 150) {
+            assert_eq!(counts_with(&text, Options::closed(150)), Some(plain), "{text}");
+            compared += plain.0;
+        }
+    }
+    assert!(compared > 5000, "only {compared} states were compared");
+}
