@@ -1,20 +1,150 @@
-//! `wcc explore FILE`.
+//! `wcc explore FILE`: visits every interleaving, and reports how runs can end.
+
+mod graph;
+mod report;
 
 use std::path::PathBuf;
+use std::time::{Duration, Instant};
 
+use clap::ValueHint;
+use indicatif::{HumanBytes, HumanCount, ProgressBar};
+use wcc_frontend::memory::expect_heap;
+use wcc_reference::epi::{Semantics, Tape};
+use wcc_reference::explore::{End, Exploration, Options, Progress, explore};
+
+use self::graph::{Graph, Silent};
+use super::trace::{Environment, Halt, Walk};
+use crate::console::{self, Console};
 use crate::failure::{Failure, Status};
-use crate::load;
+use crate::load::{self, Checked};
+use crate::output::{self, Output};
+use crate::render;
+
+const EXAMPLES: &str = "\
+Examples:
+  wcc explore race.epi                          List the outcomes
+  wcc explore race.epi --graph race.svg         Draw the states
+  wcc explore dine.epi --save-trace bad.json    Keep a run for `wcc trace --replay`
+  wcc explore cell.epi --open --graph cell.aut  Hand the open system to mCRL2
+
+Environment:
+  WCC_HEAP_MB  The cap on the search's memory [default: 4096]";
 
 /// Visit every interleaving of a program
 #[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
 pub struct Args {
     /// A .wc or .epi source
-    #[arg(value_hint = clap::ValueHint::FilePath)]
+    #[arg(value_hint = ValueHint::FilePath)]
     file: PathBuf,
+    /// Print the result as JSON
+    #[arg(long)]
+    json: bool,
+    /// Stop after finding this many states
+    #[arg(long, value_name = "N", default_value_t = 10_000_000, value_parser = clap::value_parser!(u64).range(1..))]
+    max_states: u64,
+    #[command(flatten)]
+    environment: Environment,
+    /// Write the state graph, as .dot, .svg or .aut
+    #[arg(long, value_name = "OUT", value_hint = ValueHint::FilePath)]
+    graph: Option<PathBuf>,
+    /// The label of a silent step in an .aut file
+    #[arg(long, value_enum, value_name = "LABEL", default_value_t, requires = "graph")]
+    silent: Silent,
+    /// Save a shortest run to a stuck end or a run-time error
+    #[arg(long, value_name = "OUT", value_hint = ValueHint::FilePath)]
+    save_trace: Option<PathBuf>,
 }
 
 pub fn run(args: &Args) -> Result<Status, Failure> {
-    load::checked(&args.file, false, &Default::default(), |_checked| {
-        Err(Failure::call("`explore` is not written yet"))
+    load::checked(&args.file, false, &Default::default(), |checked| {
+        let mut input = Console::default();
+        let status = search(args, checked, &mut Tape::new(&mut input));
+        input.finish(Ok(()), checked.source)?;
+        status.or_else(Halt::into_failure)
     })
+}
+
+fn search(args: &Args, checked: &Checked, tape: &mut Tape) -> Result<Status, Halt> {
+    let graph = args.graph.as_deref().map(|path| Graph::new(path, &args.file, args.silent)).transpose()?;
+    let saved = args.save_trace.as_deref().map(|path| Output::new(Some(path), &args.file)).transpose()?;
+    let options = Options {
+        max_states: args.max_states.min(u64::from(u32::MAX - 1)) as u32,
+        max_bytes: affordable(console::caps()?.heap),
+        open: args.environment.integers(),
+        keep_graph: graph.is_some(),
+    };
+    let semantics = Semantics::new(checked.program);
+    let mut found = {
+        let mut meter = Meter { started: Instant::now(), bar: None };
+        explore(&semantics, options.clone(), tape, &mut |progress| meter.show(progress))?
+    };
+
+    let mut walks = Vec::new();
+    for end in [End::Error, End::Stuck].into_iter().filter(|_| !args.json || saved.is_some()) {
+        if let Some(run) = found.shortest_run(end, tape)? {
+            let mut walk = Walk::new(&semantics, options.open.clone());
+            run.into_iter().try_for_each(|choice| walk.take(choice, tape).map(drop))?;
+            walks.push(walk);
+        }
+    }
+    let report =
+        if args.json { report::json(&found) } else { report::text(&found, &options, &walks, checked) };
+    // Whoever reads the report may stop early; the files and the status are still due.
+    match output::to_stdout(report.as_bytes()) {
+        Ok(()) | Err(Failure::ClosedPipe) => {}
+        Err(failure) => return Err(failure.into()),
+    }
+    match (saved, walks.iter().min_by_key(|walk| walk.events().len())) {
+        (Some(saved), Some(walk)) => saved.write(walk.save(checked.source, tape)?)?,
+        (Some(_), None) => render::help("no trace is saved, since no stuck end or run-time error was found"),
+        (None, _) => {}
+    }
+    if let Some(graph) = graph {
+        graph.write(&mut found, tape)?;
+    }
+    Ok(status(&found))
+}
+
+fn status(found: &Exploration) -> Status {
+    match found.limit {
+        _ if found.count(End::Stuck) + found.count(End::Error) > 0 => Status::Found,
+        Some(_) => Status::Incomplete,
+        None => Status::Done,
+    }
+}
+
+/// `cap`, or less if the system would refuse that much. Growing tables need as much again, and more.
+fn affordable(cap: usize) -> usize {
+    let halves = std::iter::successors(Some(cap), |bytes| Some(bytes / 2));
+    halves
+        .take_while(|&bytes| bytes > 1 << 20)
+        .find(|&bytes| expect_heap(3 * bytes).is_ok())
+        .unwrap_or(1 << 20)
+}
+
+/// Shows the progress of a long search, if standard error is a terminal.
+struct Meter {
+    started: Instant,
+    bar: Option<ProgressBar>,
+}
+
+impl Meter {
+    fn show(&mut self, Progress { states, waiting, bytes }: Progress) {
+        if self.started.elapsed() > Duration::from_millis(500) {
+            let (states, waiting) = (HumanCount(states as u64), HumanCount(waiting as u64));
+            let bar = self.bar.get_or_insert_with(ProgressBar::new_spinner);
+            bar.set_message(format!(
+                "{states} states, {waiting} still to visit, {}",
+                HumanBytes(bytes as u64)
+            ));
+            bar.tick();
+        }
+    }
+}
+
+impl Drop for Meter {
+    fn drop(&mut self) {
+        self.bar.iter().for_each(ProgressBar::finish_and_clear);
+    }
 }

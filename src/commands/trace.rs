@@ -1,20 +1,216 @@
-//! `wcc trace FILE`.
+//! `wcc trace FILE`: shows a run step by step. The seed picks the steps, or a saved trace, or the user.
+
+mod saved;
+mod stepper;
+mod transcript;
+mod walk;
+
+pub use self::transcript::{Transcript, counted};
+pub use self::walk::Walk;
 
 use std::path::PathBuf;
 
+use clap::ValueHint;
+use wcc_reference::epi::{Event, Integers, Machine, Semantics, State, Tape};
+use wcc_reference::world::{Disconnected, Recording, World};
+
+use self::saved::Saved;
+use crate::console::{self, Console};
 use crate::failure::{Failure, Status};
-use crate::load;
+use crate::load::{self, Checked};
+
+const EXAMPLES: &str = "\
+Examples:
+  wcc trace race.epi --seed 7           Show the run that `wcc run --engine epi --seed 7` makes
+  wcc trace race.epi --process          Show what remains after each step
+  wcc trace race.epi --step             Pick each step yourself
+  wcc trace dine.epi --replay bad.json  Show a run that `wcc explore --save-trace` kept";
+
+/// A run that the seed picks may never end, so it stops here unless told otherwise.
+const DEFAULT_MAX_STEPS: u64 = 100_000;
 
 /// Show a run step by step
 #[derive(clap::Args)]
+#[command(after_help = EXAMPLES, mut_arg("open", |open| open.requires("step").conflicts_with("replay")))]
 pub struct Args {
     /// A .wc or .epi source
-    #[arg(value_hint = clap::ValueHint::FilePath)]
+    #[arg(value_hint = ValueHint::FilePath)]
     file: PathBuf,
+    /// Picks the schedule
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    /// Stop after this many steps [default: 100000, if the seed picks them]
+    #[arg(long, value_name = "N")]
+    max_steps: Option<u64>,
+    /// Print the process that remains after each step
+    #[arg(long)]
+    process: bool,
+    /// Pick among the ready steps, and undo them
+    #[arg(long)]
+    step: bool,
+    /// Take the steps of a saved trace; with --step, go on from there
+    #[arg(long, value_name = "TRACE", value_hint = ValueHint::FilePath)]
+    replay: Option<PathBuf>,
+    #[command(flatten)]
+    environment: Environment,
+}
+
+/// The flags that open a program to an environment.
+#[derive(clap::Args)]
+pub struct Environment {
+    /// Let the free names talk to an environment
+    #[arg(long)]
+    open: bool,
+    /// The integers that the environment sends, both ends included
+    #[arg(long, value_name = "LOW..HIGH", default_value = "0..1", requires = "open")]
+    #[arg(allow_hyphen_values = true, value_parser = parse_integers)]
+    ints: Integers,
+}
+
+impl Environment {
+    pub fn integers(&self) -> Option<Integers> {
+        self.open.then(|| self.ints.clone())
+    }
+}
+
+fn parse_integers(text: &str) -> Result<Integers, &'static str> {
+    let ends = text.split_once("..").and_then(|(low, high)| Some(low.parse().ok()?..=high.parse().ok()?));
+    ends.filter(|range| !range.is_empty()).ok_or("expected two integers, the lower first, as in `-1..3`")
+}
+
+/// Why a command that reads or writes through a [`Console`] stops early.
+pub enum Halt {
+    Failure(Failure),
+    /// The console knows why, and says so when it is finished.
+    Disconnected,
+}
+
+impl From<Failure> for Halt {
+    fn from(failure: Failure) -> Self {
+        Self::Failure(failure)
+    }
+}
+
+impl From<Disconnected> for Halt {
+    fn from(_: Disconnected) -> Self {
+        Self::Disconnected
+    }
+}
+
+impl Halt {
+    /// To be called once every console has finished without a failure.
+    pub fn into_failure(self) -> Result<Status, Failure> {
+        match self {
+            Self::Failure(failure) => Err(failure),
+            Self::Disconnected => Err(Failure::call("cannot read standard input")),
+        }
+    }
 }
 
 pub fn run(args: &Args) -> Result<Status, Failure> {
-    load::checked(&args.file, false, &Default::default(), |_checked| {
-        Err(Failure::call("`trace` is not written yet"))
+    load::checked(&args.file, false, &Default::default(), |checked| {
+        let saved = args.replay.as_deref().map(Saved::read).transpose()?;
+        let semantics = &Semantics::new(checked.program);
+        let transcript = Transcript::new(semantics, checked);
+        let mut tracer =
+            Tracer { args, checked, semantics, transcript, console: Console::default(), steps: 0 };
+        let status = match saved {
+            saved if args.step => stepper::run(&mut tracer, saved.as_ref()),
+            Some(saved) => tracer.replay(&saved),
+            None => tracer.follow_seed(),
+        };
+        tracer.console.finish(Ok(()), checked.source)?;
+        status.map(|()| Status::Done).or_else(Halt::into_failure)
     })
+}
+
+/// Prints a run as it goes.
+struct Tracer<'a> {
+    args: &'a Args,
+    checked: &'a Checked<'a>,
+    semantics: &'a Semantics<'a>,
+    transcript: Transcript<'a>,
+    console: Console,
+    steps: u64,
+}
+
+impl Tracer<'_> {
+    fn follow_seed(&mut self) -> Result<(), Halt> {
+        let mut machine = Machine::new(self.semantics, console::caps()?, self.args.seed);
+        self.show_process(|| machine.state())?;
+        while self.steps < self.args.max_steps.unwrap_or(DEFAULT_MAX_STEPS) {
+            let Some(event) = machine.step(&mut Muted(&mut self.console))? else { break };
+            self.show_step(&event)?;
+            self.fail_on(&event)?;
+            self.show_process(|| machine.state())?;
+        }
+        self.show_ending(&machine.state(), !machine.has_ended())
+    }
+
+    fn replay(&mut self, saved: &Saved) -> Result<(), Halt> {
+        let mut input = Recording { input: saved.input.bytes().collect(), ..Recording::default() };
+        let walk = self.take_saved_steps(saved, &mut Tape::new(&mut input))?;
+        walk.events().last().map_or(Ok(()), |last| self.fail_on(last))?;
+        walk.state().map_or(Ok(()), |state| self.show_ending(state, walk.choices().next().is_some()))
+    }
+
+    fn show_step(&mut self, event: &Event) -> Result<(), Disconnected> {
+        self.steps += 1;
+        self.console.print(&self.transcript.step(self.steps, event))
+    }
+
+    /// Prints the process, if that was asked for.
+    fn show_process(&mut self, state: impl FnOnce() -> State) -> Result<(), Disconnected> {
+        if self.args.process { self.console.print(&self.transcript.process(state())) } else { Ok(()) }
+    }
+
+    fn show_ending(&mut self, state: &State, goes_on: bool) -> Result<(), Halt> {
+        let lines = match goes_on {
+            true => vec![format!("stopped after {}; the run can go on", counted(self.steps, "step"))],
+            false => self.transcript.ending(state, self.steps),
+        };
+        Ok(lines.iter().try_for_each(|line| self.console.print(line))?)
+    }
+
+    fn fail_on(&self, event: &Event) -> Result<(), Failure> {
+        if let Event::Error(fault) = *event {
+            Err(Failure::fault(self.checked.source, fault))
+        } else {
+            Ok(())
+        }
+    }
+}
+
+impl<'a> Tracer<'a> {
+    fn take_saved_steps(&mut self, saved: &Saved, tape: &mut Tape) -> Result<Walk<'a>, Halt> {
+        let mut walk = Walk::new(self.semantics, saved.open.clone());
+        self.show_state_of(&walk)?;
+        for (step, number) in saved.steps.iter().zip(1..=self.args.max_steps.unwrap_or(u64::MAX)) {
+            let choice = step.find(&walk, self.checked.source, tape)?.ok_or_else(|| step.misfit(number))?;
+            self.show_step(walk.take(choice, tape)?)?;
+            self.show_state_of(&walk)?;
+        }
+        Ok(walk)
+    }
+
+    fn show_state_of(&mut self, walk: &Walk) -> Result<(), Disconnected> {
+        walk.state().map_or(Ok(()), |state| self.show_process(|| state.clone()))
+    }
+}
+
+/// The console's input alone: what the program prints is shown as a step.
+struct Muted<'c>(&'c mut Console);
+
+impl World for Muted<'_> {
+    fn print(&mut self, _line: &str) -> Result<(), Disconnected> {
+        Ok(())
+    }
+
+    fn peek(&mut self) -> Result<Option<u8>, Disconnected> {
+        self.0.peek()
+    }
+
+    fn advance(&mut self) {
+        self.0.advance();
+    }
 }
