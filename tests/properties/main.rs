@@ -8,5 +8,6 @@ mod correspondence;
 mod engines;
 mod generate;
 mod harness;
+mod interleavings;
 mod printing;
 mod soundness;
