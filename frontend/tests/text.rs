@@ -75,6 +75,7 @@ fn the_printer_and_the_grammar_agree_on_keywords() {
 
 #[test]
 fn identifiers_are_compared_in_nfc() {
+    assert_prints("a!(b =\u{338} c)", "a!(b != c)");
     assert_eq!(reprint("name e\u{301} : ch(); é!()"), "name é : ch();\n\né!()\n");
 }
 

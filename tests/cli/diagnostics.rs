@@ -64,10 +64,11 @@ fn json_holds_every_error_of_every_file() {
 /// Cutting a program short, or dropping one character, reaches most of the ways to word an error.
 #[test]
 fn damaged_programs_get_errors_that_lie_within_them() {
-    let wc = "interface I { method f : proc(int); } class Ä : I { method f(n) { if n ≥ 1 then { call this.f(n − 1) } \
-              else print(\"“\\\"\", -1) } } /* é */ var I a := Ä in (while not eof do read(a); assert(a.f))";
-    let epi = "type T = ch(T) { T = nil }; def f(x : T) = (νy : T)(x·y<1>.τ | [x ≠ y] idle y(_) + 0); \
-               new `in` : T in !if true then print!(\"é\", `in`) else read?(n).f!(n)";
+    let wc = r#"interface I { method f : proc(int); } /* é */
+        class Ä : I { method f(n) { if n ≥ 1 then { call this.f(n − 1) } else print("“\"", -1) } }
+        var I a := Ä in (while not eof do read(a); assert(a.f))"#;
+    let epi = r#"type T = ch(T) { T = nil }; def f(x : T) = (νy : T)(x·y<1>.τ | [x ≠ y] idle y(_) + 0);
+        new `in` : T in !if true then print!("é", `in`) else read?(n).f!(n)"#;
     for text in [wc, epi] {
         for (at, character) in text.char_indices() {
             for damaged in [text[..at].to_owned(), [&text[..at], &text[at + character.len_utf8()..]].concat()]

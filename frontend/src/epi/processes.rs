@@ -1,4 +1,6 @@
 //! Builds ePi processes and expressions from the pest tree, resolving each name on the way.
+//!
+//! `#[inline(never)]` keeps large frames out of the functions that recur, so a level takes little stack.
 
 use std::borrow::Cow;
 use std::iter::Peekable;
@@ -194,7 +196,7 @@ impl<'a, 'e> Builder<'a, 'e> {
         let mut unclear = None;
         while let Some(step) = steps.next() {
             match step.as_rule() {
-                Rule::group | Rule::stop | Rule::conditional if steps.len() > 0 => {
+                Rule::group | Rule::stop | Rule::conditional if !steps.is_empty() => {
                     self.errors.skipping(dot_after_process(step.as_span().end()));
                 }
                 Rule::restrict if steps.peek().is_some_and(|body| body.as_rule() != Rule::group) => {

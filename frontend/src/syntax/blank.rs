@@ -60,6 +60,7 @@ impl Blanker<'_> {
             self.blanked.push_str(plain);
             match rest.chars().next() {
                 None => {}
+                Some('\x1B') => self.colour_code(),
                 Some('#') => self.hash_comment(),
                 Some(quote) if CURLY_QUOTES.contains(&quote) => self.curly_string(quote),
                 Some(space) if is_space(space) => self.spaces_to(self.blanked.len() + space.len_utf8()),
@@ -90,6 +91,15 @@ impl Blanker<'_> {
         let error = Diagnostic::new("unexpected `#`", Span::new(start, start + 1), "not a comment");
         self.errors.skipping(error.help("comments are written `// …` or `/* … */`"));
         self.spaces_to(self.text[start..].find('\n').map_or(self.text.len(), |length| start + length));
+    }
+
+    /// Such codes hold brackets, and never come alone, so the rest of the text is given up.
+    fn colour_code(&mut self) {
+        let span = Span::new(self.blanked.len(), self.blanked.len() + 1);
+        let error = Diagnostic::new("the file holds a terminal's colour codes", span, "an escape character");
+        self.errors.skipping(error.help("copy the program as plain text"));
+        self.clear = false;
+        self.spaces_to(self.text.len());
     }
 
     fn curly_string(&mut self, quote: char) {

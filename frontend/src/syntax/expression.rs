@@ -89,7 +89,7 @@ fn binary_op(spelling: &str) -> BinaryOp {
         "/" => BinaryOp::Arithmetic(Arithmetic::Div),
         "%" => BinaryOp::Arithmetic(Arithmetic::Rem),
         "=" | "==" => BinaryOp::Comparison(Comparison::Eq),
-        "!=" | "≠" => BinaryOp::Comparison(Comparison::Ne),
+        "!=" | "≠" | "=\u{338}" => BinaryOp::Comparison(Comparison::Ne),
         "<" => BinaryOp::Comparison(Comparison::Lt),
         "<=" | "≤" => BinaryOp::Comparison(Comparison::Le),
         ">" => BinaryOp::Comparison(Comparison::Gt),

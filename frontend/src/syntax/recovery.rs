@@ -35,8 +35,8 @@ pub fn item_around(text: &str, at: usize, is_boundary: impl Fn(usize) -> bool) -
             _ => {}
         }
     }
-    for end in at..bytes.len() {
-        match bytes[end] {
+    for (end, byte) in bytes.iter().enumerate().skip(at) {
+        match byte {
             b'(' | b'[' | b'{' => depth += 1,
             b')' | b']' | b'}' if depth == 0 => return start..end,
             b')' | b']' | b'}' => {

@@ -1,4 +1,6 @@
 //! Builds WC's statements and expressions from the pest tree, and checks that they are well formed.
+//!
+//! `#[inline(never)]` keeps large frames out of the functions that recur, so a level takes little stack.
 
 use std::iter::Peekable;
 

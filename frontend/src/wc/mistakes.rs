@@ -26,9 +26,7 @@ fn reserved_word(mistake: &Mistake) -> Option<Diagnostic> {
     let found = mistake.found();
     let help = match found.text {
         _ if mistake.after(found).text == ":=" => None,
-        "return" => Some(
-            "a method ends at its `}` and returns nothing; leave a result in a field, as in `this.result := …`",
-        ),
+        "return" => Some("a method returns nothing; leave its result in a field, as in `this.result := …`"),
         "for" => Some("write the loop with `while … do`"),
         "break" | "continue" => Some("put the test in the loop's condition, or in an `if`"),
         "new" => Some("a class is a single object, and its name is a value"),

@@ -2,6 +2,7 @@
 
 pub mod ast;
 mod bodies;
+mod conformance;
 mod declarations;
 mod mistakes;
 mod translate;

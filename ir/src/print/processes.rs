@@ -1,4 +1,6 @@
 //! Prints processes, with only the brackets that the grammar needs.
+//!
+//! `#[inline(never)]` keeps large frames out of the functions that recur, so a level takes little stack.
 
 use super::declarations::base;
 use super::page::{Page, Printed};

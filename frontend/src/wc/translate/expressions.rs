@@ -120,7 +120,8 @@ impl Translator<'_> {
         self.gather(&operands, deliver, span)
     }
 
-    /// `⟦e1 and e2⟧(z) = new z1 in ⟦e1⟧(z1) | z1?(y).if y then ⟦e2⟧(z) else z!(false)`, and for `or`,
+    /// `⟦e1 and e2⟧(z) = new z1 in ⟦e1⟧(z1) | z1?(y).if y then ⟦e2⟧(z) else z!(false)`,
+    /// and for `or`,
     /// `… if y then z!(true) else ⟦e2⟧(z)`. `decisive` is the value of `e1` that settles the result.
     fn short_circuit(&mut self, decisive: bool, [left, right]: [ExprId; 2], z: Var, span: Span) -> ProcId {
         let left = self.operand_as(left, Some(Type::Bool), "y", None);

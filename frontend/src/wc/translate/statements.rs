@@ -1,6 +1,8 @@
 //! `⟦S⟧(r)`: a process that runs `S` and then signals on `r`.
 //!
 //! `⟦e⟧ ⇒ y.P` abbreviates `new z in ⟦e⟧(z) | z?(y).P`, and likewise for several expressions.
+//!
+//! `#[inline(never)]` keeps large frames out of the functions that recur, so a level takes little stack.
 
 use wcc_ir::Span;
 use wcc_ir::term::{self, Action, ProcId, ProcKind, Var};
