@@ -2,14 +2,16 @@
 
 use std::path::Path;
 
+use wcc_backend::{Code, Ending, Error, Jit, Listing, Settings, Target};
 use wcc_ir::Source;
+use wcc_ir::lowered::Module;
 use wcc_ir::term::{Program, Typing};
+use wcc_passes::{Observer, Options};
 
 use crate::failure::{Failure, Status};
 use crate::timings::Timings;
 
 /// A program to compile, and how.
-#[expect(dead_code)]
 pub struct Job<'a> {
     pub source: &'a Source,
     pub program: &'a Program,
@@ -20,22 +22,86 @@ pub struct Job<'a> {
     pub timings: &'a Timings,
 }
 
+const LISTINGS: [(&str, Listing); 2] = [("clif", Listing::Clif), ("asm", Listing::Assembly)];
+
+/// Names optional passes to leave out, with commas between, to measure what each one buys.
+const SKIP_VARIABLE: &str = "WCC_SKIP_PASSES";
+
 /// The stages that `--emit-ir` can print after the plain translation, in order.
 pub fn stages() -> Vec<&'static str> {
-    vec!["clif", "asm"]
+    wcc_passes::stages().into_iter().chain(LISTINGS.map(|(name, _)| name)).collect()
 }
 
-/// The text of `stage`, which is one of [`stages`].
-pub fn emit(_job: &Job, _stage: &str) -> Result<String, Failure> {
-    Err(Failure::call("there is no native back end yet"))
+/// The text of `stage`, which is one of [`stages`]. Of a pass that runs more than once, the last result.
+pub fn emit(job: &Job, stage: &str) -> Result<String, Failure> {
+    let mut text = String::new();
+    let module = job.lower(&mut |report| {
+        if report.stage == stage {
+            text = (report.text)();
+        }
+    });
+    match LISTINGS.into_iter().find(|&(name, _)| name == stage) {
+        Some((_, listing)) => Ok(job.generate(&module, Target::Executable, Some(listing))?.listing()),
+        None => Ok(text),
+    }
 }
 
-/// Compiles the program and runs it in this process.
-pub fn run(_job: &Job) -> Result<Status, Failure> {
-    Err(Failure::call("there is no native back end yet"))
+/// Compiles the program and runs it in this process. The runtime reports its own errors.
+pub fn run(job: &Job) -> Result<Status, Failure> {
+    let Ok(settings) = Settings::from_environment() else { return Ok(Status::WrongCall) };
+    let jit = {
+        let module = job.lower(&mut |_| {});
+        let code = job.generate(&module, Target::Jit, None)?;
+        job.timings.time("load", || Jit::new(&code))?
+    };
+    Ok(match job.timings.time("run", || jit.run(&settings)) {
+        Ending::Finished => Status::Done,
+        Ending::Disconnected => Status::WrongCall,
+        Ending::Failed => Status::RunTimeError,
+    })
 }
 
 /// Makes an executable at `path`, which is a new file in a scratch folder.
-pub fn build(_job: &Job, _path: &Path) -> Result<(), Failure> {
-    Err(Failure::call("there is no native back end yet"))
+pub fn build(job: &Job, path: &Path) -> Result<(), Failure> {
+    let module = job.lower(&mut |_| {});
+    let code = job.generate(&module, Target::Executable, None)?;
+    Ok(job.timings.time("link", || wcc_backend::link(&code, path))?)
+}
+
+impl Job<'_> {
+    fn lower(&self, observer: Observer<'_>) -> Module {
+        let skipped = std::env::var(SKIP_VARIABLE).unwrap_or_default();
+        let mut skip = wcc_passes::optional_stages();
+        skip.retain(|&stage| !self.optimise || skipped.split(',').any(|name| name == stage));
+        let options = Options { skip, seed: self.seed, verify: cfg!(debug_assertions) };
+        wcc_passes::compile(self.program, self.typing, &options, &mut |report| {
+            self.timings.record(report.stage, report.time);
+            observer(report);
+        })
+    }
+
+    fn generate<'a>(
+        &'a self,
+        module: &'a Module,
+        target: Target,
+        listing: Option<Listing>,
+    ) -> Result<Code<'a>, Error> {
+        let options =
+            wcc_backend::Options { target, optimise: self.optimise, verify: cfg!(debug_assertions), listing };
+        self.timings.time("cranelift", || Code::generate(module, self.source, options))
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Codegen(cause) => Self::call(format!("cannot generate machine code: {cause}")),
+            Error::NoLinker { linker, cause } => Self::of_io(&format!("run the linker `{linker}`"), &cause)
+                .help(format!("install a C compiler as `{linker}`, or use `wcc run`, which needs none")),
+            Error::Linker { linker, output } => {
+                Self::call(format!("the linker `{linker}` failed:\n{output}"))
+            }
+            Error::Io(cause) => Self::of_io("write the object files", &cause),
+        }
+    }
 }

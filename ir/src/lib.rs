@@ -4,6 +4,7 @@
 
 mod diagnostic;
 mod fault;
+pub mod lowered;
 mod operator;
 pub mod print;
 mod source;

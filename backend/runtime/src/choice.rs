@@ -1,0 +1,127 @@
+//! Sums: which offers are still open, which may meet, and what firing one decides.
+//!
+//! An offer stands under a chain of choices, in one summand of each. It is open until one of those
+//! choices is decided for another summand. A channel's queue is a circular list, held by its last node.
+
+use crate::Machine;
+use crate::object::Object;
+use crate::object::layout::{
+    CHOICE_BRANCH, CHOICE_DECIDED, CHOICE_PARENT, CHOICE_WAITER, CHOICE_WINNER, OFFER_BRANCH, OFFER_CHOICE,
+};
+
+/// One summand of a choice. With a null choice it stands for no sum at all.
+#[derive(Clone, Copy)]
+pub struct Summand {
+    pub choice: Object,
+    pub branch: usize,
+}
+
+impl Summand {
+    fn of(offer: Object) -> Self {
+        Self { choice: offer.link(OFFER_CHOICE), branch: offer.get(OFFER_BRANCH) }
+    }
+
+    /// This summand and those that it stands under.
+    fn chain(mut self) -> impl Iterator<Item = Self> {
+        core::iter::from_fn(move || {
+            let choice = self.choice;
+            let parent = || Self { choice: choice.link(CHOICE_PARENT), branch: choice.get(CHOICE_BRANCH) };
+            (!choice.is_null()).then(|| core::mem::replace(&mut self, parent()))
+        })
+    }
+
+    fn is_open(self) -> bool {
+        self.chain().all(|Self { choice, branch }| [0, branch].contains(&choice.get(CHOICE_DECIDED)))
+    }
+
+    /// Two summands of one sum never talk to each other.
+    fn excludes(self, other: Self) -> bool {
+        self.chain().any(|a| other.chain().any(|b| a.choice == b.choice && a.branch != b.branch))
+    }
+}
+
+/// Takes the node after `before` out of the queue whose last node is `last`, and gives the new last.
+fn unlink(before: Object, last: Object) -> Object {
+    let node = before.next();
+    before.set_next(node.next());
+    node.set_next(Object::NULL);
+    match node {
+        _ if node == before => Object::NULL,
+        _ if node == last => before,
+        _ => last,
+    }
+}
+
+/// Drops lost offers from the front of a queue, up to the first open one that is `wanted`. Gives
+/// that one, taken out too, and the queue's new last node.
+#[inline]
+fn take_first(mut last: Object, wanted: impl Fn(Summand) -> bool) -> (Object, Object) {
+    let mut before = last;
+    let mut done = last.is_null();
+    while !done {
+        let node = before.next();
+        let summand = Summand::of(node);
+        done = node == last;
+        if !summand.is_open() {
+            last = unlink(before, last);
+        } else if wanted(summand) {
+            return (node, unlink(before, last));
+        } else {
+            before = node;
+        }
+    }
+    (Object::NULL, last)
+}
+
+/// Drops every lost offer from a queue, and gives its new last node.
+pub fn prune(last: Object) -> Object {
+    take_first(last, |_| false).1
+}
+
+impl Machine {
+    /// Fires the oldest offer in `queue` that can meet one made under `ours`.
+    #[inline]
+    pub(crate) fn match_offer(&mut self, queue: &mut Object, ours: Summand) -> Object {
+        if !ours.is_open() {
+            return Object::NULL;
+        }
+        let (offer, last) = take_first(*queue, |theirs| !ours.excludes(theirs));
+        *queue = last;
+        if offer.is_null() {
+            return offer;
+        }
+        self.decide(ours);
+        if !Summand::of(offer).choice.is_null() {
+            self.win(offer);
+        } else if self.tables.code[offer.header()] != 0 {
+            self.wake(offer);
+        }
+        offer
+    }
+
+    /// Fires an offer that needs no partner, if it is still open.
+    pub(crate) fn fire(&mut self, offer: Object) {
+        offer.set_next(Object::NULL);
+        if Summand::of(offer).is_open() {
+            self.win(offer);
+        }
+    }
+
+    fn win(&mut self, offer: Object) {
+        let summand = Summand::of(offer);
+        summand.choice.set_link(CHOICE_WINNER, offer);
+        self.decide(summand);
+    }
+
+    #[inline]
+    fn decide(&mut self, summand: Summand) {
+        for Summand { choice, branch } in summand.chain() {
+            choice.set(CHOICE_DECIDED, branch);
+            let waiter = choice.link(CHOICE_WAITER);
+            if !waiter.is_null() {
+                choice.set_link(CHOICE_WAITER, Object::NULL);
+                self.wake(waiter);
+            }
+        }
+    }
+}

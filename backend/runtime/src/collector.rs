@@ -1,0 +1,173 @@
+//! A precise copying collector, after Cheney.
+//!
+//! A waiting process is reached only through the channel that it waits on, so it goes when the
+//! channel goes. Queues of offers are pruned on the way.
+//!
+//! A table entry lives only while both its keys do. An entry whose key has not been reached yet
+//! hangs itself on that key's header, and copying the key makes it ready again. So a chain of
+//! entries, each holding the key of the next, takes linear time.
+
+use crate::image::Shape;
+use crate::object::layout::{ENTRY_KEYS, NEXT};
+use crate::object::{Object, WORD};
+use crate::table::keys;
+use crate::{Failure, Machine, choice};
+
+/// A header with this bit holds the address of the object's copy.
+const MOVED: usize = 1 << 63;
+/// A header with this bit holds the number of a note that waits for the object.
+const AWAITED: usize = 1 << 62;
+/// Ends the list of ready notes.
+const NO_NOTE: usize = usize::MAX;
+
+/// The copy of an object, if it has one yet.
+fn moved(object: Object) -> Option<Object> {
+    (object.header() & MOVED != 0).then(|| Object::at(object.header() ^ MOVED))
+}
+
+/// What a key is after the collection, if it is known to live. Static names are odd.
+fn surviving_key(key: usize) -> Option<usize> {
+    if key & 1 == 1 { Some(key) } else { moved(Object::at(key)).map(Object::address) }
+}
+
+impl Machine {
+    pub(crate) fn collect(&mut self) {
+        let site = self.tables.shapes[self.registers.first_task.header()].site;
+        let Some(notes) = self.table.drain_into_notes() else { self.fail(Failure::HeapLimit, site) };
+        self.heap.flip();
+        self.registers.limit = 0;
+
+        let mut collection = Collection { machine: self, ready: NO_NOTE, stack_words: 0 };
+        collection.note_entries(notes);
+        collection.copy_roots();
+        collection.copy_the_rest();
+        collection.rebuild_table(notes);
+        if collection.stack_words * WORD > self.settings.stack_bytes {
+            self.fail(Failure::StackLimit, site);
+        }
+        if !self.heap.settle(self.table.bytes() + self.tables.image.globals.pointers as usize * WORD) {
+            self.fail(Failure::HeapLimit, site);
+        }
+    }
+}
+
+struct Collection<'a> {
+    machine: &'a mut Machine,
+    /// The first of the notes whose keys are worth another look.
+    ready: usize,
+    /// The size of the live frames that wait for calls.
+    stack_words: usize,
+}
+
+impl Collection<'_> {
+    /// An entry with nothing queued can be made again, so the table alone does not keep it.
+    fn note_entries(&mut self, notes: usize) {
+        for note in 0..notes {
+            let entry = self.machine.table.notes[note].entry;
+            let shape = &self.machine.tables.shapes[entry.header()];
+            let in_use = (1 + ENTRY_KEYS..shape.size as usize).any(|word| entry.get(word) != 0);
+            if in_use || shape.flags & Shape::PREFIX != 0 {
+                self.make_ready(note);
+            }
+        }
+    }
+
+    fn make_ready(&mut self, note: usize) -> usize {
+        let link = core::mem::replace(&mut self.ready, note);
+        core::mem::replace(&mut self.machine.table.notes[note].link, link)
+    }
+
+    fn copy_roots(&mut self) {
+        let machine = &mut *self.machine;
+        let last_task = Object::at(machine.registers.last_link.addr() - NEXT * WORD);
+        let (first_task, deferred, globals) =
+            (machine.registers.first_task, machine.scheduler.deferred, machine.globals);
+        self.machine.registers.first_task = self.copy(first_task);
+        self.machine.registers.last_link = self.copy(last_task).slot(NEXT).cast();
+        self.machine.scheduler.deferred = self.copy(deferred);
+        self.scan(globals, &self.machine.tables.image.globals);
+    }
+
+    fn copy_the_rest(&mut self) {
+        let mut chunk = self.machine.heap.current.first;
+        let mut at = chunk.start();
+        loop {
+            let is_last = chunk == self.machine.heap.current.last;
+            if at < if is_last { self.machine.registers.free } else { chunk.filled() } {
+                let shape = &self.machine.tables.shapes[Object::at(at).header()];
+                self.scan(Object::at(at), shape);
+                at += shape.size as usize * WORD;
+            } else if !is_last {
+                chunk = chunk.next();
+                at = chunk.start();
+            } else if self.ready != NO_NOTE {
+                self.revisit_note();
+            } else {
+                return;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn scan(&mut self, object: Object, shape: &Shape) {
+        let pointers = self.machine.tables.pointers(shape);
+        for &queue in &pointers[..shape.offer_queues as usize] {
+            object.set_link(queue as usize, choice::prune(object.link(queue as usize)));
+        }
+        for &word in pointers {
+            object.set_link(word as usize, self.copy(object.link(word as usize)));
+        }
+        if shape.flags & Shape::IN_CALL != 0 {
+            self.stack_words += shape.size as usize;
+        }
+    }
+
+    #[inline(always)]
+    fn copy(&mut self, object: Object) -> Object {
+        if object.is_null() {
+            return object;
+        }
+        if let Some(copy) = moved(object) {
+            return copy;
+        }
+        let mut header = object.header();
+        while header & AWAITED != 0 {
+            header = self.make_ready(header ^ AWAITED);
+        }
+        let size = self.machine.tables.shapes[header].size as usize;
+        let copy = self.machine.reserve(header, size);
+        copy.set(0, header);
+        for word in 1..size {
+            // SAFETY: both objects have `size` words. Objects are tiny, and the volatile read keeps
+            // this loop from being turned into a call to `memcpy`.
+            copy.set(word, unsafe { object.slot(word).read_volatile() });
+        }
+        object.set(0, copy.address() | MOVED);
+        copy
+    }
+
+    fn revisit_note(&mut self) {
+        let number = self.ready;
+        let note = &mut self.machine.table.notes[number];
+        self.ready = note.link;
+        let entry = note.entry;
+        if let Some(key) = keys(entry).into_iter().find(|&key| surviving_key(key).is_none()) {
+            note.link = Object::at(key).header();
+            Object::at(key).set(0, number | AWAITED);
+        } else {
+            self.copy(entry);
+        }
+    }
+
+    fn rebuild_table(&mut self, notes: usize) {
+        let table = &mut self.machine.table;
+        for note in 0..notes {
+            let Some(entry) = moved(table.notes[note].entry) else { continue };
+            if let [Some(first), Some(second)] = keys(entry).map(surviving_key) {
+                entry.set(1, first);
+                entry.set(2, second);
+                table.insert(entry);
+            }
+        }
+    }
+}

@@ -1,0 +1,74 @@
+//! The functions that compiled code calls. Each takes the machine first.
+
+use crate::choice::Summand;
+use crate::image::Site;
+use crate::object::Object;
+use crate::output::Digits;
+use crate::{Failure, Machine};
+
+macro_rules! services {
+    ($($(#[$doc:meta])* fn $name:ident($($param:ident: $type:ty),*) $(-> $result:ty)? $body:block)*) => {
+        $(
+            $(#[$doc])*
+            #[cfg_attr(standalone, unsafe(no_mangle))]
+            extern "C" fn $name($($param: $type),*) $(-> $result)? $body
+        )*
+
+        /// Every service's symbol and address, for the JIT.
+        #[cfg(not(standalone))]
+        pub fn symbols() -> impl Iterator<Item = (&'static str, *const u8)> {
+            [$((stringify!($name), $name as *const u8)),*].into_iter()
+        }
+    };
+}
+
+services! {
+    fn wcc_print_int(machine: &mut Machine, number: i64, end: usize) {
+        machine.print(Digits::of(number).bytes(), end as u8);
+    }
+
+    fn wcc_print_text(machine: &mut Machine, text: usize, end: usize) {
+        machine.print(machine.tables.text(text), end as u8);
+    }
+
+    fn wcc_print_name(machine: &mut Machine, name: Object, end: usize) {
+        wcc_print_text(machine, machine.tables.shapes[name.header()].text as usize, end);
+    }
+
+    fn wcc_read(machine: &mut Machine, site: Site) -> i64 {
+        machine.read_integer().unwrap_or_else(|failure| machine.fail(failure, site))
+    }
+
+    fn wcc_eof(machine: &mut Machine) -> usize {
+        machine.at_eof().into()
+    }
+
+    fn wcc_fail(machine: &mut Machine, failure: Failure, site: Site) -> ! {
+        machine.fail(failure, site)
+    }
+
+    /// The slow path of inline allocation: makes room for an object of this shape.
+    fn wcc_grow(machine: &mut Machine, shape: usize) {
+        machine.grow(shape);
+    }
+
+    fn wcc_allocate(machine: &mut Machine, shape: usize) -> Object {
+        machine.allocate(shape)
+    }
+
+    fn wcc_intern(machine: &mut Machine, first: usize, second: usize, shape: usize) -> Object {
+        machine.intern(shape, [first, second])
+    }
+
+    fn wcc_match(machine: &mut Machine, queue: &mut Object, choice: Object, branch: usize) -> Object {
+        machine.match_offer(queue, Summand { choice, branch })
+    }
+
+    fn wcc_fire(machine: &mut Machine, offer: Object) {
+        machine.fire(offer);
+    }
+
+    fn wcc_defer(machine: &mut Machine, task: Object) {
+        machine.defer(task);
+    }
+}

@@ -1,0 +1,180 @@
+//! Drives Cranelift over a module, on every core, and hands the code to the JIT or an object file.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use cranelift_codegen::Context;
+use cranelift_codegen::control::ControlPlane;
+use cranelift_codegen::isa::{self, OwnedTargetIsa};
+use cranelift_codegen::settings::{self, Configurable};
+use cranelift_module::{DataId, FuncId, Linkage, ModuleReloc};
+use target_lexicon::Triple;
+use wcc_ir::Source;
+use wcc_ir::lowered::Module;
+
+use crate::emit::{self, Environment};
+use crate::symbols::Symbol;
+use crate::{Error, image};
+
+/// A module smaller than this is not worth a second thread.
+const PARALLEL_FROM: usize = 500;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Target {
+    #[default]
+    Jit,
+    Executable,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Listing {
+    Clif,
+    Assembly,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Options {
+    pub target: Target,
+    pub optimise: bool,
+    /// Runs Cranelift's verifier.
+    pub verify: bool,
+    pub listing: Option<Listing>,
+}
+
+/// A module's machine code, not yet placed anywhere.
+pub struct Code<'a> {
+    module: &'a Module,
+    source: &'a Source,
+    pub(crate) isa: OwnedTargetIsa,
+    functions: Vec<Compiled>,
+}
+
+struct Compiled {
+    symbol: Symbol,
+    bytes: Vec<u8>,
+    relocations: Vec<ModuleReloc>,
+    frame_bytes: u64,
+    listing: String,
+}
+
+/// The host's architecture with no optional CPU features, so that the code runs on any machine like it.
+fn host_isa(options: Options) -> Result<OwnedTargetIsa, Error> {
+    let mut flags = settings::builder();
+    let switch = |is_on| if is_on { "true" } else { "false" };
+    for (name, value) in [
+        ("opt_level", if options.optimise { "speed" } else { "none" }),
+        ("regalloc_algorithm", if options.optimise { "backtracking" } else { "single_pass" }),
+        ("enable_verifier", switch(options.verify)),
+        ("is_pic", switch(options.target == Target::Executable)),
+        ("enable_pinned_reg", "true"),
+        // Tail calls need frame pointers.
+        ("preserve_frame_pointers", "true"),
+        // The `forward` pass has done this, with better knowledge.
+        ("enable_alias_analysis", "false"),
+        ("unwind_info", "false"),
+    ] {
+        flags.set(name, value).map_err(Error::codegen)?;
+    }
+    isa::lookup(Triple::host())
+        .map_err(Error::codegen)?
+        .finish(settings::Flags::new(flags))
+        .map_err(Error::codegen)
+}
+
+impl<'a> Code<'a> {
+    /// `module` has been through every pass, and its spans are in `source`.
+    pub fn generate(module: &'a Module, source: &'a Source, options: Options) -> Result<Self, Error> {
+        let isa = host_isa(options)?;
+        let environment = Environment { module, source, isa: &*isa, options };
+        let mut queue: Vec<Symbol> =
+            Symbol::all(module).filter(|symbol| !matches!(symbol, Symbol::Runtime(_))).collect();
+        let size = |symbol: &Symbol| {
+            if let Symbol::Function(id) = *symbol { module.functions[id].size() } else { 0 }
+        };
+        queue.sort_by_cached_key(|symbol| std::cmp::Reverse(size(symbol)));
+
+        let next = AtomicUsize::new(0);
+        let work = || {
+            let mut context = Context::new();
+            let symbols = std::iter::from_fn(|| queue.get(next.fetch_add(1, Ordering::Relaxed)));
+            symbols
+                .map(|&symbol| compile(environment, symbol, &mut context))
+                .collect::<Result<Vec<_>, Error>>()
+        };
+        let is_large = queue[1..].iter().map(size).sum::<usize>() >= PARALLEL_FROM;
+        let threads = if is_large { std::thread::available_parallelism().map_or(1, usize::from) } else { 1 };
+        let mut functions = std::thread::scope(|scope| {
+            // If a thread cannot be started, the others do its share.
+            let others: Vec<_> = (1..threads)
+                .filter_map(|_| std::thread::Builder::new().spawn_scoped(scope, work).ok())
+                .collect();
+            let mut functions = work()?;
+            for other in others {
+                functions.extend(other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?);
+            }
+            Ok::<_, Error>(functions)
+        })?;
+        functions.sort_unstable_by_key(|function| function.symbol.index());
+        Ok(Self { module, source, isa, functions })
+    }
+
+    /// The listing that the options asked for.
+    pub fn listing(&self) -> String {
+        let listed =
+            |function: &Compiled| format!("; {}\n{}", function.symbol.name(self.module), function.listing);
+        self.functions.iter().map(listed).collect::<Vec<_>>().join("\n")
+    }
+
+    /// Defines the functions and the image in `output`, which is empty. Gives the image.
+    pub(crate) fn define(&self, output: &mut dyn cranelift_module::Module) -> Result<DataId, Error> {
+        // Symbols are declared in order, so the number that Cranelift gives each is its index.
+        for symbol in Symbol::all(self.module) {
+            let linkage = if matches!(symbol, Symbol::Runtime(_)) { Linkage::Import } else { Linkage::Local };
+            let signature = symbol.signature(self.module, self.isa.default_call_conv());
+            output
+                .declare_function(&symbol.name(self.module), linkage, &signature)
+                .map_err(Error::codegen)?;
+        }
+        for function in &self.functions {
+            let alignment = if function.bytes.len() > 256 { 64 } else { 32 };
+            let (id, bytes) = (function_id(function.symbol), &function.bytes);
+            output
+                .define_function_bytes(id, alignment, bytes, &function.relocations)
+                .map_err(Error::codegen)?;
+        }
+        // Between two checks of the stack no function is entered twice.
+        let unchecked_stack = self.functions.iter().map(|function| function.frame_bytes).sum();
+        let id = output.declare_data("wcc_image", Linkage::Export, false, false).map_err(Error::codegen)?;
+        output
+            .define_data(id, &image::describe(self.module, self.source, unchecked_stack))
+            .map_err(Error::codegen)?;
+        Ok(id)
+    }
+}
+
+pub(crate) fn function_id(symbol: Symbol) -> FuncId {
+    FuncId::from_u32(symbol.index() as u32)
+}
+
+fn compile(environment: Environment<'_>, symbol: Symbol, context: &mut Context) -> Result<Compiled, Error> {
+    context.clear();
+    emit::define(environment, symbol, &mut context.func);
+    let clif = (environment.options.listing == Some(Listing::Clif)).then(|| context.func.to_string());
+    context.set_disasm(environment.options.listing == Some(Listing::Assembly));
+    context
+        .compile(environment.isa, &mut ControlPlane::default())
+        .map_err(|error| Error::codegen(error.inner))?;
+
+    let code = context.take_compiled_code().expect("the function was just compiled");
+    let relocation = |it| ModuleReloc::from_mach_reloc(it, &context.func, function_id(symbol));
+    let locals = code.buffer.frame_layout().map_or(0, |layout| u64::from(layout.frame_to_fp_offset));
+    // The return address, the frame pointer, and at worst every argument and result.
+    let linkage =
+        16 + 8 * (context.func.signature.params.len() + context.func.signature.returns.len()) as u64;
+    Ok(Compiled {
+        symbol,
+        bytes: code.code_buffer().to_vec(),
+        relocations: code.buffer.relocs().iter().map(relocation).collect(),
+        frame_bytes: locals + linkage,
+        listing: clif.or(code.vcode).unwrap_or_default(),
+    })
+}

@@ -1,0 +1,155 @@
+//! Integer operations, and their checks.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{self as clif, InstBuilder, types};
+use wcc_ir::lowered::{Operand, Pure, Value};
+use wcc_ir::{Arithmetic, Comparison, Fault, FaultKind, Span};
+
+use super::Emitter;
+use super::control::Condition;
+use crate::symbols::WORD;
+
+fn condition_code(op: Comparison) -> IntCC {
+    match op {
+        Comparison::Eq => IntCC::Equal,
+        Comparison::Ne => IntCC::NotEqual,
+        Comparison::Lt => IntCC::SignedLessThan,
+        Comparison::Le => IntCC::SignedLessThanOrEqual,
+        Comparison::Gt => IntCC::SignedGreaterThan,
+        Comparison::Ge => IntCC::SignedGreaterThanOrEqual,
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Division {
+    wants_quotient: bool,
+    is_signed: bool,
+    /// Where to report a division that fails, if it can.
+    checked_at: Option<Span>,
+}
+
+impl Emitter<'_> {
+    pub(super) fn pure(&mut self, op: Pure, args: &[Operand], result: Value) {
+        let (left, right) = (self.word(args[args.len() - 2]), self.word(args[args.len() - 1]));
+        let mut divide = |wants_quotient, is_signed| {
+            let division = Division { wants_quotient, is_signed, checked_at: None };
+            // Cranelift multiplies instead of dividing by a constant.
+            if args[1].constant().is_some() {
+                self.wide_division(division, left, right)
+            } else {
+                self.divide(division, left, right)
+            }
+        };
+        self.values[result] = Some(match op {
+            Pure::Div => divide(true, true),
+            Pure::Rem => divide(false, true),
+            Pure::UnsignedDiv => divide(true, false),
+            Pure::UnsignedRem => divide(false, false),
+            Pure::Add => self.ins().iadd(left, right),
+            Pure::Sub => self.ins().isub(left, right),
+            Pure::Mul => self.ins().imul(left, right),
+            Pure::And => self.ins().band(left, right),
+            Pure::Or => self.ins().bor(left, right),
+            Pure::Xor => self.ins().bxor(left, right),
+            Pure::ShiftRight => self.ins().sshr(left, right),
+            Pure::Compare(op) => {
+                return self.conditions[result] = Some(Condition::Compare(condition_code(op), left, right));
+            }
+            Pure::Select => {
+                let condition = self.condition(args[0]);
+                let truth = self.truth(condition);
+                self.ins().select(truth, left, right)
+            }
+        });
+    }
+
+    pub(super) fn checked(
+        &mut self,
+        op: Arithmetic,
+        left: Operand,
+        right: Operand,
+        span: Span,
+    ) -> clif::Value {
+        if let Arithmetic::Div | Arithmetic::Rem = op {
+            let (left, right) = (self.word(left), self.word(right));
+            return self.divide(
+                Division { wants_quotient: op == Arithmetic::Div, is_signed: true, checked_at: Some(span) },
+                left,
+                right,
+            );
+        }
+        let (result, overflowed) = self.overflowing(op, left, right);
+        self.fail_if(overflowed, Fault { kind: FaultKind::Overflow, span });
+        result
+    }
+
+    pub(super) fn overflowing(
+        &mut self,
+        op: Arithmetic,
+        left: Operand,
+        right: Operand,
+    ) -> (clif::Value, Condition) {
+        let (a, b) = (self.word(left), self.word(right));
+        let (result, flag) = match (op, right.constant()) {
+            // Cranelift copies the overflow flag to a register before it tests it, so a
+            // comparison is shorter wherever one will do.
+            (Arithmetic::Add, Some(step)) => {
+                let sum = self.ins().iadd(a, b);
+                return (
+                    sum,
+                    Condition::Compare(
+                        if step < 0 { IntCC::SignedGreaterThan } else { IntCC::SignedLessThan },
+                        sum,
+                        a,
+                    ),
+                );
+            }
+            (Arithmetic::Add, None) => self.ins().sadd_overflow(a, b),
+            (Arithmetic::Sub, _) => self.ins().ssub_overflow(a, b),
+            (Arithmetic::Mul, _) => self.ins().smul_overflow(a, b),
+            (Arithmetic::Div | Arithmetic::Rem, _) => unreachable!("a division is never done ahead"),
+        };
+        (result, Condition::Flag(flag))
+    }
+
+    /// Operands that fit in 32 bits take the processor's quicker, narrow division.
+    fn divide(&mut self, division: Division, left: clif::Value, right: clif::Value) -> clif::Value {
+        if let Some(span) = division.checked_at {
+            let is_zero = self.compare_with(IntCC::Equal, right, 0);
+            self.fail_if(is_zero, Fault { kind: FaultKind::ZeroDivisor, span });
+        }
+        let ((done, result), [narrow, wide]) = (self.block_with(1), [self.block(), self.block()]);
+        let bits = self.ins().bor(left, right);
+        let high_bits = self.ins().ushr_imm_u(bits, 32);
+        let is_wide = self.compare_with(IntCC::NotEqual, high_bits, 0);
+        self.branch(is_wide, wide, narrow);
+
+        self.enter(narrow);
+        let (a, b) = (self.ins().ireduce(types::I32, left), self.ins().ireduce(types::I32, right));
+        let answer = if division.wants_quotient { self.ins().udiv(a, b) } else { self.ins().urem(a, b) };
+        let answer = self.ins().uextend(WORD, answer);
+        self.jump(done, &[answer]);
+
+        self.enter(wide);
+        if let (Some(span), true) = (division.checked_at, division.wants_quotient) {
+            // Only the least integer over -1 overflows, and Cranelift's remainder allows for that.
+            let (least, minus_one) = (self.ins().bxor_imm_s(left, i64::MIN), self.ins().bnot(right));
+            let difference = self.ins().bor(least, minus_one);
+            let overflows = self.compare_with(IntCC::Equal, difference, 0);
+            self.fail_if(overflows, Fault { kind: FaultKind::Overflow, span });
+        }
+        let answer = self.wide_division(division, left, right);
+        self.jump(done, &[answer]);
+        self.enter(done);
+        result[0]
+    }
+
+    fn wide_division(&mut self, division: Division, left: clif::Value, right: clif::Value) -> clif::Value {
+        match (division.wants_quotient, division.is_signed) {
+            (true, true) => self.ins().sdiv(left, right),
+            (true, false) => self.ins().udiv(left, right),
+            (false, true) => self.ins().srem(left, right),
+            (false, false) => self.ins().urem(left, right),
+        }
+    }
+}

@@ -1,0 +1,153 @@
+//! Conditions, branches, switches and the other exits.
+
+use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
+use cranelift_codegen::ir::{self as clif, BlockArg, InstBuilder, JumpTableData, types};
+use smallvec::SmallVec;
+use wcc_ir::lowered::{Block, Edge, Exit, Operand};
+
+use super::Emitter;
+use crate::symbols::Symbol;
+
+/// A switch with more cases than this, and few gaps between them, uses a table.
+const MOST_COMPARED: usize = 6;
+
+#[derive(Clone, Copy)]
+pub enum Condition {
+    Compare(IntCC, clif::Value, clif::Value),
+    /// A byte that is 0 or 1.
+    Flag(clif::Value),
+}
+
+/// A block and its arguments.
+type Target = (clif::Block, SmallVec<[BlockArg; 4]>);
+
+fn block_args(words: &[clif::Value]) -> SmallVec<[BlockArg; 4]> {
+    words.iter().copied().map(BlockArg::Value).collect()
+}
+
+impl Emitter<'_> {
+    pub(super) fn compare_with(&mut self, op: IntCC, word: clif::Value, constant: i64) -> Condition {
+        Condition::Compare(op, word, self.constant(constant))
+    }
+
+    /// Whether an operand is not zero.
+    pub(super) fn condition(&mut self, operand: Operand) -> Condition {
+        operand.value().and_then(|value| self.conditions[value]).unwrap_or_else(|| {
+            let word = self.word(operand);
+            self.compare_with(IntCC::NotEqual, word, 0)
+        })
+    }
+
+    pub(super) fn negated(&mut self, condition: Condition) -> Condition {
+        match condition {
+            Condition::Compare(op, left, right) => Condition::Compare(op.complement(), left, right),
+            Condition::Flag(flag) => Condition::Compare(IntCC::Equal, flag, self.ins().iconst(types::I8, 0)),
+        }
+    }
+
+    pub(super) fn truth(&mut self, condition: Condition) -> clif::Value {
+        match condition {
+            Condition::Compare(op, left, right) => self.ins().icmp(op, left, right),
+            Condition::Flag(flag) => flag,
+        }
+    }
+
+    pub(super) fn jump(&mut self, to: clif::Block, args: &[clif::Value]) {
+        self.ins().jump(to, &block_args(args));
+    }
+
+    /// Cranelift lays `otherwise` out first.
+    pub(super) fn branch(&mut self, condition: Condition, then: clif::Block, otherwise: clif::Block) {
+        let truth = self.truth(condition);
+        self.ins().brif(truth, then, &[], otherwise, &[]);
+    }
+
+    /// Runs `write` in a cold block if the condition holds, and otherwise passes `args` to `next`.
+    /// Goes on in `next`.
+    pub(super) fn unlikely(
+        &mut self,
+        condition: Condition,
+        next: clif::Block,
+        args: &[clif::Value],
+        write: impl FnOnce(&mut Self),
+    ) {
+        let (truth, rare) = (self.truth(condition), self.block());
+        self.ins().brif(truth, rare, &[], next, &block_args(args));
+        let was_cold = std::mem::replace(&mut self.is_cold, true);
+        self.enter(rare);
+        write(self);
+        self.is_cold = was_cold;
+        self.enter(next);
+    }
+
+    fn target(&mut self, edge: &Edge) -> Target {
+        (self.blocks[edge.to].expect("no edge leads to the entry"), block_args(&self.words(&edge.args)))
+    }
+
+    /// `is_elsewhere` says whether a block cannot come next in the layout.
+    pub(super) fn exit(&mut self, exit: &Exit, is_elsewhere: impl Fn(Block) -> bool) {
+        let operands =
+            if matches!(exit, Exit::Branch(..)) { SmallVec::new() } else { self.words(exit.operands()) };
+        let mut targets: SmallVec<[Target; 2]> = exit.edges().iter().map(|edge| self.target(edge)).collect();
+        match exit {
+            Exit::Jump(_) => _ = self.ins().jump(targets[0].0, &targets[0].1),
+            Exit::Branch(condition, [then, _]) => {
+                let mut condition = self.condition(*condition);
+                if !is_elsewhere(then.to) {
+                    condition = self.negated(condition);
+                    targets.reverse();
+                }
+                let truth = self.truth(condition);
+                self.ins().brif(truth, targets[0].0, &targets[0].1, targets[1].0, &targets[1].1);
+            }
+            Exit::Switch(_, keys, _) => {
+                self.switch(operands[0], keys, &targets[..keys.len()], &targets[keys.len()])
+            }
+            Exit::Return(_) => _ = self.ins().return_(&operands),
+            Exit::TailCall(callee, _) => {
+                let callee = self.callee(Symbol::Function(*callee));
+                self.ins().return_call(callee, &operands);
+            }
+            Exit::Resume(_) => {
+                let (signature, code) = self.code_of(operands[0]);
+                self.ins().return_call_indirect(signature, code, &operands);
+            }
+            Exit::Unreachable => self.unreachable(),
+            Exit::Halt => unreachable!("the `frames` pass has run"),
+        }
+    }
+
+    fn switch(&mut self, word: clif::Value, keys: &[i64], targets: &[Target], default: &Target) {
+        if keys.len() <= MOST_COMPARED {
+            for (&key, target) in keys.iter().zip(targets) {
+                let (is_key, next) = (self.ins().icmp_imm_s(IntCC::Equal, word, key), self.block());
+                self.ins().brif(is_key, target.0, &target.1, next, &[]);
+                self.enter(next);
+            }
+            self.ins().jump(default.0, &default.1);
+        } else if keys[keys.len() - 1] - keys[0] < 4 * keys.len() as i64 {
+            self.jump_table(word, keys, targets, default);
+        } else {
+            let (middle, [low, high]) = (keys.len() / 2, [self.block(), self.block()]);
+            let is_high = self.compare_with(IntCC::SignedGreaterThanOrEqual, word, keys[middle]);
+            self.branch(is_high, high, low);
+            self.enter(low);
+            self.switch(word, &keys[..middle], &targets[..middle], default);
+            self.enter(high);
+            self.switch(word, &keys[middle..], &targets[middle..], default);
+        }
+    }
+
+    /// What is switched on is a small number, such as that of a shape or of a static name.
+    fn jump_table(&mut self, word: clif::Value, keys: &[i64], targets: &[Target], default: &Target) {
+        let dfg = &mut self.cursor.func.dfg;
+        let mut call = |(block, args): &Target| dfg.block_call(*block, args);
+        let entry = |key| call(keys.binary_search(&key).map_or(default, |index| &targets[index]));
+        let entries: Vec<_> = (keys[0]..=keys[keys.len() - 1]).map(entry).collect();
+        let table = JumpTableData::new(call(default), &entries);
+        let table = dfg.jump_tables.push(table);
+        let index = self.ins().iadd_imm_s(word, -keys[0]);
+        let index = self.ins().ireduce(types::I32, index);
+        self.ins().br_table(index, table);
+    }
+}

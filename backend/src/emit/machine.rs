@@ -1,0 +1,223 @@
+//! The fast paths of the runtime, inline: memory, allocation, queues and the scheduler's loop.
+
+use std::mem::offset_of;
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData, StackSlotData, StackSlotKind};
+use cranelift_codegen::isa::CallConv;
+use wcc_ir::lowered::{Operand, Place, ShapeId, Space, Storage, layout};
+use wcc_ir::{Fault, FaultKind, Span};
+use wcc_runtime::Registers;
+
+use super::Emitter;
+use super::control::Condition;
+use crate::symbols::{Runtime, Symbol, WORD, words_signature};
+
+/// A base and an offset in bytes.
+type Address = (clif::Value, i32);
+
+const BYTES: i32 = size_of::<i64>() as i32;
+
+fn link_of(node: clif::Value) -> Address {
+    (node, layout::NEXT as i32 * BYTES)
+}
+
+impl Emitter<'_> {
+    pub(super) fn machine(&mut self) -> clif::Value {
+        self.ins().get_pinned_reg(WORD)
+    }
+
+    /// One of the machine's [`Registers`], by its offset.
+    fn register(&mut self, offset: usize) -> Address {
+        (self.machine(), offset as i32)
+    }
+
+    fn load_register(&mut self, offset: usize) -> clif::Value {
+        let at = self.register(offset);
+        self.load(at)
+    }
+
+    fn store_register(&mut self, offset: usize, value: clif::Value) {
+        let at = self.register(offset);
+        self.store(at, value);
+    }
+
+    pub(super) fn load(&mut self, (base, offset): Address) -> clif::Value {
+        self.ins().load(WORD, MemFlagsData::trusted(), base, offset)
+    }
+
+    pub(super) fn store(&mut self, (base, offset): Address, value: clif::Value) {
+        self.ins().store(MemFlagsData::trusted(), value, base, offset);
+    }
+
+    pub(super) fn address(&mut self, place: Place, base: Operand) -> Address {
+        let word = place.word as i32;
+        if place.space == Space::Object {
+            return (self.word(base), word * BYTES);
+        }
+        let (machine, word) = (self.machine(), word - self.environment.module.globals.len() as i32);
+        match base.constant() {
+            Some(index) => (machine, (word + index as i32) * BYTES),
+            None => {
+                let index = self.word(base);
+                (self.element(machine, index), word * BYTES)
+            }
+        }
+    }
+
+    fn element(&mut self, array: clif::Value, index: clif::Value) -> clif::Value {
+        let offset = self.ins().ishl_imm_u(index, i64::from(BYTES.ilog2()));
+        self.ins().iadd(array, offset)
+    }
+
+    pub(super) fn check_stack(&mut self, span: Span) {
+        let (pointer, limit) =
+            (self.ins().get_stack_pointer(WORD), self.load_register(offset_of!(Registers, stack_limit)));
+        self.fail_if(
+            Condition::Compare(IntCC::UnsignedLessThan, pointer, limit),
+            Fault { kind: FaultKind::StackLimit, span },
+        );
+    }
+
+    pub(super) fn allocate(&mut self, shape: ShapeId, storage: Storage) -> clif::Value {
+        let bytes = (1 + self.environment.module.shapes[shape].words.len() as u32) * WORD.bytes();
+        let header = i64::from(shape.as_u32());
+        if storage == Storage::Stack {
+            let slot = StackSlotData::new(StackSlotKind::ExplicitSlot, bytes, BYTES.ilog2() as u8);
+            let slot = self.cursor.func.create_sized_stack_slot(slot);
+            return self.ins().stack_addr(WORD, slot, 0);
+        }
+        if storage == Storage::ZeroedHeap || !self.environment.options.optimise {
+            let header = self.constant(header);
+            return self.call_runtime(Runtime::Allocate, &[header])[0];
+        }
+        let (free, limit) = (
+            self.load_register(offset_of!(Registers, free)),
+            self.load_register(offset_of!(Registers, limit)),
+        );
+        let (end, (done, made)) = (self.ins().iadd_imm_u(free, i64::from(bytes)), self.block_with(2));
+        self.unlikely(
+            Condition::Compare(IntCC::UnsignedGreaterThan, end, limit),
+            done,
+            &[free, end],
+            |this| {
+                let header = this.constant(header);
+                this.call(Symbol::Refill, &[header]);
+                let free = this.load_register(offset_of!(Registers, free));
+                let end = this.ins().iadd_imm_u(free, i64::from(bytes));
+                this.jump(done, &[free, end]);
+            },
+        );
+        self.store_register(offset_of!(Registers, free), made[1]);
+        let header = self.constant(header);
+        self.store((made[0], 0), header);
+        made[0]
+    }
+
+    pub(super) fn refill(&mut self, shape: clif::Value) {
+        self.call_runtime(Runtime::Grow, &[shape]);
+        self.ins().return_(&[]);
+    }
+
+    /// Spends fuel, and says whether there was none.
+    pub(super) fn tick(&mut self) -> Condition {
+        let fuel = self.load_register(offset_of!(Registers, fuel));
+        let fuel = self.ins().iadd_imm_s(fuel, -1);
+        self.store_register(offset_of!(Registers, fuel), fuel);
+        self.compare_with(IntCC::SignedLessThan, fuel, 0)
+    }
+
+    /// Steps round a circle by the golden ratio, which visits every arc again and again.
+    pub(super) fn pick(&mut self, count: u32) -> clif::Value {
+        let luck = self.load_register(offset_of!(Registers, luck));
+        let luck = self.ins().iadd_imm_s(luck, 0x9E37_79B9_7F4A_7C15_u64.cast_signed());
+        self.store_register(offset_of!(Registers, luck), luck);
+        let fraction = self.ins().ushr_imm_u(luck, 32);
+        let scaled = self.ins().imul_imm_u(fraction, i64::from(count));
+        self.ins().ushr_imm_u(scaled, 32)
+    }
+
+    /// A queue is a circular list, held by its last node.
+    pub(super) fn enqueue(&mut self, queue: Place, owner: Operand, node: Operand) {
+        let (node, queue) = (self.word(node), self.address(queue, owner));
+        let (last, [after_last, done]) = (self.load(queue), [self.block(), self.block()]);
+        self.store(queue, node);
+        self.store(link_of(node), node);
+        let is_empty = self.compare_with(IntCC::Equal, last, 0);
+        self.branch(is_empty, done, after_last);
+        self.enter(after_last);
+        let first = self.load(link_of(last));
+        self.store(link_of(node), first);
+        self.store(link_of(last), node);
+        self.jump(done, &[]);
+        self.enter(done);
+    }
+
+    pub(super) fn dequeue(&mut self, queue: Place, owner: Operand, last: Operand) -> clif::Value {
+        let (last, [several, only, done]) = (self.word(last), [self.block(), self.block(), self.block()]);
+        let first = self.load(link_of(last));
+        self.branch(Condition::Compare(IntCC::NotEqual, first, last), several, only);
+        self.enter(only);
+        let (null, queue) = (self.constant(0), self.address(queue, owner));
+        self.store(queue, null);
+        self.jump(done, &[]);
+        self.enter(several);
+        let second = self.load(link_of(first));
+        self.store(link_of(last), second);
+        self.jump(done, &[]);
+        self.enter(done);
+        first
+    }
+
+    pub(super) fn wake(&mut self, task: Operand) {
+        let (task, null) = (self.word(task), self.constant(0));
+        self.store(link_of(task), null);
+        let last_link = self.load_register(offset_of!(Registers, last_link));
+        self.store((last_link, 0), task);
+        let link = self.ins().iadd_imm_s(task, i64::from(link_of(task).1));
+        self.store_register(offset_of!(Registers, last_link), link);
+    }
+
+    /// The code that resumes a task, and its signature.
+    pub(super) fn code_of(&mut self, task: clif::Value) -> (clif::SigRef, clif::Value) {
+        let (table, shape) = (self.load_register(offset_of!(Registers, code)), self.load((task, 0)));
+        let entry = self.element(table, shape);
+        (self.cursor.func.import_signature(words_signature(1, 0, CallConv::Tail)), self.load((entry, 0)))
+    }
+
+    /// Runs tasks until there are none or the time slice is used up. The runtime calls this, so it
+    /// sets the pinned register and puts it back.
+    pub(super) fn run_tasks(&mut self, machine: clif::Value) {
+        let [next, has_task, take, done] = [(); 4].map(|()| self.block());
+        let outside = self.machine();
+        self.ins().set_pinned_reg(machine);
+        self.jump(next, &[]);
+
+        self.enter(next);
+        let task = self.load_register(offset_of!(Registers, first_task));
+        let is_idle = self.compare_with(IntCC::Equal, task, 0);
+        self.branch(is_idle, done, has_task);
+        self.enter(has_task);
+        let is_spent = self.tick();
+        self.branch(is_spent, done, take);
+
+        self.enter(take);
+        let (second, [was_last, run]) = (self.load(link_of(task)), [self.block(), self.block()]);
+        self.store_register(offset_of!(Registers, first_task), second);
+        let has_more = self.compare_with(IntCC::NotEqual, second, 0);
+        self.branch(has_more, run, was_last);
+        self.enter(was_last);
+        let (machine, offset) = self.register(offset_of!(Registers, first_task));
+        let head = self.ins().iadd_imm_s(machine, i64::from(offset));
+        self.store_register(offset_of!(Registers, last_link), head);
+        self.jump(run, &[]);
+        self.enter(run);
+        let (signature, code) = self.code_of(task);
+        self.ins().call_indirect(signature, code, &[task]);
+        self.jump(next, &[]);
+
+        self.enter(done);
+        self.ins().set_pinned_reg(outside);
+        self.ins().return_(&[]);
+    }
+}

@@ -1,0 +1,286 @@
+//! Translates one function of the lowered form to Cranelift's IR.
+//!
+//! Every value is a 64-bit word. The pinned register points at the runtime's machine, and the
+//! globals lie just below that, so the code refers to no data symbol.
+
+mod arithmetic;
+mod control;
+mod machine;
+
+use cranelift_codegen::cursor::{Cursor, FuncCursor};
+use cranelift_codegen::ir::{
+    self as clif, ExtFuncData, ExternalName, InstBuilder, InstBuilderBase, TrapCode,
+};
+use cranelift_codegen::isa::TargetIsa;
+use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+use wcc_ir::lowered::{Block, Cfg, Function, Inst, Module, Op, Operand, Service, Value};
+use wcc_ir::{Fault, FaultKind, Source, Span};
+use wcc_runtime::Failure;
+
+use self::control::Condition;
+use crate::compile::{Options, Target};
+use crate::symbols::{Runtime, Symbol, WORD};
+
+#[derive(Clone, Copy)]
+pub struct Environment<'a> {
+    pub module: &'a Module,
+    pub source: &'a Source,
+    pub isa: &'a dyn TargetIsa,
+    pub options: Options,
+}
+
+type Words = SmallVec<[clif::Value; 4]>;
+
+/// Writes the body of a symbol that is not the runtime's into `func`, which is empty.
+pub fn define(environment: Environment<'_>, symbol: Symbol, func: &mut clif::Function) {
+    func.name = clif::UserFuncName::User(symbol.external_name());
+    func.signature = symbol.signature(environment.module, environment.isa.default_call_conv());
+    let params = func.signature.params.len();
+    let mut emitter = Emitter {
+        environment,
+        cursor: FuncCursor::new(func),
+        blocks: SecondaryMap::new(),
+        values: SecondaryMap::new(),
+        conditions: SecondaryMap::new(),
+        callees: FxHashMap::default(),
+        is_cold: false,
+    };
+    let (entry, params) = emitter.block_with(params);
+    emitter.enter(entry);
+    match symbol {
+        Symbol::Function(id) => emitter.function(&environment.module.functions[id], &params),
+        Symbol::RunTasks => emitter.run_tasks(params[0]),
+        Symbol::Refill => emitter.refill(params[0]),
+        Symbol::Runtime(_) => unreachable!("the runtime is compiled already"),
+    }
+}
+
+struct Emitter<'a> {
+    environment: Environment<'a>,
+    cursor: FuncCursor<'a>,
+    blocks: SecondaryMap<Block, Option<clif::Block>>,
+    values: SecondaryMap<Value, Option<clif::Value>>,
+    /// The values that are truths. Each is made afresh where it is used, so that a comparison
+    /// fuses with its branch.
+    conditions: SecondaryMap<Value, Option<Condition>>,
+    callees: FxHashMap<Symbol, clif::FuncRef>,
+    /// Whether the blocks being entered are cold.
+    is_cold: bool,
+}
+
+impl<'a> Emitter<'a> {
+    fn ins(&mut self) -> impl InstBuilderBase<'_> {
+        self.cursor.ins()
+    }
+
+    fn block(&mut self) -> clif::Block {
+        self.cursor.func.dfg.make_block()
+    }
+
+    fn block_with(&mut self, params: usize) -> (clif::Block, Words) {
+        let block = self.block();
+        (block, (0..params).map(|_| self.cursor.func.dfg.append_block_param(block, WORD)).collect())
+    }
+
+    fn enter(&mut self, block: clif::Block) {
+        self.cursor.func.layout.append_block(block);
+        self.cursor.goto_bottom(block);
+        if self.is_cold {
+            self.cursor.func.layout.set_cold(block);
+        }
+    }
+
+    fn constant(&mut self, constant: i64) -> clif::Value {
+        self.ins().iconst(WORD, constant)
+    }
+
+    fn word(&mut self, operand: Operand) -> clif::Value {
+        match operand {
+            Operand::Const(constant) => self.constant(constant),
+            Operand::Value(value) => self.values[value].unwrap_or_else(|| {
+                let truth = self.truth(self.conditions[value].expect("a value is defined before it is used"));
+                self.ins().uextend(WORD, truth)
+            }),
+        }
+    }
+
+    fn words(&mut self, operands: &[Operand]) -> Words {
+        operands.iter().map(|&operand| self.word(operand)).collect()
+    }
+
+    fn bind(&mut self, values: &[Value], words: &[clif::Value]) {
+        values.iter().zip(words).for_each(|(&value, &word)| self.values[value] = Some(word));
+    }
+
+    fn callee(&mut self, symbol: Symbol) -> clif::FuncRef {
+        let Environment { module, isa, options, .. } = self.environment;
+        let func = &mut *self.cursor.func;
+        *self.callees.entry(symbol).or_insert_with(|| {
+            let name = ExternalName::user(func.declare_imported_user_function(symbol.external_name()));
+            let signature = func.import_signature(symbol.signature(module, isa.default_call_conv()));
+            // The JIT's code may be placed far from the runtime.
+            let colocated = options.target == Target::Executable || !matches!(symbol, Symbol::Runtime(_));
+            func.import_function(ExtFuncData { name, signature, colocated, patchable: false })
+        })
+    }
+
+    fn call(&mut self, symbol: Symbol, args: &[clif::Value]) -> Words {
+        let callee = self.callee(symbol);
+        let call = self.ins().call(callee, args);
+        self.cursor.func.dfg.inst_results(call).into()
+    }
+
+    fn call_runtime(&mut self, function: Runtime, args: &[clif::Value]) -> Words {
+        let machine = self.machine();
+        self.call(Symbol::Runtime(function), &[&[machine], args].concat())
+    }
+
+    fn site(&mut self, span: Span) -> clif::Value {
+        self.constant(crate::image::site(self.environment.source, span).0.cast_signed())
+    }
+
+    fn unreachable(&mut self) {
+        self.ins().trap(TrapCode::unwrap_user(1));
+    }
+
+    /// Each check has a block of its own: one shared block would make register allocation quadratic.
+    fn fail_if(&mut self, condition: Condition, fault: Fault) {
+        let next = self.block();
+        self.unlikely(condition, next, &[], |this| {
+            let (failure, site) = (this.constant(failure(fault.kind) as i64), this.site(fault.span));
+            this.call_runtime(Runtime::Fail, &[failure, site]);
+            this.unreachable();
+        });
+    }
+
+    fn function(&mut self, function: &Function, params: &[clif::Value]) {
+        let cfg = Cfg::new(function);
+        self.bind(function.params(), params);
+        for &block in &cfg.order[1..] {
+            let (made, params) = self.block_with(function.blocks[block].params.len());
+            self.bind(&function.blocks[block].params, &params);
+            self.blocks[block] = Some(made);
+        }
+        if function.checks_stack {
+            self.check_stack(function.span);
+        }
+        for &block in &cfg.order {
+            let data = &function.blocks[block];
+            if let Some(made) = self.blocks[block] {
+                self.is_cold = data.cold;
+                self.enter(made);
+            }
+            data.insts.iter().for_each(|inst| self.inst(inst));
+            self.exit(&data.exit, |to| cfg.rank(to) <= cfg.rank(block) || function.blocks[to].cold);
+        }
+    }
+
+    fn inst(&mut self, inst: &Inst) {
+        let args = &inst.args[..];
+        let result = match inst.op {
+            Op::Pure(op) => return self.pure(op, args, inst.results[0]),
+            Op::Checked(op, span) => self.checked(op, args[0], args[1], span),
+            Op::Overflowing(op) => {
+                let (result, overflowed) = self.overflowing(op, args[0], args[1]);
+                self.conditions[inst.results[1]] = Some(overflowed);
+                result
+            }
+            Op::Assert(fault) => {
+                let condition = self.condition(args[0]);
+                let fails = self.negated(condition);
+                return self.fail_if(fails, fault);
+            }
+            Op::Load(place) => {
+                let at = self.address(place, args[0]);
+                self.load(at)
+            }
+            Op::Store(place) => {
+                let (value, at) = (self.word(args[1]), self.address(place, args[0]));
+                return self.store(at, value);
+            }
+            Op::Alloc(shape, storage) => self.allocate(shape, storage),
+            Op::ShapeOf => {
+                let object = self.word(args[0]);
+                self.load((object, 0))
+            }
+            Op::Call(callee) => {
+                let args = self.words(args);
+                let results = self.call(Symbol::Function(callee), &args);
+                return self.bind(&inst.results, &results);
+            }
+            Op::Tick => return self.conditions[inst.results[0]] = Some(self.tick()),
+            Op::Enqueue(queue) => return self.enqueue(queue, args[0], args[1]),
+            Op::Dequeue(queue) => self.dequeue(queue, args[0], args[1]),
+            Op::Wake => return self.wake(args[0]),
+            Op::Match(queue) => {
+                let (base, offset) = self.address(queue, args[0]);
+                let args =
+                    [self.ins().iadd_imm_s(base, i64::from(offset)), self.word(args[1]), self.word(args[2])];
+                self.call_runtime(Runtime::Match, &args)[0]
+            }
+            Op::Pick(count) => self.pick(count),
+            Op::Service(service) => return self.service(service, inst),
+            Op::Get(_) | Op::Set(_) | Op::Fork(..) | Op::Wait(..) | Op::Poll => {
+                unreachable!("the `frames` pass has run")
+            }
+        };
+        self.values[inst.results[0]] = Some(result);
+    }
+
+    fn service(&mut self, service: Service, inst: &Inst) {
+        let mut args = self.words(&inst.args);
+        let function = match service {
+            Service::PrintInt => Runtime::PrintInt,
+            Service::PrintText => Runtime::PrintText,
+            Service::PrintName => Runtime::PrintName,
+            Service::Eof => Runtime::Eof,
+            Service::Fire => Runtime::Fire,
+            Service::Defer => Runtime::Defer,
+            Service::Read(span) => {
+                args.push(self.site(span));
+                Runtime::Read
+            }
+            Service::Intern(shape) => {
+                args.push(self.constant(shape.as_u32().into()));
+                Runtime::Intern
+            }
+        };
+        let results = self.call_runtime(function, &args);
+        self.bind(&inst.results, &results);
+    }
+}
+
+fn failure(kind: FaultKind) -> Failure {
+    match kind {
+        FaultKind::Overflow => Failure::Overflow,
+        FaultKind::ZeroDivisor => Failure::ZeroDivisor,
+        FaultKind::Assertion => Failure::Assertion,
+        FaultKind::InputEnded => Failure::InputEnded,
+        FaultKind::InputMalformed => Failure::InputMalformed,
+        FaultKind::InputOutOfRange => Failure::InputOutOfRange,
+        FaultKind::StackLimit => Failure::StackLimit,
+        FaultKind::HeapLimit => Failure::HeapLimit,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::FaultKind::{self, *};
+
+    #[test]
+    fn the_runtime_words_each_error_as_the_interpreters_do() {
+        let kinds: [FaultKind; 8] = [
+            Overflow,
+            ZeroDivisor,
+            Assertion,
+            InputEnded,
+            InputMalformed,
+            InputOutOfRange,
+            StackLimit,
+            HeapLimit,
+        ];
+        kinds.into_iter().for_each(|kind| assert_eq!(super::failure(kind).message(), kind.message()));
+    }
+}

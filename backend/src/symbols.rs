@@ -1,0 +1,104 @@
+//! Everything that generated code can call, with its name and signature.
+
+use cranelift_codegen::ir::{AbiParam, Signature, UserExternalName, types};
+use cranelift_codegen::isa::CallConv;
+use cranelift_entity::EntityRef;
+use wcc_ir::lowered::{FuncId, Module};
+
+/// A function of the runtime. Each takes the machine, and then words.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Runtime {
+    PrintInt,
+    PrintText,
+    PrintName,
+    Read,
+    Eof,
+    Fail,
+    Grow,
+    Allocate,
+    Intern,
+    Match,
+    Fire,
+    Defer,
+}
+
+/// In the order of the variants: the name, and the numbers of further parameters and of results.
+const RUNTIME: [(Runtime, &str, usize, usize); 12] = [
+    (Runtime::PrintInt, "wcc_print_int", 2, 0),
+    (Runtime::PrintText, "wcc_print_text", 2, 0),
+    (Runtime::PrintName, "wcc_print_name", 2, 0),
+    (Runtime::Read, "wcc_read", 1, 1),
+    (Runtime::Eof, "wcc_eof", 0, 1),
+    (Runtime::Fail, "wcc_fail", 2, 0),
+    (Runtime::Grow, "wcc_grow", 1, 0),
+    (Runtime::Allocate, "wcc_allocate", 1, 1),
+    (Runtime::Intern, "wcc_intern", 3, 1),
+    (Runtime::Match, "wcc_match", 3, 1),
+    (Runtime::Fire, "wcc_fire", 1, 0),
+    (Runtime::Defer, "wcc_defer", 1, 0),
+];
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Symbol {
+    Runtime(Runtime),
+    /// The scheduler's inner loop.
+    RunTasks,
+    /// Calls the runtime's `Grow` and keeps every register, so that allocation sites spill nothing.
+    Refill,
+    Function(FuncId),
+}
+
+/// The type of every value.
+pub const WORD: types::Type = types::I64;
+
+pub fn words_signature(params: usize, results: usize, call_conv: CallConv) -> Signature {
+    let words = |count| vec![AbiParam::new(WORD); count];
+    Signature { params: words(params), returns: words(results), call_conv }
+}
+
+impl Symbol {
+    pub fn all(module: &Module) -> impl Iterator<Item = Self> {
+        let runtime = RUNTIME.into_iter().map(|(function, ..)| Self::Runtime(function));
+        runtime.chain([Self::RunTasks, Self::Refill]).chain(module.functions.keys().map(Self::Function))
+    }
+
+    /// Its place in [`Self::all`].
+    pub fn index(self) -> usize {
+        match self {
+            Self::Runtime(function) => function as usize,
+            Self::RunTasks => RUNTIME.len(),
+            Self::Refill => RUNTIME.len() + 1,
+            Self::Function(function) => RUNTIME.len() + 2 + function.index(),
+        }
+    }
+
+    pub fn external_name(self) -> UserExternalName {
+        UserExternalName::new(0, self.index() as u32)
+    }
+
+    /// The `#` keeps a program's functions apart from one another and from the C library's.
+    pub fn name(self, module: &Module) -> String {
+        match self {
+            Self::Runtime(function) => RUNTIME[function as usize].1.to_owned(),
+            Self::RunTasks => "wcc_run_tasks".to_owned(),
+            Self::Refill => "wcc_refill".to_owned(),
+            Self::Function(function) => format!("{}#{}", module.functions[function].name, function.index()),
+        }
+    }
+
+    /// `c` is the C calling convention of the host.
+    pub fn signature(self, module: &Module, c: CallConv) -> Signature {
+        match self {
+            Self::Runtime(function) => {
+                let (_, _, params, results) = RUNTIME[function as usize];
+                words_signature(1 + params, results, c)
+            }
+            Self::RunTasks => words_signature(1, 0, c),
+            Self::Refill => words_signature(1, 0, CallConv::PreserveAll),
+            Self::Function(function) => {
+                let function = &module.functions[function];
+                words_signature(function.params().len(), function.results().len(), CallConv::Tail)
+            }
+        }
+    }
+}

@@ -1,0 +1,308 @@
+//! Subject interning: decides how each name is represented, and where each channel's words are.
+//!
+//! A name in a *static* class is its number in that class. Any other name is a heap object. A class
+//! of one name adds nothing to a subject, and what is left of the vector is the channel's *owner*:
+//!
+//! ```text
+//! A.p    no owner            a global word
+//! y.p    a static name       a global array, indexed by y
+//! y.p    a heap name         a word at a fixed offset in y: the tree type is the record layout
+//! x.y    two or more names   a word in the entry for (x, y) in a weak table
+//! ```
+
+use cranelift_entity::{PrimaryMap, SecondaryMap};
+use rustc_hash::FxHashMap;
+use wcc_ir::Span;
+use wcc_ir::lowered::{Kind, Place, Purpose, Region, RegionData, Shape, ShapeId, Space, Word, layout};
+use wcc_ir::term::{Binding, Var};
+
+use super::flow::{Channel, Class, Flow};
+use super::protocols::{Protocol, Protocols};
+use super::threads::Threads;
+use crate::net::{Message, Mode, Net, Node, NodeId};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Representation {
+    /// One name, known wherever it is used.
+    #[default]
+    Singleton,
+    /// A number below `count`. Among all static names it is that number plus `first`.
+    Numbered {
+        first: u32,
+        count: u32,
+    },
+    Object,
+}
+
+#[derive(Clone, Default)]
+pub struct Home {
+    /// The places in the subject of the names that own the channel.
+    pub owner: Vec<usize>,
+    /// With several owners: the shape of the entry for the first two, the first three, and so on.
+    pub entries: Vec<ShapeId>,
+    /// A cell's values, or a queue's senders and then its receivers.
+    pub words: Vec<Place>,
+    /// Some of a queue's prefixes are in sums.
+    pub is_contended: bool,
+    /// Some of a queue's outputs wait for their receiver, and some do not.
+    pub has_waiting_senders: bool,
+    pub has_messages: bool,
+}
+
+#[derive(Default)]
+pub struct Layout {
+    pub representation: SecondaryMap<Class, Representation>,
+    /// A static name's number in its class.
+    pub number: SecondaryMap<Var, u32>,
+    pub homes: SecondaryMap<Channel, Home>,
+    /// The words that every object of a class has, and which of them are queues.
+    pub records: SecondaryMap<Class, Record>,
+    /// A cell that only one object's servers share is kept in that object.
+    pub host: SecondaryMap<Var, Option<Var>>,
+    /// The words that a restriction's objects have for such cells, after their class's.
+    pub lodgers: FxHashMap<Var, Vec<Word>>,
+    pub globals: Vec<Word>,
+    pub shapes: PrimaryMap<ShapeId, Shape>,
+    pub regions: PrimaryMap<Region, RegionData>,
+    entry_shapes: FxHashMap<(Option<ShapeId>, Class), ShapeId>,
+}
+
+#[derive(Clone, Default)]
+pub struct Record {
+    pub words: Vec<Word>,
+    pub queues: Vec<Place>,
+}
+
+/// The facts that the layout, and then the lowering, work from.
+#[derive(Clone, Copy)]
+pub struct Facts<'a> {
+    pub net: &'a Net<'a>,
+    pub flow: &'a Flow,
+    pub protocols: &'a Protocols<'a>,
+    pub threads: &'a Threads,
+}
+
+impl Layout {
+    pub fn new(facts: Facts<'_>) -> Self {
+        let mut layout = Self::default();
+        layout.regions.push(RegionData { name: "rt".to_owned(), fixed: false });
+        layout.represent_names(facts);
+        layout.find_hosts(facts);
+        let is_needed = channels_in_use(facts);
+        // A lodger's words come after those of its host's class.
+        let (lodgers, others): (Vec<_>, Vec<_>) =
+            facts.flow.channels.keys().partition(|&channel| layout.host_of(facts, channel).is_some());
+        for channel in others.into_iter().chain(lodgers).filter(|&channel| is_needed[channel]) {
+            layout.homes[channel] = layout.place_channel(facts, channel);
+        }
+        layout
+    }
+
+    /// The kind of a value of this class, or of a number.
+    pub fn kind(&self, class: Option<Class>) -> Kind {
+        if class.is_some_and(|class| self.representation[class] == Representation::Object) {
+            Kind::Ptr
+        } else {
+            Kind::Int
+        }
+    }
+
+    fn represent_names(&mut self, facts: Facts<'_>) {
+        let mut first = 0;
+        for (class, data) in &facts.flow.classes {
+            // A cell that stays in one function is made an object, which later becomes a register.
+            let is_local = private_cell(facts, class).is_some_and(|cell| !is_shared(facts, cell));
+            self.representation[class] = if !data.is_static || is_local {
+                Representation::Object
+            } else if data.is_singleton() {
+                Representation::Singleton
+            } else {
+                Representation::Numbered { first, count: data.members.len().max(1) as u32 }
+            };
+            for (number, &member) in data.members.iter().enumerate() {
+                self.number[member] = number as u32;
+                first += 1;
+            }
+        }
+    }
+
+    fn find_hosts(&mut self, facts: Facts<'_>) {
+        let Facts { net, flow, threads, .. } = facts;
+        let is_object = |var: Var| self.kind(flow.class_of[var]) == Kind::Ptr;
+        let mut hosts = Vec::new();
+        for (&group, schedule) in &threads.schedules {
+            let servers = schedule.setup.iter().filter_map(|&part| match net.nodes[part] {
+                Node::Repeat { body, .. } => net.message(body).filter(Message::is_input),
+                _ => None,
+            });
+            let owner =
+                servers.flat_map(|server| server.subject).map(|name| name.var).find(|&var| is_object(var));
+            if let (Some(owner), Node::Group { names, .. }) = (owner, &net.nodes[group]) {
+                let cells = names.iter().filter_map(|&name| private_cell(facts, flow.class_of[name]?));
+                hosts.extend(
+                    cells.filter(|&cell| is_object(cell) && is_shared(facts, cell)).map(|cell| (cell, owner)),
+                );
+            }
+        }
+        hosts.into_iter().for_each(|(cell, owner)| self.host[cell] = Some(owner));
+    }
+
+    fn host_of(&self, facts: Facts<'_>, channel: Channel) -> Option<Var> {
+        self.host[*facts.flow.classes[facts.flow.channels[channel].subject[0]].members.first()?]
+    }
+
+    fn place_channel(&mut self, facts: Facts<'_>, channel: Channel) -> Home {
+        let subject = &facts.flow.channels[channel].subject;
+        let traffic = &facts.protocols.traffic[channel];
+        let prefixes = || traffic.inputs.iter().chain(&traffic.outputs);
+        let span = prefixes().next().map_or(Span::default(), |message| facts.net.span(message.node));
+        let mut home = Home {
+            owner: (0..subject.len())
+                .filter(|&at| self.representation[subject[at]] != Representation::Singleton)
+                .collect(),
+            is_contended: prefixes()
+                .any(|it| matches!(facts.net.sites[it.node].mode, Mode::Arm | Mode::Offered)),
+            has_waiting_senders: traffic.outputs.iter().any(|output| !output.is_async),
+            has_messages: traffic.outputs.iter().any(|output| output.is_async),
+            ..Home::default()
+        };
+        let owners: Vec<Class> = home.owner.iter().map(|&at| subject[at]).collect();
+        if owners.len() > 1 {
+            home.entries = self.entry_shapes(&owners, span);
+        }
+        for (word, region) in self.words_of(facts, channel, home.is_contended) {
+            let (space, at) = match (&owners[..], home.entries.last()) {
+                (_, Some(&entry)) => (Space::Object, push_word(&mut self.shapes[entry].words, word)),
+                (&[class], None) => self.add_word(facts, channel, class, word),
+                (_, None) => (Space::Global, self.add_globals(word, 1)),
+            };
+            let place = Place { space, word: at, region };
+            if let (&[class], Region::RUNTIME) = (&owners[..], region) {
+                self.records[class].queues.push(place);
+            }
+            home.words.push(place);
+        }
+        home
+    }
+
+    fn words_of(&mut self, facts: Facts<'_>, channel: Channel, is_contended: bool) -> Vec<(Word, Region)> {
+        match facts.protocols.of[channel] {
+            Protocol::Served => Vec::new(),
+            Protocol::Queue => {
+                vec![(if is_contended { Word::Offers } else { Word::Ptr }, Region::RUNTIME); 2]
+            }
+            Protocol::Cell => {
+                let outputs = &facts.protocols.traffic[channel].outputs;
+                let name = cell_name(facts, outputs);
+                let places = facts.flow.channels[channel].payload.iter().enumerate();
+                let word = |(index, &class): (usize, &Option<Class>)| {
+                    let changes = |output: &Message<'_>| {
+                        facts.protocols.refills[output.node].is_some() && !facts.puts_back(output, index)
+                    };
+                    let region = RegionData { name: name.clone(), fixed: !outputs.iter().any(changes) };
+                    (self.kind(class).into(), self.regions.push(region))
+                };
+                places.map(word).collect()
+            }
+        }
+    }
+
+    /// One more word for each name of a class.
+    fn add_word(&mut self, facts: Facts<'_>, channel: Channel, class: Class, word: Word) -> (Space, u32) {
+        if let Representation::Numbered { count, .. } = self.representation[class] {
+            return (Space::Global, self.add_globals(word, count));
+        }
+        let Some(host) = self.host_of(facts, channel) else {
+            return (Space::Object, push_word(&mut self.records[class].words, word));
+        };
+        let before = facts.flow.class_of[host].map_or(0, |class| self.records[class].words.len());
+        (Space::Object, before as u32 + push_word(self.lodgers.entry(host).or_default(), word))
+    }
+
+    fn add_globals(&mut self, word: Word, count: u32) -> u32 {
+        self.globals.extend(std::iter::repeat_n(word, count as usize));
+        self.globals.len() as u32 - count
+    }
+
+    /// The entry for `(x, y, z)` is keyed by the entry for `(x, y)` and by `z`.
+    fn entry_shapes(&mut self, owners: &[Class], span: Span) -> Vec<ShapeId> {
+        let mut chain: Vec<ShapeId> = Vec::new();
+        for &class in owners {
+            let words = vec![Word::Int; layout::ENTRY_KEYS as usize];
+            let fresh = || self.shapes.push(Shape { words, purpose: Purpose::Entry { prefix: false }, span });
+            let shape = *self.entry_shapes.entry((chain.last().copied(), class)).or_insert_with(fresh);
+            if let Some(&shorter) = chain.last() {
+                self.shapes[shorter].purpose = Purpose::Entry { prefix: true };
+            }
+            chain.push(shape);
+        }
+        chain.split_off(1)
+    }
+}
+
+/// Adds a word to an object, and gives its number.
+pub fn push_word(words: &mut Vec<Word>, word: Word) -> u32 {
+    words.push(word);
+    words.len() as u32
+}
+
+impl Facts<'_> {
+    /// Whether an output refills a cell's word with the value that its input took from it.
+    pub fn puts_back(&self, output: &Message<'_>, index: usize) -> bool {
+        let input = self.protocols.refills[output.node].and_then(|input| self.net.message(input));
+        input.is_some_and(|input| self.net.as_var(output.args()[index]) == Some(input.params()[index]))
+    }
+}
+
+/// The channels that something other than a link is used on.
+fn channels_in_use(Facts { net, flow, threads, .. }: Facts<'_>) -> SecondaryMap<Channel, bool> {
+    let mut in_use = SecondaryMap::new();
+    for message in net.messages().filter(|message| threads.link_of(message).is_none()) {
+        let channel = flow.channel_of[message.prefix];
+        in_use[channel] = true;
+        let reply = threads.reply[channel].and_then(|place| net.as_var(*message.args().get(place)?));
+        if let Some(channel) =
+            reply.filter(|&reply| threads.links[reply].is_none()).and_then(|it| flow.own_channel(it))
+        {
+            in_use[channel] = true;
+        }
+    }
+    in_use
+}
+
+/// The class's only restriction, if its names are cells and are used for nothing else.
+fn private_cell(Facts { net, flow, protocols, .. }: Facts<'_>, class: Class) -> Option<Var> {
+    let (&[name], Some(channel)) = (&flow.classes[class].members[..], flow.classes[class].channel) else {
+        return None;
+    };
+    let traffic = &protocols.traffic[channel];
+    let prefixes = || traffic.inputs.iter().chain(&traffic.outputs);
+    let is_private = prefixes().all(|it| it.sole_name() == Some(name))
+        && prefixes().count() == net.vars[name].uses as usize;
+    (is_private && protocols.of[channel] == Protocol::Cell).then_some(name)
+}
+
+/// Whether a private cell is read inside a replication that is not a loop of its own thread.
+fn is_shared(Facts { net, flow, protocols, threads }: Facts<'_>, cell: Var) -> bool {
+    let is_loop = |replication: NodeId| {
+        let body = net.nodes[replication].children()[0];
+        net.message(body).is_some_and(|input| threads.link_of(&input).is_some())
+    };
+    let mut inputs =
+        flow.own_channel(cell).into_iter().flat_map(|channel| &protocols.traffic[channel].inputs);
+    inputs.any(|input| {
+        let site = net.sites[input.node];
+        site.depth > net.depth_of(cell) && !site.replication.is_some_and(is_loop)
+    })
+}
+
+/// What to call a cell in dumps: its subject, with `_` for a name that varies.
+fn cell_name(Facts { net, .. }: Facts<'_>, outputs: &[Message<'_>]) -> String {
+    let spelling = |at: usize| {
+        let mut names = outputs.iter().map(|output| &net.program.vars[output.subject[at].var]);
+        let mut names =
+            names.by_ref().filter(|decl| decl.binding != Binding::Received).map(|decl| decl.name.as_str());
+        names.next().filter(|&first| names.all(|other| other == first)).unwrap_or("_")
+    };
+    (0..outputs[0].subject.len()).map(spelling).collect::<Vec<_>>().join(".")
+}

@@ -1,0 +1,9 @@
+//! What can be proved about a net. Each analysis gives facts and changes nothing.
+
+pub mod flow;
+pub mod intern;
+pub mod protocols;
+mod references;
+pub mod report;
+mod servers;
+pub mod threads;

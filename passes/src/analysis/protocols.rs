@@ -1,0 +1,78 @@
+//! The protocol that each channel follows. Where none is proved, it is a general queue.
+
+use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashSet;
+use wcc_ir::term::{Binding, Var};
+
+use super::flow::{Channel, Flow};
+use crate::net::{Message, Mode, Net, Node, NodeId};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Protocol {
+    #[default]
+    Queue,
+    /// It always holds one message: an input is a load, and an output a store.
+    Cell,
+    /// It has one replicated receiver from the start: an output is a call.
+    Served,
+}
+
+/// The prefixes on one channel.
+#[derive(Clone, Default)]
+pub struct Traffic<'a> {
+    pub inputs: Vec<Message<'a>>,
+    pub outputs: Vec<Message<'a>>,
+}
+
+pub struct Protocols<'a> {
+    pub traffic: SecondaryMap<Channel, Traffic<'a>>,
+    pub of: SecondaryMap<Channel, Protocol>,
+    /// For each output that refills a cell, the input that emptied it.
+    pub refills: SecondaryMap<NodeId, Option<NodeId>>,
+    /// The acts that run while some cell is empty. No other thread may run there.
+    pub holds_cell: SecondaryMap<NodeId, bool>,
+}
+
+impl<'a> Protocols<'a> {
+    /// Every channel as a queue.
+    pub fn new(net: &Net<'a>, flow: &Flow) -> Self {
+        let mut traffic: SecondaryMap<Channel, Traffic<'a>> = SecondaryMap::new();
+        for message in net.messages() {
+            let on = &mut traffic[flow.channel_of[message.prefix]];
+            if message.is_input() { on.inputs.push(message) } else { on.outputs.push(message) }
+        }
+        Self {
+            traffic,
+            of: SecondaryMap::new(),
+            refills: SecondaryMap::new(),
+            holds_cell: SecondaryMap::new(),
+        }
+    }
+}
+
+/// The node that a prefix is a parallel part through: itself, or the `Repeat` of it.
+pub fn part_of(net: &Net<'_>, message: &Message<'_>) -> NodeId {
+    let site = net.sites[message.node];
+    if site.mode == Mode::Repeated { site.parent } else { message.node }
+}
+
+/// Whether every vector of names that `channel` stands for gets exactly one of these prefixes,
+/// in the very step that first lets anyone write the vector down.
+pub fn one_for_each_subject(net: &Net<'_>, flow: &Flow, channel: Channel, prefixes: &[Message<'_>]) -> bool {
+    let classes = &flow.channels[channel].subject;
+    let mut varying = (0..classes.len()).filter(|&place| !flow.classes[classes[place]].is_singleton());
+    let (owner, None) = (varying.next().unwrap_or(0), varying.next()) else { return false };
+    let class = &flow.classes[classes[owner]];
+    let mut covered = FxHashSet::<Var>::default();
+    let mut is_first_use = |message: &Message<'_>| {
+        let group = net.sites[part_of(net, message)].parent;
+        let is_name = |var: Var| net.program.vars[var].binding != Binding::Received;
+        let is_new = |var: Var| net.vars[var].binder == group;
+        let mut names = message.subject.iter().map(|name| name.var);
+        matches!(net.nodes[group], Node::Group { .. })
+            && names.clone().all(is_name)
+            && if class.is_static { names.any(is_new) } else { is_new(message.subject[owner].var) }
+            && covered.insert(message.subject[owner].var)
+    };
+    !prefixes.is_empty() && prefixes.len() == class.members.len() && prefixes.iter().all(&mut is_first_use)
+}

@@ -1,0 +1,111 @@
+//! Finds the channels that follow the reference protocol, so that they can be plain memory.
+//!
+//! ```text
+//! new c in (c!(0) | … c?(v).(c!(v + 1) | P) …)    c := 0; … v := c; c := v + 1; P …
+//! ```
+//!
+//! A channel is a cell if each of its subjects starts with one message, and every input on it puts
+//! one back, on the same names, on every path and before anything that could wait. There must be no
+//! other output. Then running each input and its refill as one step is a schedule of the program,
+//! and in that schedule an input always finds exactly one message.
+//!
+//! A channel whose only outputs are one replicated message for each subject is a cell that never
+//! changes.
+
+use cranelift_entity::SecondaryMap;
+use wcc_ir::term::Use;
+
+use super::flow::{Channel, Flow};
+use super::protocols::{Protocol, Protocols, one_for_each_subject};
+use crate::net::{Message, Mode, Net, Node, NodeId};
+
+/// How many nodes may lie between an input and its refills, which keeps the search linear.
+const REACH: usize = 256;
+
+/// The evidence that a channel is a cell.
+#[derive(Clone, Default)]
+struct Proof {
+    /// Each refill with its input.
+    refills: Vec<(NodeId, NodeId)>,
+    between: Vec<NodeId>,
+    /// The channels that are read while the cell is empty, which must be cells too.
+    relies_on: Vec<Channel>,
+}
+
+impl Protocols<'_> {
+    /// Says how many channels are cells.
+    pub fn find_cells(&mut self, net: &Net<'_>, flow: &Flow) -> usize {
+        let mut proofs: SecondaryMap<Channel, Option<Proof>> = SecondaryMap::new();
+        let mut dependents: SecondaryMap<Channel, Vec<Channel>> = SecondaryMap::new();
+        let mut refuted = Vec::new();
+        for channel in flow.channels.keys() {
+            proofs[channel] = self.prove(net, flow, channel);
+            match &proofs[channel] {
+                Some(proof) => proof.relies_on.iter().for_each(|&other| dependents[other].push(channel)),
+                None => refuted.push(channel),
+            }
+        }
+        while let Some(channel) = refuted.pop() {
+            refuted.extend(dependents[channel].iter().filter(|&&other| proofs[other].take().is_some()));
+        }
+        for (channel, proof) in proofs.iter() {
+            let Some(proof) = proof else { continue };
+            self.of[channel] = Protocol::Cell;
+            proof.refills.iter().for_each(|&(refill, input)| self.refills[refill] = Some(input));
+            proof.between.iter().for_each(|&node| self.holds_cell[node] = true);
+        }
+        proofs.values().flatten().count()
+    }
+
+    fn prove(&self, net: &Net<'_>, flow: &Flow, channel: Channel) -> Option<Proof> {
+        let traffic = &self.traffic[channel];
+        let mut proof = Proof::default();
+        if traffic.inputs.iter().any(|input| net.sites[input.node].mode != Mode::Plain) {
+            return None;
+        }
+        let is_constant =
+            |output: &Message<'_>| net.sites[output.node].mode == Mode::Repeated && net.is_stop(output.next);
+        if !traffic.outputs.iter().all(is_constant) {
+            traffic.outputs.iter().all(|output| output.is_async).then_some(())?;
+            traffic.inputs.iter().try_for_each(|input| find_refills(net, flow, input, &mut proof))?;
+        }
+        proof.refills.sort_unstable();
+        let is_refill =
+            |output: &Message<'_>| proof.refills.binary_search_by_key(&output.node, |pair| pair.0).is_ok();
+        let first_messages: Vec<_> =
+            traffic.outputs.iter().copied().filter(|output| !is_refill(output)).collect();
+        one_for_each_subject(net, flow, channel, &first_messages).then_some(proof)
+    }
+}
+
+/// Follows every path from an input to the output that puts a message back.
+fn find_refills(net: &Net<'_>, flow: &Flow, input: &Message<'_>, proof: &mut Proof) -> Option<()> {
+    let same_names =
+        |other: &[Use]| other.iter().map(|name| name.var).eq(input.subject.iter().map(|name| name.var));
+    let is_refill =
+        |node| net.message(node).is_some_and(|output| output.is_async && same_names(output.subject));
+    let mut paths = vec![input.next];
+    for _ in 0..REACH {
+        let Some(node) = paths.pop() else { return Some(()) };
+        match &net.nodes[node] {
+            Node::Act { .. } if is_refill(node) => proof.refills.push((node, input.node)),
+            Node::Group { parts, .. } => {
+                proof.refills.push((*parts.iter().find(|&&part| is_refill(part))?, input.node))
+            }
+            Node::If { then, otherwise, .. } => paths.extend([then, otherwise]),
+            Node::Act { next, .. } => {
+                if let Some(inner) = net.message(node) {
+                    let channel = flow.channel_of[inner.prefix];
+                    (inner.is_input() && channel != flow.channel_of[input.prefix]).then_some(())?;
+                    proof.relies_on.push(channel);
+                }
+                proof.between.push(node);
+                paths.push(*next);
+            }
+            Node::Stop | Node::Select(_) | Node::Choice(_) | Node::Repeat { .. } | Node::Copies { .. } => {
+                return None;
+            }
+        }
+    }
+    None
+}

@@ -1,0 +1,123 @@
+//! The net and the analyses' facts as text, for `--emit-ir`. Nothing parses it.
+
+use std::fmt::Write;
+
+use wcc_ir::lowered::{Place, Space};
+use wcc_ir::print::Fragments;
+use wcc_ir::term::Var;
+
+use super::flow::{Channel, Class, Flow};
+use super::intern::{Facts, Layout, Representation};
+use super::protocols::{Protocol, Protocols};
+use super::threads::Link;
+use crate::net::{Net, Node, NodeId};
+
+/// Deeper lines are indented no further, so that the text stays linear in size.
+const MOST_INDENT: usize = 32;
+/// A class is described by at most this many of its members.
+const MOST_MEMBERS: usize = 6;
+
+fn spelling(net: &Net<'_>, var: Var) -> String {
+    net.program.vars[var].name.clone()
+}
+
+fn lines(lines: impl Iterator<Item = String>) -> String {
+    lines.map(|line| line + "\n").collect()
+}
+
+/// The net, one node to a line.
+pub fn net(net: &Net<'_>) -> String {
+    let spell = |var| spelling(net, var);
+    let fragments = Fragments::new(net.program, &spell);
+    let mut text = String::new();
+    let mut work: Vec<(NodeId, usize)> = vec![(net.root, 0)];
+    while let Some((node, depth)) = work.pop() {
+        let line = match &net.nodes[node] {
+            Node::Stop if net.act(net.sites[node].parent).is_some() => continue,
+            Node::Stop => "stop".to_owned(),
+            Node::Group { names, .. } => {
+                format!("group {}", names.iter().map(|&name| spell(name)).collect::<Vec<_>>().join(", "))
+            }
+            Node::If { condition, .. } => format!("if {}", fragments.expr(*condition)),
+            Node::Act { prefix, .. } => fragments.action(net.action(*prefix)),
+            Node::Select(arms) => {
+                let guard = |&(guard, wanted): &(_, bool)| {
+                    format!("[{}{}]", if wanted { "" } else { "not " }, fragments.expr(guard))
+                };
+                let guards = arms.iter().map(|arm| {
+                    if arm.guards.is_empty() {
+                        "[true]".into()
+                    } else {
+                        arm.guards.iter().map(guard).collect()
+                    }
+                });
+                format!("select {}", guards.collect::<Vec<String>>().join(" + "))
+            }
+            Node::Choice(_) => "choice".to_owned(),
+            Node::Repeat { twice, .. } => format!("repeat{}", if *twice { " twice" } else { "" }),
+            Node::Copies { twice, .. } => format!("copies{}", if *twice { " twice" } else { "" }),
+        };
+        _ = writeln!(text, "{:indent$}{}", "", line.trim_end(), indent = 2 * depth.min(MOST_INDENT));
+        work.extend(net.nodes[node].children().into_iter().rev().map(|child| (child, depth + 1)));
+    }
+    text
+}
+
+fn class(net: &Net<'_>, flow: &Flow, class: Class) -> String {
+    let members = &flow.classes[class].members;
+    let mut names: Vec<String> = members.iter().take(MOST_MEMBERS).map(|&name| spelling(net, name)).collect();
+    names.extend((members.len() > MOST_MEMBERS).then(|| "…".to_owned()));
+    if let [only] = &names[..] { only.clone() } else { format!("{{{}}}", names.join(", ")) }
+}
+
+fn subject(net: &Net<'_>, flow: &Flow, channel: Channel) -> String {
+    flow.channels[channel].subject.iter().map(|&part| class(net, flow, part)).collect::<Vec<_>>().join(".")
+}
+
+/// Each channel, with the names that it can carry.
+pub fn flow(net: &Net<'_>, flow: &Flow) -> String {
+    lines(flow.channels.iter().map(|(channel, data)| {
+        let payload =
+            data.payload.iter().map(|place| place.map_or("data".to_owned(), |names| class(net, flow, names)));
+        format!("{} carries ({})", subject(net, flow, channel), payload.collect::<Vec<_>>().join(", "))
+    }))
+}
+
+/// The channels that follow one protocol.
+pub fn protocol(net: &Net<'_>, flow: &Flow, protocols: &Protocols<'_>, wanted: Protocol) -> String {
+    let kind = if wanted == Protocol::Cell { "cell" } else { "server" };
+    let channels = flow.channels.keys().filter(|&channel| protocols.of[channel] == wanted);
+    lines(channels.map(|channel| format!("{kind} {}", subject(net, flow, channel))))
+}
+
+pub fn links(Facts { net, threads, .. }: Facts<'_>) -> String {
+    lines(threads.links.iter().filter_map(|(var, link)| {
+        let kind = match (*link)? {
+            Link::Value => "value",
+            Link::Label => "label",
+            Link::Future => "future",
+            Link::Reply => "reply",
+        };
+        Some(format!("{kind} {}", spelling(net, var)))
+    }))
+}
+
+/// Where each channel that needs memory has it.
+pub fn layout(Facts { net, flow, .. }: Facts<'_>, layout: &Layout) -> String {
+    lines(layout.homes.iter().filter_map(|(channel, home)| {
+        let &Place { space, word, .. } = home.words.first()?;
+        let owners: Vec<Class> =
+            home.owner.iter().map(|&place| flow.channels[channel].subject[place]).collect();
+        let place = match (space, &owners[..]) {
+            (Space::Global, &[owner])
+                if let Representation::Numbered { count, .. } = layout.representation[owner] =>
+            {
+                format!("{count} globals from {word}")
+            }
+            (Space::Global, _) => format!("global {word}"),
+            (Space::Object, [_]) => format!("word {word} of an object"),
+            (Space::Object, _) => format!("word {word} of a table entry"),
+        };
+        Some(format!("{}: {place}", subject(net, flow, channel)))
+    }))
+}

@@ -1,0 +1,68 @@
+//! Finds the channels whose outputs can be calls.
+//!
+//! ```text
+//! new f in (!f?(x).P | … f!(1).Q …)    process f(x) = P; … spawn f(1); Q …
+//! ```
+//!
+//! A channel is served if each of its subjects has one replicated receiver from the moment it
+//! exists, and nobody else ever receives on it. An output on it is then always ready, and can only
+//! start that receiver's body.
+
+use rustc_hash::FxHashSet;
+use wcc_ir::term::{Binding, ExprId, ExprKind, ProcId};
+use wcc_ir::{BinaryOp, UnaryOp};
+
+use super::flow::Flow;
+use super::protocols::{Protocol, Protocols, one_for_each_subject};
+use crate::net::{Message, Mode, Net};
+
+impl Protocols<'_> {
+    /// Says how many channels are served.
+    pub fn find_servers(&mut self, net: &Net<'_>, flow: &Flow) -> usize {
+        let mut found = 0;
+        for channel in flow.channels.keys() {
+            let inputs = &self.traffic[channel].inputs;
+            if inputs.iter().all(|input| net.sites[input.node].mode == Mode::Repeated)
+                && one_for_each_subject(net, flow, channel, inputs)
+            {
+                self.of[channel] = Protocol::Served;
+                found += 1;
+            }
+        }
+        found
+    }
+
+    /// The calls for which `f!(e).P` may be read as `f!(e) | P`.
+    ///
+    /// The call never waits, so the two differ only if `e` fails: `P` must not get to act first.
+    pub fn detachable_calls(&self, net: &Net<'_>, flow: &Flow) -> FxHashSet<ProcId> {
+        let served = flow.channels.keys().filter(|&channel| self.of[channel] == Protocol::Served);
+        served
+            .flat_map(|channel| &self.traffic[channel].outputs)
+            .filter(|call| net.sites[call.node].mode == Mode::Plain && !call.is_async)
+            .filter(|call| awaits_own_reply(net, call) || !call.args().iter().any(|&arg| may_fail(net, arg)))
+            .map(|call| call.prefix)
+            .collect()
+    }
+}
+
+/// `f!(r).r?(…)`, where nobody can know `r` before the call is made.
+fn awaits_own_reply(net: &Net<'_>, call: &Message<'_>) -> bool {
+    let reply = net.message(call.next).filter(Message::is_input).and_then(|input| input.sole_name());
+    reply.is_some_and(|reply| {
+        matches!(net.program.vars[reply].binding, Binding::Restricted(_))
+            && net.vars[reply].uses == 2
+            && net.depth_of(reply) == net.sites[call.node].depth
+            && call.args().iter().any(|&arg| net.as_var(arg) == Some(reply))
+    })
+}
+
+fn may_fail(net: &Net<'_>, expr: ExprId) -> bool {
+    match net.program.exprs[expr].kind {
+        ExprKind::Int(_) | ExprKind::Bool(_) | ExprKind::Var(_) => false,
+        ExprKind::Unary { op, operand, .. } => op == UnaryOp::Neg || may_fail(net, operand),
+        ExprKind::Binary { op, left, right, .. } => {
+            matches!(op, BinaryOp::Arithmetic(_)) || may_fail(net, left) || may_fail(net, right)
+        }
+    }
+}

@@ -1,0 +1,167 @@
+//! The names that are used only as links may be, judged by their uses alone.
+//!
+//! A reply parameter may be passed on as another call's reply, so the answer is a greatest fixed
+//! point: every name starts as a candidate, and each one struck out takes those that rely on it.
+
+use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashMap;
+use wcc_ir::term::{Binding, Var};
+
+use crate::analysis::flow::{Channel, Flow};
+use crate::analysis::protocols::{Protocol, Protocols};
+use crate::net::{Message, Mode, Net, Node, NodeId};
+
+/// A place in a served channel's payload.
+pub type Place = (Channel, usize);
+
+#[derive(Default)]
+pub struct Candidates {
+    pub alive: SecondaryMap<Var, bool>,
+    /// The only input on a restricted name.
+    pub receiver: SecondaryMap<Var, NodeId>,
+    pub reply: SecondaryMap<Channel, Option<usize>>,
+    /// The parameters at each place that could be a reply.
+    params: FxHashMap<Place, Vec<Var>>,
+    /// The names that are candidates only while this one is.
+    dependents: SecondaryMap<Var, Vec<Var>>,
+}
+
+impl Candidates {
+    pub fn find(
+        net: &Net<'_>,
+        flow: &Flow,
+        protocols: &Protocols<'_>,
+        allowed: impl Fn(Place) -> bool,
+    ) -> Self {
+        let mut found = Self::default();
+        let served = || flow.channels.keys().filter(|&channel| protocols.of[channel] == Protocol::Served);
+        for channel in served() {
+            found.propose_replies(flow, channel, &protocols.traffic[channel].inputs, &allowed);
+        }
+        let mut explained: SecondaryMap<Var, u32> = SecondaryMap::new();
+        for message in
+            net.messages().filter(|message| protocols.of[flow.channel_of[message.prefix]] != Protocol::Cell)
+        {
+            found.explain_uses(net, flow.channel_of[message.prefix], &message, &mut explained);
+        }
+        for var in net.program.vars.keys() {
+            if !found.alive[var] || explained[var] != net.vars[var].uses {
+                found.strike(var);
+            }
+        }
+        for channel in served() {
+            found.choose_reply(flow, channel);
+        }
+        // A name that is called with a reply is a function, and cannot be a link as well.
+        for var in net.program.vars.keys() {
+            if flow.own_channel(var).is_some_and(|channel| found.reply[channel].is_some()) {
+                found.strike(var);
+            }
+        }
+        for channel in served() {
+            found.choose_reply(flow, channel);
+        }
+        found
+    }
+
+    /// Every parameter that is a reply, with its place.
+    pub fn reply_params(&self) -> Vec<(Var, Place)> {
+        let places = self.reply.iter().filter_map(|(channel, index)| Some((channel, (*index)?)));
+        places.flat_map(|place| self.params[&place].iter().map(move |&param| (param, place))).collect()
+    }
+
+    fn propose_replies(
+        &mut self,
+        flow: &Flow,
+        channel: Channel,
+        servers: &[Message<'_>],
+        allowed: impl Fn(Place) -> bool,
+    ) {
+        for index in 0..flow.channels[channel].payload.len() {
+            let params: Vec<Var> = servers.iter().map(|server| server.params()[index]).collect();
+            if flow.own_channel(params[0]).is_none() || !allowed((channel, index)) {
+                continue;
+            }
+            // All the servers of a channel answer, or none does.
+            for (&param, &next) in params.iter().zip(params.iter().cycle().skip(1)) {
+                self.alive[param] = true;
+                self.dependents[param].push(next);
+            }
+            self.params.insert((channel, index), params);
+        }
+    }
+
+    /// Counts the uses in a prefix that a link may have.
+    fn explain_uses(
+        &mut self,
+        net: &Net<'_>,
+        channel: Channel,
+        message: &Message<'_>,
+        explained: &mut SecondaryMap<Var, u32>,
+    ) {
+        if message.is_async {
+            if let Some(name) = message.sole_name() {
+                explained[name] += 1;
+                self.note_send(net, name, message.node);
+            }
+            for (index, &arg) in message.args().iter().enumerate() {
+                if let (Some(name), Some(params)) = (net.as_var(arg), self.params.get(&(channel, index))) {
+                    explained[name] += 1;
+                    self.dependents[params[0]].push(name);
+                    self.note_send(net, name, message.node);
+                }
+            }
+        } else if let Some(name) = message.sole_name().filter(|&name| is_sole_receiver(net, name, message))
+            && !std::mem::replace(&mut self.alive[name], true)
+        {
+            explained[name] += 1;
+            self.receiver[name] = message.node;
+        }
+    }
+
+    /// A send from inside a replication stays in its thread only if that replication is a loop.
+    fn note_send(&mut self, net: &Net<'_>, name: Var, node: NodeId) {
+        let site = net.sites[node];
+        if let Some(replication) = site.replication.filter(|_| site.depth > net.depth_of(name))
+            && let Node::Repeat { body, .. } = net.nodes[replication]
+            && let Some(message) = net.message(body)
+        {
+            self.dependents[message.subject[0].var].push(name);
+        }
+    }
+
+    /// Keeps the first place that is still a candidate.
+    fn choose_reply(&mut self, flow: &Flow, channel: Channel) {
+        self.reply[channel] = None;
+        for index in 0..flow.channels[channel].payload.len() {
+            let Some(&param) = self.params.get(&(channel, index)).and_then(|params| params.first()) else {
+                continue;
+            };
+            if self.alive[param] && self.reply[channel].is_none() {
+                self.reply[channel] = Some(index);
+            } else {
+                self.strike(param);
+            }
+        }
+    }
+
+    fn strike(&mut self, var: Var) {
+        let mut struck = vec![var];
+        while let Some(var) = struck.pop() {
+            self.alive[var] = false;
+            struck.append(&mut self.dependents[var]);
+        }
+    }
+}
+
+/// Whether this could be the one input of a link: it is made once for each name, or is a
+/// replication that is there from the start.
+fn is_sole_receiver(net: &Net<'_>, name: Var, message: &Message<'_>) -> bool {
+    let site = net.sites[message.node];
+    let is_once = match site.mode {
+        Mode::Plain => site.depth == net.depth_of(name),
+        Mode::Repeated => net.sites[site.parent].parent == net.vars[name].binder,
+        Mode::Arm | Mode::Offered => false,
+    };
+    is_once && message.is_input() && matches!(net.program.vars[name].binding, Binding::Restricted(_))
+}

@@ -1,0 +1,254 @@
+//! Schedules one group: decides what its links become, and sorts its parts into strands.
+
+use rustc_hash::FxHashMap;
+use wcc_ir::term::Var;
+
+use super::{Ending, Link, Planner, Schedule, Strand, Summary};
+use crate::analysis::protocols::Protocol;
+use crate::graph::{Components, UnionFind};
+use crate::net::{Message, Mode, Node, NodeId};
+
+/// After this many attempts to keep some of a group's labels, all are demoted.
+const MOST_ATTEMPTS: usize = 4;
+
+#[derive(Clone, Copy)]
+struct Part {
+    node: NodeId,
+    /// What is left of it after its leading inputs on the group's values.
+    rest: NodeId,
+}
+
+/// A strand with what it does, its jumps to its own labels left out.
+struct Draft {
+    strand: Strand,
+    summary: Summary,
+}
+
+impl Planner<'_> {
+    pub(super) fn plan_group(&mut self, group: NodeId, names: &[Var], nodes: &[NodeId]) -> Summary {
+        let mut schedule = Schedule::default();
+        let mut parts = Vec::new();
+        for &node in nodes {
+            if self.is_setup(node) {
+                schedule.setup.push(node)
+            } else {
+                parts.push(Part { node, rest: node })
+            }
+        }
+        schedule.values = self.take_values(group, &mut parts);
+
+        let mut attempts = 0;
+        let mut drafts = loop {
+            if let Some(drafts) = self.draft_strands(group, &parts) {
+                break drafts;
+            }
+            attempts += 1;
+            if attempts == MOST_ATTEMPTS {
+                self.demote_undecided(names);
+            }
+        };
+        // A loop that was demoted may be a server instead.
+        schedule.setup.extend(
+            drafts.extract_if(.., |draft| self.is_setup(draft.strand.start)).map(|it| it.strand.start),
+        );
+        for &(label, _) in drafts.iter().flat_map(|draft| &draft.strand.labels) {
+            self.threads.links[label] = Some(Link::Label);
+        }
+        schedule.futures = self.take_futures(group, nodes, &mut drafts);
+        self.demote_undecided(names);
+
+        let main = self.take_main(&mut drafts);
+        schedule.sides = drafts.into_iter().map(|draft| draft.strand).collect();
+        let (main, summary) = main.map(|draft| (draft.strand, draft.summary)).unzip();
+        schedule.main = main;
+        self.threads.schedules.insert(group, schedule);
+        summary.unwrap_or(Summary { is_brief: true, ..Summary::default() })
+    }
+
+    fn demote_undecided(&mut self, names: &[Var]) {
+        for &name in names {
+            self.candidates.alive[name] &= self.threads.links[name].is_some();
+        }
+    }
+
+    /// The prefix that a part starts with, or repeats.
+    fn head(&self, node: NodeId) -> Option<Message<'_>> {
+        self.net.message(if let Node::Repeat { body, .. } = self.net.nodes[node] { body } else { node })
+    }
+
+    /// Whether a part is a store to a cell, or a server.
+    fn is_setup(&self, node: NodeId) -> bool {
+        self.head(node).is_some_and(|head| match self.protocols.of[self.flow.channel_of[head.prefix]] {
+            Protocol::Cell => !head.is_input(),
+            Protocol::Served => head.is_input() && !head.sole_name().is_some_and(|name| self.is_link(name)),
+            Protocol::Queue => false,
+        })
+    }
+
+    fn is_own(&self, group: NodeId, var: Var) -> bool {
+        self.is_link(var) && self.net.vars[var].binder == group
+    }
+
+    /// The group's link that a part starts by receiving on.
+    fn awaited(&self, group: NodeId, node: NodeId) -> Option<Var> {
+        self.head(node).filter(Message::is_input)?.sole_name().filter(|&name| self.is_own(group, name))
+    }
+
+    fn is_loop(&self, link: Var) -> bool {
+        self.net.sites[self.candidates.receiver[link]].mode == Mode::Repeated
+    }
+
+    /// Takes out the parts that can run to their one send at once, in an order that suits them.
+    fn take_values(&mut self, group: NodeId, parts: &mut Vec<Part>) -> Vec<(Var, NodeId)> {
+        let mut senders = FxHashMap::<Var, usize>::default();
+        for exit in parts.iter().flat_map(|part| self.summary(part.node).exits) {
+            *senders.entry(exit).or_default() += 1;
+        }
+        let mut values = Vec::new();
+        let mut taken = vec![false; parts.len()];
+        let mut waiting = FxHashMap::default();
+        let mut ready: Vec<usize> = (0..parts.len()).rev().collect();
+        while let Some(index) = ready.pop() {
+            let part = &mut parts[index];
+            if let Some(link) = self.awaited(group, part.rest) {
+                if let (Some(Link::Value), Some((_, next))) =
+                    (self.threads.links[link], self.net.act(part.rest))
+                {
+                    part.rest = next;
+                    ready.push(index);
+                } else {
+                    waiting.insert(link, index);
+                }
+            } else if let Summary { exits, is_brief: true, is_total: true, .. } = self.summary(part.rest)
+                && let [link] = exits[..]
+                && self.is_own(group, link)
+                && senders[&link] == 1
+                && !self.is_loop(link)
+            {
+                self.threads.links[link] = Some(Link::Value);
+                values.push((link, part.node));
+                taken[index] = true;
+                ready.extend(waiting.remove(&link));
+            }
+        }
+        let mut taken = taken.into_iter();
+        parts.retain(|_| taken.next() == Some(false));
+        values
+    }
+
+    /// Joins the parts that jump to one another. Each strand must have one part that starts it, and
+    /// reach a label that is not replicated at most once. If not, demotes its labels and gives up.
+    fn draft_strands(&mut self, group: NodeId, parts: &[Part]) -> Option<Vec<Draft>> {
+        let labels: Vec<Option<Var>> = parts.iter().map(|part| self.awaited(group, part.rest)).collect();
+        for (part, label) in parts.iter().zip(&labels) {
+            if label.is_none() && matches!(self.net.nodes[part.node], Node::Repeat { .. }) {
+                self.demote_exits(part.node);
+            }
+        }
+        labels.iter().flatten().all(|&label| self.is_link(label)).then_some(())?;
+
+        let receivers: FxHashMap<Var, usize> =
+            (0..parts.len()).filter_map(|index| Some((labels[index]?, index))).collect();
+        let summaries: Vec<Summary> = parts.iter().map(|part| self.summary(part.rest)).collect();
+        let jumps_of = |summary: &Summary| {
+            summary.exits.iter().filter_map(|exit| receivers.get(exit).copied()).collect()
+        };
+        let jumps: Vec<Vec<usize>> = summaries.iter().map(jumps_of).collect();
+        let mut strands = UnionFind::new(parts.len());
+        for (from, targets) in jumps.iter().enumerate() {
+            targets.iter().for_each(|&to| strands.merge(from, to));
+        }
+        let on_cycle = if receivers.is_empty() { Vec::new() } else { Components::new(&jumps).on_cycle };
+
+        let mut drafts = Vec::new();
+        let mut started = vec![Vec::new(); parts.len()];
+        for index in (0..parts.len()).filter(|&index| labels[index].is_none()) {
+            let summary = summaries[index].clone();
+            let strand = Strand { start: parts[index].node, labels: Vec::new(), is_brief: summary.is_brief };
+            started[strands.find(index)].push(drafts.len());
+            drafts.push(Draft { strand, summary });
+        }
+        let mut is_sound = true;
+        for (index, label) in labels.into_iter().enumerate() {
+            let Some(label) = label else { continue };
+            if let ([only], true) =
+                (&started[strands.find(index)][..], !on_cycle[index] || self.is_loop(label))
+            {
+                drafts[*only].add_label(label, parts[index].node, &summaries[index]);
+            } else {
+                self.demote(label);
+                is_sound = false;
+            }
+        }
+        is_sound.then_some(())?;
+        for draft in &mut drafts {
+            draft.summary.exits.retain(|exit| !receivers.contains_key(exit));
+            self.tidy_exits(&mut draft.summary);
+        }
+        Some(drafts)
+    }
+
+    /// Takes out the strands that alone answer on one of the group's links, and do nothing else.
+    fn take_futures(
+        &mut self,
+        group: NodeId,
+        nodes: &[NodeId],
+        drafts: &mut Vec<Draft>,
+    ) -> Vec<(Var, Strand)> {
+        let mut senders = FxHashMap::<Var, usize>::default();
+        for &exit in drafts.iter().flat_map(|draft| &draft.summary.exits) {
+            *senders.entry(exit).or_default() += 1;
+        }
+        let answer = |draft: &Draft| match draft.summary.exits[..] {
+            [link] if self.is_own(group, link) && senders[&link] == 1 => Some(link),
+            _ => None,
+        };
+        // One future must not await another, whose fork may come later.
+        let forked = drafts.iter().filter(|draft| answer(draft).is_some()).map(|draft| &draft.strand);
+        let mut forked: Vec<NodeId> =
+            forked.flat_map(|it| it.labels.iter().map(|label| label.1).chain([it.start])).collect();
+        forked.sort_unstable();
+        let is_awaited_outside = |&link: &Var| {
+            let part = nodes[nodes.partition_point(|&part| part < self.candidates.receiver[link])];
+            forked.binary_search(&part).is_err()
+        };
+        let mut futures = Vec::new();
+        for draft in std::mem::take(drafts) {
+            match answer(&draft).filter(is_awaited_outside) {
+                Some(link) => futures.push((link, draft.strand)),
+                None => drafts.push(draft),
+            }
+        }
+        futures.iter().for_each(|&(link, _)| self.threads.links[link] = Some(Link::Future));
+        futures
+    }
+
+    /// Takes out the strand that goes on in the group's own thread. The others lose their exits.
+    fn take_main(&mut self, drafts: &mut Vec<Draft>) -> Option<Draft> {
+        let merit = |Draft { summary, .. }: &Draft| {
+            // Of two exits the one that is bound further in is the likelier to stay a link.
+            let exits = summary.exits.iter().filter(|&&exit| self.is_link(exit));
+            let innermost = exits.map(|&exit| std::cmp::Reverse(self.net.vars[exit].binder)).max();
+            (
+                innermost,
+                summary.ending == Ending::Recursion,
+                summary.ending == Ending::Call || !summary.is_brief,
+            )
+        };
+        let best = (0..drafts.len()).max_by_key(|&index| merit(&drafts[index]))?;
+        let main = drafts.remove(best);
+        drafts.iter().flat_map(|draft| &draft.summary.exits).for_each(|&exit| self.demote(exit));
+        Some(main)
+    }
+}
+
+impl Draft {
+    fn add_label(&mut self, label: Var, part: NodeId, summary: &Summary) {
+        self.strand.labels.push((label, part));
+        self.strand.is_brief = false;
+        self.summary.exits.extend(summary.exits.iter().copied());
+        self.summary.is_brief = false;
+        self.summary.is_total = false;
+        self.summary.ending = self.summary.ending.max(summary.ending);
+    }
+}

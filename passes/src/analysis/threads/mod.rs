@@ -1,0 +1,271 @@
+//! Finds the threads of control in a net, and the channels that only pass control along them.
+//!
+//! ```text
+//! new z in (z!(1) | z?(x).P)               x := 1; P                        a value
+//! new k in (f!(k) | k?(x).P)               x := call f(); P                 a label
+//! new l in (l!(0) | !l?(i).… l!(i + 1))    l: loop … jump l(i + 1)          a label
+//! !f?(r).… r!(2)                           procedure f: … return 2          a reply
+//! … g!(b) … k?(x).b?(y).P                  b := fork g(); … y := await b    a future
+//! ```
+//!
+//! Such a *link* never escapes: it is only sent on with no continuation, passed as a call's reply,
+//! and received on in one place. That is checked by `candidates`. The rest is to show that control
+//! reaches it at most once at a time. For that, the parts of each group are sorted into *strands*,
+//! each one thread, and only one strand may send on links that are bound outside the group. So a
+//! single thread holds all the sends on a link, each as its last act. A link that breaks the rule
+//! is demoted to an ordinary channel, which is always right.
+//!
+//! No order is invented that could starve a strand. Those that run in line never wait or loop, and
+//! the others are started as threads of their own, which can be preempted.
+
+mod candidates;
+mod group;
+
+use cranelift_entity::SecondaryMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+use wcc_ir::term::Var;
+
+use self::candidates::Candidates;
+use super::flow::{Channel, Flow};
+use super::protocols::{Protocol, Protocols};
+use crate::net::{Message, Mode, Net, Node, NodeId};
+
+/// What a link becomes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Link {
+    /// Its sender runs to the end first, and never waits.
+    Value,
+    /// Its receiver is a block, and a send is a jump.
+    Label,
+    /// Its sender is forked, and its receiver awaits the answer.
+    Future,
+    /// It is a server's parameter, and a send is a return.
+    Reply,
+}
+
+/// One thread among the parts of a group.
+#[derive(Clone, Debug)]
+pub struct Strand {
+    pub start: NodeId,
+    /// Each label with the part that receives on it.
+    pub labels: Vec<(Var, NodeId)>,
+    /// It never waits or loops.
+    pub is_brief: bool,
+}
+
+/// The order in which the parts of a group run.
+#[derive(Clone, Debug, Default)]
+pub struct Schedule {
+    /// Stores to cells, and servers.
+    pub setup: Vec<NodeId>,
+    pub values: Vec<(Var, NodeId)>,
+    pub futures: Vec<(Var, Strand)>,
+    pub sides: Vec<Strand>,
+    /// The strand that the group's own thread goes on with.
+    pub main: Option<Strand>,
+}
+
+#[derive(Default)]
+pub struct Threads {
+    pub links: SecondaryMap<Var, Option<Link>>,
+    /// For a served channel: the place in its payload of the name to answer on.
+    pub reply: SecondaryMap<Channel, Option<usize>>,
+    pub schedules: FxHashMap<NodeId, Schedule>,
+    summaries: SecondaryMap<NodeId, Summary>,
+}
+
+/// What the thread that runs a node does. The threads that it starts are not counted.
+#[derive(Clone, Default)]
+struct Summary {
+    /// The links, bound outside the node, that it may send on.
+    exits: SmallVec<[Var; 2]>,
+    /// It never waits or loops.
+    is_brief: bool,
+    /// Every path ends in a send on one of the exits.
+    is_total: bool,
+    ending: Ending,
+}
+
+/// How much a strand gains from being its group's main one.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+enum Ending {
+    #[default]
+    Other,
+    Call,
+    /// A call of the enclosing server, which as a tail call is a loop.
+    Recursion,
+}
+
+/// A node with more exits gives them all up, which keeps summaries small.
+const MOST_EXITS: usize = 8;
+/// After this many attempts no server has a reply.
+const MOST_ROUNDS: usize = 16;
+
+impl Threads {
+    /// Without `find_links`, every name stays a channel.
+    pub fn plan(net: &Net<'_>, flow: &Flow, protocols: &Protocols<'_>, find_links: bool) -> Self {
+        let mut refuted = FxHashSet::default();
+        for round in 0.. {
+            let candidates = if find_links {
+                Candidates::find(net, flow, protocols, |place| {
+                    round < MOST_ROUNDS && !refuted.contains(&place)
+                })
+            } else {
+                Candidates::default()
+            };
+            let replies = candidates.reply_params();
+            let threads = Self { reply: candidates.reply.clone(), ..Self::default() };
+            let mut planner = Planner { net, flow, protocols, candidates, threads };
+            for &node in &net.order {
+                planner.threads.summaries[node] = planner.summarise(node);
+            }
+            let failures = refuted.len();
+            refuted.extend(
+                replies.iter().filter(|&&(param, _)| !planner.is_link(param)).map(|&(_, place)| place),
+            );
+            if refuted.len() == failures {
+                replies.iter().for_each(|&(param, _)| planner.threads.links[param] = Some(Link::Reply));
+                return planner.threads;
+            }
+        }
+        unreachable!("a round with no replies refutes none")
+    }
+
+    /// A node as a strand of its own.
+    pub fn strand(&self, start: NodeId) -> Strand {
+        Strand { start, labels: Vec::new(), is_brief: self.summaries[start].is_brief }
+    }
+
+    /// What the subject of a prefix is, if it is a link.
+    pub fn link_of(&self, message: &Message<'_>) -> Option<(Var, Link)> {
+        let name = message.sole_name()?;
+        Some((name, self.links[name]?))
+    }
+}
+
+struct Planner<'a> {
+    net: &'a Net<'a>,
+    flow: &'a Flow,
+    protocols: &'a Protocols<'a>,
+    candidates: Candidates,
+    threads: Threads,
+}
+
+impl Planner<'_> {
+    fn is_link(&self, var: Var) -> bool {
+        self.candidates.alive[var]
+    }
+
+    fn demote(&mut self, var: Var) {
+        self.candidates.alive[var] = false;
+    }
+
+    /// For a node that will not run in the thread that reaches it.
+    fn demote_exits(&mut self, node: NodeId) {
+        self.summary(node).exits.into_iter().for_each(|exit| self.demote(exit));
+    }
+
+    /// A child's summary, less the exits that were demoted since.
+    fn summary(&self, node: NodeId) -> Summary {
+        let mut summary = self.threads.summaries[node].clone();
+        summary.exits.retain(|&mut exit| self.is_link(exit));
+        summary.is_total &= summary.exits.len() == self.threads.summaries[node].exits.len();
+        summary
+    }
+
+    fn summarise(&mut self, node: NodeId) -> Summary {
+        let is_offered = self.net.sites[node].mode == Mode::Offered;
+        match &self.net.nodes[node] {
+            Node::Stop => Summary { is_brief: true, ..Summary::default() },
+            Node::Group { names, parts } if !is_offered => self.plan_group(node, names, parts),
+            Node::If { then, otherwise, .. } => self.either([*then, *otherwise]),
+            Node::Select(arms) => Summary { is_brief: false, ..self.either(arms.iter().map(|arm| arm.act)) },
+            Node::Act { next, .. } => {
+                self.net.message(node).map_or_else(|| self.summary(*next), |it| self.message(&it))
+            }
+            Node::Repeat { body, .. } => self.repeat(*body),
+            Node::Group { names, parts } => {
+                names.iter().for_each(|&name| self.demote(name));
+                self.scatter(parts)
+            }
+            Node::Choice(summands) => self.scatter(summands),
+            Node::Copies { body, .. } => self.scatter(&[*body]),
+        }
+    }
+
+    /// Each of these nodes runs in threads of its own.
+    fn scatter(&mut self, nodes: &[NodeId]) -> Summary {
+        nodes.iter().for_each(|&node| self.demote_exits(node));
+        Summary::default()
+    }
+
+    /// One of these nodes runs.
+    fn either(&mut self, nodes: impl IntoIterator<Item = NodeId>) -> Summary {
+        let mut all = Summary { is_brief: true, is_total: true, ..Summary::default() };
+        for node in nodes {
+            let one = self.summary(node);
+            all.exits.extend(one.exits);
+            all.is_brief &= one.is_brief;
+            all.is_total &= one.is_total;
+            all.ending = all.ending.max(one.ending);
+        }
+        self.tidy_exits(&mut all);
+        all
+    }
+
+    fn tidy_exits(&mut self, summary: &mut Summary) {
+        summary.exits.sort_unstable();
+        summary.exits.dedup();
+        if summary.exits.len() > MOST_EXITS {
+            summary.exits.drain(..).for_each(|exit| self.demote(exit));
+            summary.is_total = false;
+        }
+    }
+
+    fn message(&self, message: &Message<'_>) -> Summary {
+        let channel = self.flow.channel_of[message.prefix];
+        let mut summary = self.summary(message.next);
+        if let Some(link) = message.sole_name().filter(|&name| message.is_async && self.is_link(name)) {
+            return Summary { exits: [link][..].into(), is_total: true, ..summary };
+        }
+        match self.protocols.of[channel] {
+            Protocol::Cell => {}
+            Protocol::Served if message.is_async => {
+                let reply =
+                    self.threads.reply[channel].and_then(|place| self.net.as_var(message.args()[place]));
+                summary.exits.extend(reply.filter(|&reply| self.is_link(reply)));
+                summary.is_brief = summary.exits.is_empty();
+                summary.ending = if self.server_around(message.node) == Some(channel) {
+                    Ending::Recursion
+                } else {
+                    Ending::Call
+                };
+            }
+            Protocol::Served => {}
+            Protocol::Queue => summary.is_brief &= message.is_async,
+        }
+        summary
+    }
+
+    /// The channel of the innermost replicated prefix around a node.
+    fn server_around(&self, node: NodeId) -> Option<Channel> {
+        let Node::Repeat { body, .. } = self.net.nodes[self.net.sites[node].replication?] else {
+            return None;
+        };
+        Some(self.flow.channel_of[self.net.message(body)?.prefix])
+    }
+
+    /// A loop keeps its exits. Any other replication loses all but its own reply.
+    fn repeat(&mut self, body: NodeId) -> Summary {
+        let mut exits = self.summary(body).exits;
+        if let Some(input) = self.net.message(body).filter(Message::is_input) {
+            if input.sole_name().is_some_and(|name| self.is_link(name)) {
+                return Summary { exits, ..Summary::default() };
+            }
+            exits.retain(|exit| !input.params().contains(exit));
+        }
+        exits.into_iter().for_each(|exit| self.demote(exit));
+        Summary::default()
+    }
+}

@@ -1,0 +1,228 @@
+//! Servers as functions, and outputs to them as calls.
+//!
+//! A server takes its owner, if that is an object, and then its payload less the reply. Where
+//! several servers share a channel, a *dispatcher* picks one by the owner. Where a procedure's
+//! reply is an ordinary channel, a *relay* process calls it and sends the answer there.
+
+use wcc_ir::lowered::{Exit, FuncId, Function, Inst, Kind, Op, Operand, Place, RegionData, Role, Space};
+use wcc_ir::term::Var;
+
+use super::builder::{Builder, Key, Target};
+use super::prefixes::Subject;
+use super::{End, Lowering};
+use crate::analysis::flow::Channel;
+use crate::analysis::intern::push_word;
+use crate::analysis::protocols::Protocol;
+use crate::net::Message;
+
+impl Lowering<'_> {
+    /// The kind of a channel's owner, if it has one.
+    fn owner_kind(&self, channel: Channel) -> Option<Kind> {
+        let place = *self.layout.homes[channel].owner.first()?;
+        Some(self.layout.kind(Some(self.facts.flow.channels[channel].subject[place])))
+    }
+
+    fn owner_of(&self, server: &Message<'_>) -> Option<Var> {
+        let place = *self.layout.homes[self.facts.flow.channel_of[server.prefix]].owner.first()?;
+        Some(server.subject[place].var)
+    }
+
+    /// The place of a served channel's reply in its payload, and the channel that the reply is.
+    fn reply(&self, channel: Channel) -> Option<(usize, Channel)> {
+        let place = self.facts.threads.reply[channel]?;
+        Some((place, self.facts.flow.classes[self.facts.flow.channels[channel].payload[place]?].channel?))
+    }
+
+    fn role(&self, channel: Channel) -> Role {
+        self.reply(channel).map_or(Role::Process, |(_, reply)| Role::Procedure(self.payload_kinds(reply)))
+    }
+
+    fn without_reply<T: Copy>(&self, channel: Channel, payload: &[T]) -> Vec<T> {
+        let reply = self.facts.threads.reply[channel];
+        payload.iter().enumerate().filter(|&(place, _)| Some(place) != reply).map(|(_, &item)| item).collect()
+    }
+
+    /// A builder for a function that stands for this input.
+    fn builder_for(&self, server: &Message<'_>, role: Role) -> Builder {
+        let names = server.subject.iter().map(|name| self.facts.net.program.vars[name.var].name.as_str());
+        Builder::new(&names.collect::<Vec<_>>().join("."), self.facts.net.span(server.node), role)
+    }
+
+    /// A server's function, which may be called before it is written.
+    fn server(&mut self, server: &Message<'_>) -> FuncId {
+        let unwritten = || self.module.functions.push(Function::new("", Default::default(), Role::Process));
+        *self.made.servers.entry(server.node).or_insert_with(unwritten)
+    }
+
+    /// Writes a server's function, and stores the variables that it needs where it will find them.
+    #[inline(never)]
+    pub(super) fn install_server(&mut self, server: &Message<'_>) {
+        let channel = self.facts.flow.channel_of[server.prefix];
+        let object = self.owner_of(server).filter(|_| self.owner_kind(channel) == Some(Kind::Ptr));
+        let (mut function, lacking) = self.nested(self.builder_for(server, self.role(channel)), |this| {
+            for var in object.into_iter().chain(this.without_reply(channel, server.params())) {
+                let param = this.builder.param(this.layout.kind(this.facts.flow.class_of[var]));
+                this.bind(&[var], &[param]);
+            }
+            if let Some((place, _)) = this.reply(channel) {
+                this.builder.targets.insert(server.params()[place], Target::Return);
+            }
+            this.builder.effect(Op::Poll, &[]);
+            this.node(server.next, End::Finish);
+        });
+        let base = if object.is_some() { function.params()[0].into() } else { Operand::ZERO };
+        for (key, value) in lacking.into_iter().filter_map(|(key, value)| Some((key, value.value()?))) {
+            let place = self.capture(object, key, function.values[value]);
+            function.blocks[function.entry].insts.push(Inst::new(Op::Load(place), &[base], &[value]));
+        }
+        let id = self.server(server);
+        self.module.functions[id] = function;
+    }
+
+    /// Keeps a variable in an object, or in a global for a server that is made only once.
+    fn capture(&mut self, object: Option<Var>, key: Key, kind: Kind) -> Place {
+        if let Some(&place) = self.made.captures.get(&(object, key)).filter(|_| object.is_some()) {
+            return place;
+        }
+        let (space, word, base) = match object {
+            Some(object) => {
+                let shape = self.name_shape(object);
+                (
+                    Space::Object,
+                    push_word(&mut self.module.shapes[shape].words, kind.into()),
+                    self.var(object),
+                )
+            }
+            None => (Space::Global, push_word(&mut self.module.globals, kind.into()) - 1, Operand::ZERO),
+        };
+        let name = match key {
+            Key::Var(var) | Key::Sent(var, _) | Key::Pending(var) => {
+                self.facts.net.program.vars[var].name.clone()
+            }
+            Key::Choice(_) => unreachable!("a server stands under no choice"),
+        };
+        let place = Place { space, word, region: self.module.regions.push(RegionData { name, fixed: true }) };
+        let value = self.builder.lookup(key, kind);
+        self.builder.effect(Op::Store(place), &[base, value]);
+        self.made.captures.insert((object, key), place);
+        place
+    }
+
+    /// The function that takes a channel's owner, if it has one, and its payload less the reply.
+    fn dispatcher(&mut self, channel: Channel) -> FuncId {
+        if let Some(dispatcher) = self.made.dispatchers[channel] {
+            return dispatcher;
+        }
+        let inputs = &self.facts.protocols.traffic[channel].inputs;
+        let servers: Vec<_> =
+            inputs.iter().filter(|input| self.facts.threads.link_of(input).is_none()).collect();
+        let owner_kind = self.owner_kind(channel);
+        if let ([only], None | Some(Kind::Ptr)) = (&servers[..], owner_kind) {
+            let server = self.server(only);
+            return *self.made.dispatchers[channel].insert(server);
+        }
+        let (mut function, _) = self.nested(self.builder_for(&inputs[0], self.role(channel)), |this| {
+            let kinds =
+                owner_kind.into_iter().chain(this.without_reply(channel, &this.payload_kinds(channel)));
+            let params: Vec<_> = kinds.map(|kind| this.builder.param(kind)).collect();
+            let (which, args) = match owner_kind {
+                Some(Kind::Ptr) => (this.builder.value(Op::ShapeOf, &params[..1], Kind::Int), &params[..]),
+                Some(Kind::Int) => (params[0], &params[1..]),
+                None => (Operand::ZERO, &params[..]),
+            };
+            let mut cases: Vec<_> =
+                servers.iter().map(|server| (this.case_of(server), this.builder.block(), server)).collect();
+            cases.sort_unstable_by_key(|case| case.0);
+            this.builder.exit(Exit::among(which, cases.iter().map(|case| (case.0, case.1))));
+            for (_, block, server) in cases {
+                let server = this.server(server);
+                this.builder.enter(block);
+                this.builder.exit(Exit::TailCall(server, args.to_vec()));
+            }
+        });
+        function.name.insert_str(0, "dispatch ");
+        *self.made.dispatchers[channel].insert(self.module.functions.push(function))
+    }
+
+    /// What tells a server's owner from the others: its shape, or its number.
+    fn case_of(&mut self, server: &Message<'_>) -> i64 {
+        match self.owner_of(server) {
+            Some(owner) if self.layout.kind(self.facts.flow.class_of[owner]) == Kind::Ptr => {
+                self.name_shape(owner).as_u32()
+            }
+            Some(owner) => self.layout.number[owner],
+            None => 0,
+        }
+        .into()
+    }
+
+    /// The process that takes a channel's owner, if it has one, and its whole payload.
+    fn process(&mut self, channel: Channel) -> FuncId {
+        let Some((place, reply)) = self.reply(channel) else { return self.dispatcher(channel) };
+        if let Some(relay) = self.made.relays[channel] {
+            return relay;
+        }
+        let server = &self.facts.protocols.traffic[channel].inputs[0];
+        let (mut function, _) = self.nested(self.builder_for(server, Role::Process), |this| {
+            let owner = this.owner_kind(channel).map_or(Operand::ZERO, |kind| this.builder.param(kind));
+            let payload: Vec<_> =
+                this.payload_kinds(channel).into_iter().map(|kind| this.builder.param(kind)).collect();
+            let args = this.arguments(Subject { channel, owner }, &this.without_reply(channel, &payload));
+            let procedure = this.dispatcher(channel);
+            let answer = this.builder.push(Op::Call(procedure), &args, &this.payload_kinds(reply));
+            let subject = Subject { channel: reply, owner: payload[place] };
+            if this.facts.protocols.of[reply] == Protocol::Served {
+                this.last_spawn(subject, &answer, End::Finish);
+            } else {
+                this.send(subject, &answer, None);
+                this.end(End::Finish);
+            }
+        });
+        function.name.insert_str(0, "relay ");
+        *self.made.relays[channel].insert(self.module.functions.push(function))
+    }
+
+    fn arguments(&self, subject: Subject, payload: &[Operand]) -> Vec<Operand> {
+        let owner = self.owner_kind(subject.channel).map(|_| subject.owner);
+        owner.into_iter().chain(payload.iter().copied()).collect()
+    }
+
+    /// Starts a server's body as a thread of its own.
+    pub(super) fn spawn_server(&mut self, subject: Subject, payload: &[Operand]) {
+        let process = self.process(subject.channel);
+        self.builder.effect(Op::Call(process), &self.arguments(subject, payload));
+    }
+
+    /// Likewise, as the last thing that a node does.
+    fn last_spawn(&mut self, subject: Subject, payload: &[Operand], end: End) {
+        if end == End::Finish && self.builder.function.role == Role::Process {
+            let process = self.process(subject.channel);
+            self.builder.exit(Exit::TailCall(process, self.arguments(subject, payload)));
+        } else {
+            self.spawn_server(subject, payload);
+            self.end(end);
+        }
+    }
+
+    /// An output to a server, with no continuation.
+    pub(super) fn call(&mut self, output: &Message<'_>, end: End) {
+        let subject = self.subject(output);
+        let link = self.reply(subject.channel).and_then(|(place, reply)| {
+            let link = self.facts.net.as_var(output.args()[place])?;
+            self.facts.threads.links[link].map(|_| (link, reply))
+        });
+        let Some((link, reply)) = link else {
+            let payload = self.exprs(output.args());
+            return self.last_spawn(subject, &payload, end);
+        };
+        let payload = self.exprs(&self.without_reply(subject.channel, output.args()));
+        let (procedure, args) = (self.dispatcher(subject.channel), self.arguments(subject, &payload));
+        match self.builder.targets[&link] {
+            Target::Return => self.builder.exit(Exit::TailCall(procedure, args)),
+            Target::Block(block) => {
+                let answer = self.builder.push(Op::Call(procedure), &args, &self.payload_kinds(reply));
+                self.builder.jump(block, &answer);
+            }
+        }
+    }
+}

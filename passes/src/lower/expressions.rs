@@ -1,0 +1,154 @@
+//! Expressions, variables and printing.
+
+use wcc_ir::lowered::{Block, Edge, Exit, Kind, Op, Operand, Pure, Service, TextId};
+use wcc_ir::term::{Binding, ExprId, ExprKind, PrintArg, Var};
+use wcc_ir::types::Base;
+use wcc_ir::{Arithmetic, BinaryOp, Comparison, UnaryOp};
+
+use super::builder::Key;
+use super::{FRESH, Lowering};
+use crate::analysis::flow::Class;
+use crate::analysis::intern::Representation;
+
+impl Lowering<'_> {
+    pub(super) fn var(&mut self, var: Var) -> Operand {
+        let var = self.layout.host[var].unwrap_or(var);
+        let class = self.facts.flow.class_of[var];
+        let is_name = self.facts.net.program.vars[var].binding != Binding::Received;
+        match class.map(|class| self.layout.representation[class]) {
+            Some(Representation::Singleton) => Operand::ZERO,
+            Some(Representation::Numbered { .. }) if is_name => self.layout.number[var].into(),
+            Some(Representation::Numbered { .. } | Representation::Object) | None => {
+                self.builder.lookup(Key::Var(var), self.layout.kind(class))
+            }
+        }
+    }
+
+    pub(super) fn bind(&mut self, vars: &[Var], values: &[Operand]) {
+        vars.iter().zip(values).for_each(|(&var, &value)| self.builder.bind(Key::Var(var), value));
+    }
+
+    pub(super) fn exprs(&mut self, exprs: &[ExprId]) -> Vec<Operand> {
+        exprs.iter().map(|&expr| self.expr(expr)).collect()
+    }
+
+    pub(super) fn expr(&mut self, expr: ExprId) -> Operand {
+        let (op, args) = match self.facts.net.program.exprs[expr].kind {
+            ExprKind::Int(number) => return Operand::Const(number),
+            ExprKind::Bool(truth) => return Operand::Const(truth.into()),
+            ExprKind::Var(var) => return self.var(var),
+            ExprKind::Unary { op: UnaryOp::Neg, at, operand } => {
+                (Op::Checked(Arithmetic::Sub, at), [Operand::ZERO, self.expr(operand)])
+            }
+            ExprKind::Unary { op: UnaryOp::Not, operand, .. } => {
+                (Op::Pure(Pure::Compare(Comparison::Eq)), [self.expr(operand), Operand::ZERO])
+            }
+            ExprKind::Binary { op, at, left, right } => match op {
+                BinaryOp::Arithmetic(op) => (Op::Checked(op, at), [self.expr(left), self.expr(right)]),
+                // Names of different classes differ, and their representations cannot be compared.
+                BinaryOp::Comparison(op) if self.class_of(left) != self.class_of(right) => {
+                    return Operand::Const((op == Comparison::Ne).into());
+                }
+                BinaryOp::Comparison(op) => {
+                    (Op::Pure(Pure::Compare(op)), [self.expr(left), self.expr(right)])
+                }
+                BinaryOp::And => return self.short_circuit(left, false, right),
+                BinaryOp::Or => return self.short_circuit(left, true, right),
+            },
+        };
+        self.builder.value(op, &args, Kind::Int)
+    }
+
+    /// `decisive` if `left` has that value, and otherwise `right`.
+    #[inline(never)]
+    fn short_circuit(&mut self, left: ExprId, decisive: bool, right: ExprId) -> Operand {
+        let left = self.expr(left);
+        let ((done, result), more) = (self.builder.join(&[Kind::Int]), self.builder.block());
+        let decided = Edge { to: done, args: vec![Operand::Const(decisive.into())] };
+        self.builder.exit(if decisive {
+            Exit::branch(left, decided, more)
+        } else {
+            Exit::branch(left, more, decided)
+        });
+        self.builder.enter(more);
+        let right = self.expr(right);
+        self.builder.jump(done, &[right]);
+        self.builder.enter(done);
+        result[0]
+    }
+
+    /// Goes on where the condition holds, and gives the block for where it does not.
+    pub(super) fn branch_on(&mut self, condition: ExprId) -> Block {
+        let (condition, otherwise) = (self.expr(condition), self.builder.block());
+        self.builder.only_if(condition, otherwise);
+        otherwise
+    }
+
+    fn class_of(&self, expr: ExprId) -> Option<Class> {
+        self.facts.flow.class_of[self.facts.net.as_var(expr)?]
+    }
+
+    /// Every argument is evaluated before any is written.
+    pub(super) fn print(&mut self, args: &[PrintArg]) {
+        let mut items: Vec<_> = args.iter().map(|arg| self.printable(arg)).collect();
+        if items.is_empty() {
+            items.push((Service::PrintText, self.text("").as_u32().into()));
+        }
+        for (index, &(service, value)) in items.iter().enumerate() {
+            let end = if index + 1 == items.len() { b'\n' } else { b' ' };
+            self.builder.effect(Op::Service(service), &[value, Operand::Const(end.into())]);
+        }
+    }
+
+    fn printable(&mut self, arg: &PrintArg) -> (Service, Operand) {
+        let expr = match arg {
+            PrintArg::Text(text) => return (Service::PrintText, self.text(text).as_u32().into()),
+            PrintArg::Value(expr) => *expr,
+        };
+        let value = self.expr(expr);
+        match self.class_of(expr) {
+            None => (if self.is_boolean(expr) { Service::PrintText } else { Service::PrintInt }, value),
+            Some(class) if self.layout.representation[class] == Representation::Object => {
+                (Service::PrintName, value)
+            }
+            Some(class) => {
+                let first = self.class_texts(class).as_u32().into();
+                (Service::PrintText, self.builder.value(Op::Pure(Pure::Add), &[value, first], Kind::Int))
+            }
+        }
+    }
+
+    fn is_boolean(&self, expr: ExprId) -> bool {
+        match self.facts.net.program.exprs[expr].kind {
+            ExprKind::Int(_) => false,
+            ExprKind::Bool(_) => true,
+            ExprKind::Var(var) => self.typing[var] == Base::Bool,
+            ExprKind::Unary { op, .. } => op == UnaryOp::Not,
+            ExprKind::Binary { op, .. } => !matches!(op, BinaryOp::Arithmetic(_)),
+        }
+    }
+
+    fn text(&mut self, text: &str) -> TextId {
+        *self.made.texts.entry(text.to_owned()).or_insert_with(|| self.module.texts.push(text.to_owned()))
+    }
+
+    /// What a free or restricted name prints as.
+    pub(super) fn name_text(&mut self, name: Var) -> TextId {
+        let decl = &self.facts.net.program.vars[name];
+        if matches!(decl.binding, Binding::Free(_)) { self.text(&decl.name) } else { TextId::from_u32(FRESH) }
+    }
+
+    /// The first of the texts of a static class's names, which follow one another.
+    fn class_texts(&mut self, class: Class) -> TextId {
+        if let Some(first) = self.made.class_texts[class] {
+            return first;
+        }
+        let texts: Vec<TextId> =
+            self.facts.flow.classes[class].members.iter().map(|&name| self.name_text(name)).collect();
+        let first = self.module.texts.next_key();
+        for text in texts {
+            self.module.texts.push(self.module.texts[text].clone());
+        }
+        *self.made.class_texts[class].insert(first)
+    }
+}

@@ -1,0 +1,193 @@
+//! Groups: their names, their strands, and the links between those.
+
+use wcc_ir::lowered::{Exit, Kind, Op, Operand, Parking, Place, Purpose, Role, ShapeId, Word, layout};
+use wcc_ir::term::Var;
+
+use super::builder::{Builder, Key, Target};
+use super::{End, Lowering};
+use crate::analysis::threads::{Link, Strand};
+use crate::net::{Message, Node, NodeId};
+
+impl Lowering<'_> {
+    /// Gives the node that the group's thread goes on with, if there is just one.
+    pub(super) fn group(&mut self, group: NodeId, names: &[Var], end: End) -> Option<NodeId> {
+        let schedule = &self.facts.threads.schedules[&group];
+        self.make_names(names);
+        for &part in &schedule.setup {
+            let act = if let Node::Repeat { body, .. } = self.facts.net.nodes[part] { body } else { part };
+            let message = self.facts.net.message(act).expect("setup is a store or a server");
+            if message.is_input() { self.install_server(&message) } else { self.store(&message) }
+        }
+        for &(link, sender) in &schedule.values {
+            let block = self.open_link(link);
+            self.node(sender, End::Finish);
+            self.builder.enter(block);
+        }
+        schedule.futures.iter().for_each(|(link, sender)| self.fork(*link, sender));
+        schedule.sides.iter().for_each(|strand| self.side(strand));
+        match &schedule.main {
+            Some(main) if main.labels.is_empty() => return Some(main.start),
+            Some(main) => self.strand(main, end),
+            None => self.end(end),
+        }
+        None
+    }
+
+    /// Allocates the names that are objects.
+    pub(super) fn make_names(&mut self, names: &[Var]) {
+        for &name in names {
+            let class = self.facts.flow.class_of[name];
+            let needs_object = self.facts.threads.links[name].is_none() && self.layout.host[name].is_none();
+            let (Some(class), Kind::Ptr, true) = (class, self.layout.kind(class), needs_object) else {
+                continue;
+            };
+            let shape = self.name_shape(name);
+            let object = self.builder.alloc(shape);
+            for &queue in &self.layout.records[class].queues {
+                self.builder.effect(Op::Store(queue), &[object, Operand::ZERO]);
+            }
+            self.builder.bind(Key::Var(name), object);
+        }
+    }
+
+    /// The shape of the objects that one restriction makes. Its servers add their variables to it.
+    pub(super) fn name_shape(&mut self, name: Var) -> ShapeId {
+        if let Some(&shape) = self.made.name_shapes.get(&name) {
+            return shape;
+        }
+        let mut words = self.facts.flow.class_of[name]
+            .map_or(Vec::new(), |class| self.layout.records[class].words.clone());
+        words.extend(self.layout.lodgers.get(&name).into_iter().flatten());
+        let purpose = Purpose::Name(self.name_text(name));
+        let shape = self.add_shape(words, purpose, self.facts.net.program.vars[name].span);
+        self.made.name_shapes.insert(name, shape);
+        shape
+    }
+
+    /// Runs a strand that has no exits, and goes on when it has ended or has to wait.
+    pub(super) fn side(&mut self, strand: &Strand) {
+        if self.facts.net.is_stop(strand.start) {
+            return;
+        }
+        if strand.is_brief && self.module.seed.is_none() {
+            let after = self.builder.block();
+            self.node(strand.start, End::Goto(after));
+            self.builder.enter(after);
+        } else {
+            self.spawn(strand.start, 1, |this| this.strand(strand, End::Finish));
+        }
+    }
+
+    fn strand(&mut self, strand: &Strand, end: End) {
+        let blocks: Vec<_> = strand.labels.iter().map(|&(label, _)| self.open_link(label)).collect();
+        self.node(strand.start, end);
+        for (&(_, part), block) in strand.labels.iter().zip(blocks) {
+            self.builder.enter(block);
+            if let Node::Repeat { body, .. } = self.facts.net.nodes[part] {
+                self.builder.effect(Op::Poll, &[]);
+                self.node(body, end);
+            } else {
+                self.node(part, end);
+            }
+        }
+    }
+
+    fn link_kinds(&self, link: Var) -> Vec<Kind> {
+        self.payload_kinds(self.facts.flow.own_channel(link).expect("a link has a receiver"))
+    }
+
+    fn bind_sent(&mut self, link: Var, values: &[Operand]) {
+        values
+            .iter()
+            .enumerate()
+            .for_each(|(index, &value)| self.builder.bind(Key::Sent(link, index), value));
+    }
+
+    /// Makes the block that sends on a link jump to.
+    fn open_link(&mut self, link: Var) -> wcc_ir::lowered::Block {
+        let (block, values) = self.builder.join(&self.link_kinds(link));
+        self.builder.targets.insert(link, Target::Block(block));
+        self.bind_sent(link, &values);
+        block
+    }
+
+    pub(super) fn send_on_link(&mut self, link: Var, values: Vec<Operand>) {
+        self.builder.exit(match self.builder.targets[&link] {
+            Target::Return => Exit::Return(values),
+            Target::Block(block) => Exit::jump(block, &values),
+        });
+    }
+
+    pub(super) fn receive_on_link(&mut self, input: &Message<'_>, link: Var, how: Link) -> Vec<Operand> {
+        let kinds = self.link_kinds(link);
+        let sent = |(index, &kind)| self.builder.lookup(Key::Sent(link, index), kind);
+        let values: Vec<Operand> = kinds.iter().enumerate().map(sent).collect();
+        if how != Link::Future {
+            return values;
+        }
+        let pending = self.builder.lookup(Key::Pending(link), Kind::Ptr);
+        let (done, answer) = self.builder.join(&kinds);
+        let [late, wait, fetch] = [(); 3].map(|()| self.builder.block());
+        self.builder.function.blocks[late].cold = true;
+        self.builder.exit(Exit::branch(pending, late, wcc_ir::lowered::Edge { to: done, args: values }));
+
+        let (answered, waiter) = future_words(&kinds);
+        self.builder.enter(late);
+        let is_answered = self.builder.load_word(pending, answered, Kind::Int);
+        self.builder.exit(Exit::branch(is_answered, fetch, wait));
+        self.builder.enter(wait);
+        self.builder.effect(
+            Op::Wait(Parking::Slot(Place::runtime(waiter)), self.facts.net.span(input.node)),
+            &[pending],
+        );
+        self.builder.jump_into(fetch);
+        let values = self.builder.load_words(pending, layout::PAYLOAD, &kinds);
+        self.builder.jump(done, &values);
+        self.builder.enter(done);
+        answer
+    }
+
+    fn fork(&mut self, link: Var, sender: &Strand) {
+        let kinds = self.link_kinds(link);
+        let (procedure, args) = self.outline(sender.start, Role::Procedure(kinds.clone()), |this| {
+            this.builder.targets.insert(link, Target::Return);
+            this.strand(sender, End::Finish);
+        });
+        let shape = self.future_shape(&kinds, sender.start);
+        let results =
+            self.builder.push(Op::Fork(procedure, shape), &args, &[&[Kind::Ptr], &kinds[..]].concat());
+        self.builder.bind(Key::Pending(link), results[0]);
+        self.bind_sent(link, &results[1..]);
+    }
+
+    /// A future is the frame that a forked procedure returns to. It notes the answer, and wakes its waiter.
+    fn future_shape(&mut self, kinds: &[Kind], node: NodeId) -> ShapeId {
+        if let Some(&shape) = self.made.futures.get(kinds) {
+            return shape;
+        }
+        let (span, (answered, waiter)) = (self.facts.net.span(node), future_words(kinds));
+        let (function, _) = self.nested(Builder::new("answer", span, Role::Process), |this| {
+            let (future, done) = (this.builder.param(Kind::Ptr), this.builder.block());
+            this.builder.store_words(future, answered, &[Operand::ONE]);
+            let waiter = this.builder.load_word(future, waiter, Kind::Ptr);
+            this.builder.only_if(waiter, done);
+            this.builder.effect(Op::Wake, &[waiter]);
+            this.builder.jump_into(done);
+            this.end(End::Finish);
+        });
+        let purpose = Purpose::Frame { resume: self.module.functions.push(function), in_call: false };
+        let words = [Word::Ptr]
+            .into_iter()
+            .chain(kinds.iter().map(|&kind| kind.into()))
+            .chain([Word::Int, Word::Ptr]);
+        let shape = self.add_shape(words, purpose, span);
+        self.made.futures.insert(kinds.to_vec(), shape);
+        shape
+    }
+}
+
+/// The words after a future's answer: whether it has come, and the frame that waits for it.
+fn future_words(kinds: &[Kind]) -> (u32, u32) {
+    let answered = layout::PAYLOAD + kinds.len() as u32;
+    (answered, answered + 1)
+}

@@ -1,0 +1,160 @@
+//! Sending and receiving on a general channel.
+//!
+//! A channel has a queue of senders and a queue of receivers. A node in either is a waiting
+//! thread's frame, a bare message, or an offer of a sum, and all three hold the payload at the same
+//! place. Whoever comes second takes the first node of the other queue, and copies the payload.
+
+use wcc_ir::lowered::{Block, Kind, Op, Operand, Parking, Place, Pure, Purpose, ShapeId, Word, layout};
+use wcc_ir::{Comparison, Span};
+
+use super::Lowering;
+use super::prefixes::Subject;
+use super::sums::Summand;
+use crate::analysis::flow::Channel;
+use crate::net::Message;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Side {
+    Senders,
+    Receivers,
+}
+
+impl Side {
+    pub fn opposite(self) -> Self {
+        if self == Self::Senders { Self::Receivers } else { Self::Senders }
+    }
+}
+
+impl Lowering<'_> {
+    pub(super) fn queue(&self, channel: Channel, side: Side) -> Place {
+        self.layout.homes[channel].words[side as usize]
+    }
+
+    /// The word of a node at which the payload starts.
+    pub(super) fn payload_word(&self, channel: Channel) -> u32 {
+        if self.layout.homes[channel].is_contended { layout::offer::PAYLOAD } else { layout::PAYLOAD }
+    }
+
+    /// The kinds of a node's words after its link.
+    fn node_kinds(&self, channel: Channel) -> Vec<Kind> {
+        let choice: &[Kind] =
+            if self.layout.homes[channel].is_contended { &[Kind::Ptr, Kind::Int] } else { &[] };
+        [choice, &self.payload_kinds(channel)].concat()
+    }
+
+    /// The values of those words.
+    fn node_words(&self, channel: Channel, under: Summand, payload: &[Operand]) -> Vec<Operand> {
+        let choice: &[Operand] =
+            if self.layout.homes[channel].is_contended { &under.operands() } else { &[] };
+        [choice, payload].concat()
+    }
+
+    /// The shape of a channel's messages and offers.
+    fn message_shape(&mut self, channel: Channel) -> ShapeId {
+        if let Some(shape) = self.made.message_shapes[channel] {
+            return shape;
+        }
+        let traffic = &self.facts.protocols.traffic[channel];
+        let span = traffic
+            .outputs
+            .first()
+            .or(traffic.inputs.first())
+            .map(|message| self.facts.net.span(message.node));
+        let words = [Word::Ptr].into_iter().chain(self.node_kinds(channel).into_iter().map(Word::from));
+        let shape = self.add_shape(words, Purpose::Data, span.unwrap_or_default());
+        *self.made.message_shapes[channel].insert(shape)
+    }
+
+    /// Takes a node from one side of a channel and wakes its thread, or goes to `none`.
+    pub(super) fn take(
+        &mut self,
+        Subject { channel, owner }: Subject,
+        side: Side,
+        under: Summand,
+        none: Block,
+    ) -> Operand {
+        let (queue, home) = (self.queue(channel, side), &self.layout.homes[channel]);
+        let last = self.builder.value(Op::Load(queue), &[owner], Kind::Ptr);
+        self.builder.only_if(last, none);
+        if home.is_contended {
+            let [choice, branch] = under.operands();
+            let node = self.builder.value(Op::Match(queue), &[owner, choice, branch], Kind::Ptr);
+            self.builder.only_if(node, none);
+            return node;
+        }
+        let node = self.builder.value(Op::Dequeue(queue), &[owner, last], Kind::Ptr);
+        if side == Side::Receivers || !home.has_messages {
+            self.builder.effect(Op::Wake, &[node]);
+        } else if home.has_waiting_senders {
+            let (message, done) = (self.message_shape(channel).as_u32().into(), self.builder.block());
+            let shape = self.builder.value(Op::ShapeOf, &[node], Kind::Int);
+            let is_frame =
+                self.builder.value(Op::Pure(Pure::Compare(Comparison::Ne)), &[shape, message], Kind::Int);
+            self.builder.only_if(is_frame, done);
+            self.builder.effect(Op::Wake, &[node]);
+            self.builder.jump_into(done);
+        }
+        node
+    }
+
+    /// Leaves a message, or an offer, on one side of a channel.
+    pub(super) fn post(
+        &mut self,
+        Subject { channel, owner }: Subject,
+        side: Side,
+        under: Summand,
+        payload: &[Operand],
+    ) {
+        let shape = self.message_shape(channel);
+        let node = self.builder.alloc(shape);
+        self.builder.store_words(node, layout::PAYLOAD, &self.node_words(channel, under, payload));
+        self.builder.effect(Op::Enqueue(self.queue(channel, side)), &[owner, node]);
+    }
+
+    /// Waits on one side of a channel. Gives the payload as it is when the thread is woken.
+    fn wait(
+        &mut self,
+        Subject { channel, owner }: Subject,
+        side: Side,
+        payload: &[Operand],
+        span: Span,
+    ) -> Vec<Operand> {
+        let args = [&[owner], &self.node_words(channel, Summand::NONE, payload)[..]].concat();
+        let op = Op::Wait(Parking::Queue(self.queue(channel, side)), span);
+        let mut words = self.builder.push(op, &args, &self.node_kinds(channel));
+        words.split_off(words.len() - payload.len())
+    }
+
+    /// With `waits_at`, the thread does not go on until the message is received.
+    pub(super) fn send(&mut self, subject: Subject, payload: &[Operand], waits_at: Option<Span>) {
+        let (none, done) = (self.builder.block(), self.builder.block());
+        let receiver = self.take(subject, Side::Receivers, Summand::NONE, none);
+        self.builder.store_words(receiver, self.payload_word(subject.channel), payload);
+        self.builder.jump(done, &[]);
+        self.builder.enter(none);
+        match waits_at {
+            Some(span) => _ = self.wait(subject, Side::Senders, payload, span),
+            None => self.post(subject, Side::Senders, Summand::NONE, payload),
+        }
+        self.builder.jump_into(done);
+    }
+
+    pub(super) fn receive(&mut self, input: &Message<'_>) {
+        let subject = self.subject(input);
+        let kinds = self.payload_kinds(subject.channel);
+        let (none, (done, received)) = (self.builder.block(), self.builder.join(&kinds));
+        let sender = self.take(subject, Side::Senders, Summand::NONE, none);
+        let values = self.builder.load_words(sender, self.payload_word(subject.channel), &kinds);
+        self.builder.jump(done, &values);
+        self.builder.enter(none);
+        let values = self.wait(
+            subject,
+            Side::Receivers,
+            &vec![Operand::ZERO; kinds.len()],
+            self.facts.net.span(input.node),
+        );
+        self.builder.jump(done, &values);
+        self.builder.enter(done);
+        self.bind(input.params(), &received);
+    }
+}

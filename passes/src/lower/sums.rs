@@ -1,0 +1,287 @@
+//! Sums and general replication.
+//!
+//! A select first looks for an arm that can fire at once, starting at a different arm each time.
+//! If there is none it makes a *choice*, leaves an offer for each arm, and waits for the decision.
+//!
+//! In a general sum every active prefix of every summand becomes a thread that runs a select of its
+//! own, under the sum's choice. Each evaluates its arguments and then yields, so the whole sum is on
+//! offer, and any run-time error in it has happened, before anything can decide it. A general `!P`
+//! keeps a copy of `P` on offer under a choice with one summand, and makes another when that is used.
+
+use wcc_ir::Comparison;
+use wcc_ir::lowered::layout::{self, choice};
+use wcc_ir::lowered::{
+    Block, Edge, Exit, Kind, Op, Operand, Parking, Place, Pure, Purpose, Role, Service, ShapeId, Word,
+};
+
+use super::builder::{Builder, Key};
+use super::prefixes::Subject;
+use super::queues::Side;
+use super::{End, Lowering};
+use crate::analysis::protocols::Protocol;
+use crate::net::{Arm, Node, NodeId};
+
+/// An arm that needs no partner is passed over once in this many times, so that its thread waits
+/// now and then, and a partner that also never has to wait can find it.
+const HESITATION: u32 = 8;
+
+/// A summand of a choice at run time. Summands count from 1.
+#[derive(Clone, Copy)]
+pub struct Summand {
+    choice: Operand,
+    branch: usize,
+}
+
+impl Summand {
+    pub const NONE: Self = Self { choice: Operand::ZERO, branch: 0 };
+
+    pub fn operands(self) -> [Operand; 2] {
+        [self.choice, Operand::Const(self.branch as i64)]
+    }
+}
+
+/// A summand in the net: the node that makes the choice, and the summand's number.
+type Under = Option<(NodeId, usize)>;
+
+/// An arm whose guards and arguments have been evaluated.
+struct Prepared {
+    act: NodeId,
+    enabled: Operand,
+    /// For a message: its channel, and what is sent or zeros to receive into.
+    message: Option<(Subject, Vec<Operand>)>,
+    /// The side of a queue that the arm joins. `None` if it needs no partner.
+    side: Option<Side>,
+    /// Where to go once it has fired. A receiver is passed the node that holds its values.
+    body: Block,
+    received: Vec<Operand>,
+}
+
+impl Lowering<'_> {
+    fn summand(&mut self, under: Under) -> Summand {
+        let Some((node, branch)) = under else { return Summand::NONE };
+        Summand { choice: self.builder.lookup(Key::Choice(node), Kind::Ptr), branch }
+    }
+
+    fn new_choice(&mut self, parent: Summand, node: NodeId) -> Operand {
+        let words = [Word::Int, Word::Ptr, Word::Int, Word::Ptr, Word::Ptr];
+        let shape = self
+            .made
+            .choice_shape
+            .unwrap_or_else(|| self.add_shape(words, Purpose::Data, self.facts.net.span(node)));
+        self.made.choice_shape = Some(shape);
+        let (object, [parent, branch]) = (self.builder.alloc(shape), parent.operands());
+        self.builder.store_words(
+            object,
+            choice::DECIDED,
+            &[Operand::ZERO, parent, branch, Operand::ZERO, Operand::ZERO],
+        );
+        object
+    }
+
+    fn await_decision(&mut self, choice: Operand, node: NodeId) {
+        let parking = Parking::Slot(Place::runtime(choice::WAITER));
+        self.builder.effect(Op::Wait(parking, self.facts.net.span(node)), &[choice]);
+    }
+
+    /// Puts every active prefix of a node on offer, and goes on.
+    pub(super) fn offer(&mut self, node: NodeId, under: Under) {
+        match &self.facts.net.nodes[node] {
+            Node::Stop => {}
+            Node::Group { names, parts } => {
+                self.make_names(names);
+                parts.iter().for_each(|&part| self.offer(part, under));
+            }
+            &Node::If { condition, then, otherwise } => {
+                let (otherwise_block, after) = (self.branch_on(condition), self.builder.block());
+                self.offer(then, under);
+                self.builder.jump(after, &[]);
+                self.builder.enter(otherwise_block);
+                self.offer(otherwise, under);
+                self.builder.jump_into(after);
+            }
+            Node::Act { .. } => self.spawn(node, 1, |this| {
+                this.select(&[Arm { guards: Vec::new(), act: node }], under, End::Finish)
+            }),
+            Node::Select(arms) => self.spawn(node, 1, |this| this.select(arms, under, End::Finish)),
+            Node::Choice(summands) => {
+                let parent = self.summand(under);
+                let choice = self.new_choice(parent, node);
+                self.builder.bind(Key::Choice(node), choice);
+                summands
+                    .iter()
+                    .zip(1..)
+                    .for_each(|(&summand, branch)| self.offer(summand, Some((node, branch))));
+            }
+            &Node::Repeat { body, twice } | &Node::Copies { body, twice } => {
+                self.spawn(node, 1 + usize::from(twice), |this| {
+                    let (parent, round) = (this.summand(under), this.builder.block());
+                    this.builder.jump_into(round);
+                    let copy = this.new_choice(parent, node);
+                    this.builder.bind(Key::Choice(node), copy);
+                    this.offer(body, Some((node, 1)));
+                    this.await_decision(copy, node);
+                    this.end(End::Again(round));
+                })
+            }
+        }
+    }
+
+    #[inline(never)]
+    pub(super) fn select(&mut self, arms: &[Arm], under: Under, end: End) {
+        if under.is_none() {
+            self.invite_interleaving();
+        }
+        let arms: Vec<Prepared> = arms.iter().map(|arm| self.prepare(arm)).collect();
+        let summand = self.summand(under);
+        if under.is_some() {
+            self.yield_a_while(arms[0].act);
+        }
+        self.try_arms(&arms, summand);
+        self.offer_arms(&arms, summand);
+        for arm in &arms {
+            self.builder.enter(arm.body);
+            self.fired(arm, end);
+        }
+    }
+
+    fn prepare(&mut self, arm: &Arm) -> Prepared {
+        let message = self.facts.net.message(arm.act);
+        let subject = message.map(|message| self.subject(&message));
+        let kinds = subject.map_or(Vec::new(), |subject| self.payload_kinds(subject.channel));
+        let sent = message.map_or(&[][..], |message| message.args());
+
+        // The arguments are evaluated only if the guards hold.
+        let (done, results) = self.builder.join(&[&[Kind::Int], &kinds[..sent.len()]].concat());
+        for &(guard, wanted) in &arm.guards {
+            let (value, holds) = (self.expr(guard), self.builder.block());
+            let fails = Edge { to: done, args: vec![Operand::ZERO; results.len()] };
+            self.builder.exit(if wanted {
+                Exit::branch(value, holds, fails)
+            } else {
+                Exit::branch(value, fails, holds)
+            });
+            self.builder.enter(holds);
+        }
+        let values = [vec![Operand::ONE], self.exprs(sent)].concat();
+        self.builder.jump(done, &values);
+        self.builder.enter(done);
+
+        let mut payload = results[1..].to_vec();
+        payload.resize(kinds.len(), Operand::ZERO);
+        let queued = message.filter(|message| self.protocol(message) == Protocol::Queue);
+        let side = queued.map(|message| if message.is_input() { Side::Receivers } else { Side::Senders });
+        let (body, received) =
+            self.builder.join(if side == Some(Side::Receivers) { &[Kind::Ptr] } else { &[] });
+        Prepared {
+            act: arm.act,
+            enabled: results[0],
+            message: subject.map(|it| (it, payload)),
+            side,
+            body,
+            received,
+        }
+    }
+
+    /// Yields once or more, so that no offer of a sum always comes first.
+    fn yield_a_while(&mut self, node: NodeId) {
+        let again = self.builder.block();
+        self.builder.jump_into(again);
+        self.builder.effect(Op::Wait(Parking::Ready, self.facts.net.span(node)), &[Operand::ZERO]);
+        let enough = self.builder.value(Op::Pick(2), &[], Kind::Int);
+        self.builder.only_if(enough, again);
+    }
+
+    /// Goes to the body of an arm that can fire now, or else goes on. The arms are tried from a
+    /// picked one to the last, and then from the first.
+    fn try_arms(&mut self, arms: &[Prepared], under: Summand) {
+        let round: Vec<&Prepared> = arms.iter().chain(&arms[..arms.len() - 1]).collect();
+        let attempts: Vec<Block> = (0..=round.len()).map(|_| self.builder.block()).collect();
+        let first = self.builder.value(Op::Pick(arms.len() as u32), &[], Kind::Int);
+        self.builder.exit(Exit::among(first, (0..).zip(attempts[..arms.len()].iter().copied())));
+        for (arm, pair) in round.into_iter().zip(attempts.windows(2)) {
+            let next = pair[1];
+            self.builder.enter(pair[0]);
+            self.builder.only_if(arm.enabled, next);
+            if let (Some(side), Some((subject, payload))) = (arm.side, &arm.message) {
+                let partner = self.take(*subject, side.opposite(), under, next);
+                if side == Side::Senders {
+                    self.builder.store_words(partner, layout::offer::PAYLOAD, payload);
+                }
+                self.builder.jump(arm.body, &[partner][..arm.received.len()]);
+            } else if under.choice != Operand::ZERO {
+                // Only the runtime can decide the choices above, so this arm is always offered.
+                self.builder.jump(next, &[]);
+            } else {
+                if arms.iter().any(|arm| arm.side.is_some()) {
+                    let pick = self.builder.value(Op::Pick(HESITATION), &[], Kind::Int);
+                    let now = self.builder.value(
+                        Op::Pure(Pure::Compare(Comparison::Ne)),
+                        &[pick, Operand::ZERO],
+                        Kind::Int,
+                    );
+                    self.builder.only_if(now, next);
+                }
+                self.builder.jump(arm.body, &[]);
+            }
+            self.builder.enter(next);
+        }
+    }
+
+    /// Offers every enabled arm, waits, and goes to the body of the one that fired.
+    fn offer_arms(&mut self, arms: &[Prepared], parent: Summand) {
+        let choice = self.new_choice(parent, arms[0].act);
+        for (arm, branch) in arms.iter().zip(1..) {
+            let (summand, next) = (Summand { choice, branch }, self.builder.block());
+            self.builder.only_if(arm.enabled, next);
+            if let (Some(side), Some((subject, payload))) = (arm.side, &arm.message) {
+                self.post(*subject, side, summand, payload);
+            } else {
+                let shape = self.ready_offer_shape(arm.act);
+                let offer = self.builder.alloc(shape);
+                self.builder.store_words(offer, layout::offer::CHOICE, &summand.operands());
+                self.builder.effect(Op::Wake, &[offer]);
+            }
+            self.builder.jump_into(next);
+        }
+        self.await_decision(choice, arms[0].act);
+
+        let decided = self.builder.load_word(choice, choice::DECIDED, Kind::Int);
+        let winner = self.builder.load_word(choice, choice::WINNER, Kind::Ptr);
+        let edges = arms.iter().map(|arm| Edge { to: arm.body, args: vec![winner; arm.received.len()] });
+        self.builder.exit(Exit::Switch(decided, (1..arms.len() as i64).collect(), edges.collect()));
+    }
+
+    /// An offer that needs no partner is a task, which fires itself when its turn comes.
+    fn ready_offer_shape(&mut self, node: NodeId) -> ShapeId {
+        if let Some(shape) = self.made.ready_offer_shape {
+            return shape;
+        }
+        let span = self.facts.net.span(node);
+        let (function, _) = self.nested(Builder::new("fire", span, Role::Process), |this| {
+            let offer = this.builder.param(Kind::Ptr);
+            this.builder.effect(Op::Service(Service::Fire), &[offer]);
+            this.end(End::Finish);
+        });
+        let purpose = Purpose::Frame { resume: self.module.functions.push(function), in_call: false };
+        let shape = self.add_shape([Word::Ptr, Word::Ptr, Word::Int], purpose, span);
+        *self.made.ready_offer_shape.insert(shape)
+    }
+
+    /// Completes the action of an arm that has been chosen, and goes on with its continuation.
+    fn fired(&mut self, arm: &Prepared, end: End) {
+        let (prefix, next) = self.facts.net.act(arm.act).expect("an arm is an act");
+        match (&arm.message, arm.side) {
+            (None, _) => self.perform(prefix),
+            (Some((subject, payload)), None) => self.spawn_server(*subject, payload),
+            (Some((subject, _)), Some(Side::Receivers)) => {
+                let kinds = self.payload_kinds(subject.channel);
+                let values = self.builder.load_words(arm.received[0], layout::offer::PAYLOAD, &kinds);
+                self.bind(self.facts.net.action(prefix).binders(), &values);
+            }
+            (Some(_), Some(Side::Senders)) => {}
+        }
+        if let Some(next) = self.proceed(next, end) {
+            self.node(next, end);
+        }
+    }
+}

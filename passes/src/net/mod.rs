@@ -1,0 +1,217 @@
+//! The net: an ePi process in the normal form that the analyses and the lowering read.
+//!
+//! Restrictions and parallel compositions are merged into groups, and each sum and replication is
+//! sorted into the cheapest form that can run it. Prefixes and expressions stay in the program.
+
+mod exclusive;
+mod narrow;
+mod normalise;
+mod survey;
+
+use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
+use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
+use wcc_ir::Span;
+use wcc_ir::term::{Action, ExprId, ExprKind, ProcId, ProcKind, Program, Use, Var};
+
+pub use survey::{Mode, Site, VarSite};
+
+/// A node's number is above those of all its descendants, and of its earlier siblings.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct NodeId(u32);
+entity_impl!(NodeId, "n");
+
+#[derive(Clone, Debug)]
+pub enum Node {
+    Stop,
+    /// `new names in (parts)`. No part is a group.
+    Group {
+        names: Vec<Var>,
+        parts: Vec<NodeId>,
+    },
+    If {
+        condition: ExprId,
+        then: NodeId,
+        otherwise: NodeId,
+    },
+    Act {
+        prefix: ProcId,
+        next: NodeId,
+    },
+    /// A small sum of prefixes.
+    Select(Vec<Arm>),
+    /// Any other sum.
+    Choice(Vec<NodeId>),
+    /// A replicated `Act` or `Select`. If two copies may talk to each other it is offered `twice`.
+    Repeat {
+        body: NodeId,
+        twice: bool,
+    },
+    /// Any other replication.
+    Copies {
+        body: NodeId,
+        twice: bool,
+    },
+}
+
+#[derive(Clone, Debug)]
+pub struct Arm {
+    /// The arm is on offer if each of these, taken in turn, has its value.
+    pub guards: Vec<(ExprId, bool)>,
+    pub act: NodeId,
+}
+
+pub struct Net<'a> {
+    pub program: &'a Program,
+    pub nodes: PrimaryMap<NodeId, Node>,
+    /// A group, which also binds the free names.
+    pub root: NodeId,
+    /// The nodes of the tree, children first.
+    pub order: Vec<NodeId>,
+    pub sites: SecondaryMap<NodeId, Site>,
+    pub vars: SecondaryMap<Var, VarSite>,
+}
+
+impl<'a> Net<'a> {
+    pub fn new(program: &'a Program) -> Self {
+        Self::detaching(program, &FxHashSet::default())
+    }
+
+    /// Sets these outputs beside their continuations, and gives each name its narrowest scope.
+    pub fn reshape(&mut self, detached: &FxHashSet<ProcId>) {
+        if !detached.is_empty() {
+            *self = Self::detaching(self.program, detached);
+        }
+        self.narrow_scopes();
+    }
+
+    fn detaching(program: &'a Program, detached: &FxHashSet<ProcId>) -> Self {
+        let (nodes, root) = normalise::run(program, detached);
+        let mut net = Self {
+            program,
+            nodes,
+            root,
+            order: Vec::new(),
+            sites: SecondaryMap::new(),
+            vars: SecondaryMap::new(),
+        };
+        net.survey();
+        net
+    }
+
+    /// The prefix and continuation of an `Act`.
+    pub fn act(&self, node: NodeId) -> Option<(ProcId, NodeId)> {
+        if let Node::Act { prefix, next } = self.nodes[node] { Some((prefix, next)) } else { None }
+    }
+
+    pub fn action(&self, prefix: ProcId) -> &'a Action {
+        let ProcKind::Prefix { action, .. } = &self.program.procs[prefix].kind else {
+            unreachable!("an act refers to a prefix")
+        };
+        action
+    }
+
+    /// The input or output that an `Act` starts with.
+    pub fn message(&self, node: NodeId) -> Option<Message<'a>> {
+        let (prefix, next) = self.act(node)?;
+        let (subject, payload) = match self.action(prefix) {
+            Action::Output { subject, args } => (subject, Payload::Out(args)),
+            Action::Input { subject, params } => (subject, Payload::In(params)),
+            Action::Tau | Action::Print(_) | Action::Assert(_) | Action::Read(_) | Action::Eof(_) => {
+                return None;
+            }
+        };
+        let is_plain = self.sites[node].mode == Mode::Plain;
+        let is_async = is_plain && matches!(payload, Payload::Out(_)) && self.is_stop(next);
+        Some(Message { node, prefix, subject, payload, next, is_async })
+    }
+
+    pub fn messages(&self) -> impl Iterator<Item = Message<'a>> {
+        self.order.iter().filter_map(|&node| self.message(node))
+    }
+
+    pub fn is_stop(&self, node: NodeId) -> bool {
+        matches!(self.nodes[node], Node::Stop)
+    }
+
+    /// The variable that an expression consists of.
+    pub fn as_var(&self, expr: ExprId) -> Option<Var> {
+        if let ExprKind::Var(var) = self.program.exprs[expr].kind { Some(var) } else { None }
+    }
+
+    /// Whether the variable is bound at most once in a run.
+    pub fn is_bound_once(&self, var: Var) -> bool {
+        self.depth_of(var) == 0
+    }
+
+    /// The number of replications around a variable's scope.
+    pub fn depth_of(&self, var: Var) -> u32 {
+        self.sites[self.vars[var].binder].depth
+    }
+
+    /// The position of the first prefix in a node, to blame it for a cap.
+    pub fn span(&self, mut node: NodeId) -> Span {
+        loop {
+            if let Some((prefix, _)) = self.act(node) {
+                return self.program.procs[prefix].span;
+            }
+            match self.nodes[node].children().first() {
+                Some(&child) => node = child,
+                None => return self.program.procs[self.program.root].span,
+            }
+        }
+    }
+}
+
+impl Node {
+    pub fn children(&self) -> SmallVec<[NodeId; 4]> {
+        match self {
+            Self::Stop => SmallVec::new(),
+            Self::Group { parts: children, .. } | Self::Choice(children) => children[..].into(),
+            Self::If { then, otherwise, .. } => [*then, *otherwise][..].into(),
+            Self::Select(arms) => arms.iter().map(|arm| arm.act).collect(),
+            Self::Act { next: child, .. }
+            | Self::Repeat { body: child, .. }
+            | Self::Copies { body: child, .. } => [*child][..].into(),
+        }
+    }
+}
+
+/// An input or an output in the net.
+#[derive(Clone, Copy)]
+pub struct Message<'a> {
+    pub node: NodeId,
+    pub prefix: ProcId,
+    pub subject: &'a [Use],
+    pub payload: Payload<'a>,
+    pub next: NodeId,
+    /// An output that is in no sum, is not replicated, and has no continuation.
+    pub is_async: bool,
+}
+
+#[derive(Clone, Copy)]
+pub enum Payload<'a> {
+    In(&'a [Var]),
+    Out(&'a [ExprId]),
+}
+
+impl<'a> Message<'a> {
+    /// The subject, if it is a single name.
+    pub fn sole_name(&self) -> Option<Var> {
+        if let [name] = self.subject { Some(name.var) } else { None }
+    }
+
+    pub fn is_input(&self) -> bool {
+        matches!(self.payload, Payload::In(_))
+    }
+
+    /// An output's arguments; none for an input.
+    pub fn args(&self) -> &'a [ExprId] {
+        if let Payload::Out(args) = self.payload { args } else { &[] }
+    }
+
+    /// An input's variables; none for an output.
+    pub fn params(&self) -> &'a [Var] {
+        if let Payload::In(params) = self.payload { params } else { &[] }
+    }
+}

@@ -1,0 +1,34 @@
+//! The passes on the lowered form, and the tools they share. Each pass says how often it fired.
+
+pub mod arguments;
+pub mod constants;
+pub mod crowds;
+pub mod divisions;
+pub mod forward;
+pub mod frames;
+pub mod inline;
+pub mod jumps;
+pub mod polls;
+pub mod promote;
+pub mod ranges;
+pub mod registers;
+pub mod rotate;
+pub mod selects;
+pub mod simplify;
+pub mod tail;
+mod tools;
+pub mod unroll;
+
+use wcc_ir::lowered::{Function, Module};
+
+/// Runs a pass on each function, and simplifies those that it changed.
+fn each_function(module: &mut Module, mut pass: impl FnMut(&mut Function) -> usize) -> usize {
+    module.functions.values_mut().map(|function| then_simplify(pass(function), function)).sum()
+}
+
+fn then_simplify(fired: usize, function: &mut Function) -> usize {
+    if fired > 0 {
+        simplify::function(function);
+    }
+    fired
+}

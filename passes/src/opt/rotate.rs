@@ -1,0 +1,51 @@
+//! Moves a loop's test to its bottom, so that a round takes one branch and no jump.
+//!
+//! ```text
+//! head: if c then body else done; body: … jump head      if c then body else done; body: …; if c then body else done
+//! ```
+//!
+//! The way into the loop gets a copy of the head, so every path runs the same instructions as before.
+
+use wcc_ir::lowered::{Block, Cfg, Exit, Function, Module};
+
+use super::tools::edit::duplicate_block;
+use super::tools::loops::{Loop, Loops};
+use super::tools::ssa::demote_blocks;
+
+/// The most instructions in a head that is copied.
+const SHORT: usize = 8;
+
+pub fn run(module: &mut Module) -> usize {
+    super::each_function(module, rotate)
+}
+
+fn rotate(function: &mut Function) -> usize {
+    let cfg = Cfg::new(function);
+    let loops = Loops::new(&cfg);
+    let leaves = |around: &Loop, block: Block| matches!(&function.blocks[block].exit, Exit::Branch(_, edges) if edges.iter().any(|edge| !loops.contains(around, edge.to)));
+    let is_tested_at_top = |around: &&Loop| {
+        let mut latches = cfg.preds[around.header].iter().filter(|&&pred| loops.contains(around, pred));
+        function.blocks[around.header].insts.len() <= SHORT
+            && leaves(around, around.header)
+            && !latches.all(|&it| leaves(around, it))
+    };
+    let chosen: Vec<&Loop> = loops.loops.iter().filter(is_tested_at_top).collect();
+    if chosen.is_empty() {
+        return 0;
+    }
+    let variables = demote_blocks(function, chosen.iter().map(|around| around.header));
+    // A head that leads to another loop is redirected before it is copied, as that loop comes first.
+    for around in &chosen {
+        let copy = duplicate_block(function, around.header);
+        for &pred in cfg.preds[around.header].iter().filter(|&&pred| !loops.contains(around, pred)) {
+            function.blocks[pred]
+                .exit
+                .edges_mut()
+                .iter_mut()
+                .filter(|edge| edge.to == around.header)
+                .for_each(|edge| edge.to = copy);
+        }
+    }
+    variables.into_ssa(function);
+    chosen.len()
+}

@@ -1,0 +1,120 @@
+//! If-conversion: computes both sides of a short branch in a loop, and selects the result.
+//!
+//! ```text
+//! if c then x := v0 >> 1 else x := checked v0 + 1      select c, v0 >> 1, v0 + 1
+//! ```
+//!
+//! A mispredicted branch costs more than a few spare instructions. Checked arithmetic is done
+//! ahead too, but an overflow there is not yet an error: it leads to the original branch, which is
+//! kept as cold code and decides whether the operation really happens.
+
+use wcc_ir::Arithmetic;
+use wcc_ir::lowered::{Block, BlockData, Cfg, Edge, Exit, Function, Inst, Kind, Module, Op, Operand, Pure};
+
+use super::tools::definitions::Definitions;
+use super::tools::edit::duplicate_block;
+use super::tools::loops::Loops;
+
+/// The most work, in simple instructions, for both sides and their selects.
+const BUDGET: usize = 10;
+/// A branch inside a branch is converted in the round before it.
+const ROUNDS: usize = 2;
+
+pub fn run(module: &mut Module) -> usize {
+    (0..ROUNDS).map(|_| super::each_function(module, convert_all)).take_while(|&fired| fired > 0).sum()
+}
+
+/// One side of a branch: the block that only it runs, if any, and the edge to the join.
+struct Side {
+    block: Option<Block>,
+    edge: Edge,
+}
+
+fn convert_all(function: &mut Function) -> usize {
+    let cfg = Cfg::new(function);
+    let loops = Loops::new(&cfg);
+    if loops.loops.is_empty() {
+        return 0;
+    }
+    let definitions = Definitions::of(function);
+    let mut fired = 0;
+    for &block in cfg.order.iter().rev().filter(|&&block| loops.innermost[block].is_some()) {
+        let BlockData { exit: Exit::Branch(condition, edges), cold: false, .. } = &function.blocks[block]
+        else {
+            continue;
+        };
+        let sides = edges.each_ref().map(|edge| match &function.blocks[edge.to].exit {
+            Exit::Jump(onward) if cfg.preds[edge.to].len() == 1 && edge.args.is_empty() => {
+                Side { block: Some(edge.to), edge: onward.clone() }
+            }
+            _ => Side { block: None, edge: edge.clone() },
+        });
+        if cost(function, &sides).is_some_and(|cost| cost <= BUDGET) && !is_slow(*condition, &definitions, 3)
+        {
+            convert(function, block, *condition, &sides);
+            fired += 1;
+        }
+    }
+    fired
+}
+
+/// `None` if the sides do not join, or do something that cannot be done ahead.
+fn cost(function: &Function, [then, otherwise]: &[Side; 2]) -> Option<usize> {
+    (then.edge.to == otherwise.edge.to).then_some(())?;
+    let selects = then.edge.args.iter().zip(&otherwise.edge.args).filter(|(a, b)| a != b).count();
+    let insts =
+        [then.block, otherwise.block].into_iter().flatten().flat_map(|block| &function.blocks[block].insts);
+    let cost = |inst: &Inst| match inst.op {
+        Op::Pure(Pure::Div | Pure::Rem | Pure::UnsignedDiv | Pure::UnsignedRem) => {
+            inst.args[1].constant().filter(|&it| it > 0).map(|_| 4)
+        }
+        Op::Pure(Pure::Mul) | Op::Checked(Arithmetic::Add | Arithmetic::Sub, _) => Some(2),
+        Op::Checked(Arithmetic::Mul, _) => Some(3),
+        Op::Pure(_) => Some(1),
+        _ => None,
+    };
+    Some(selects + insts.map(cost).sum::<Option<usize>>()?)
+}
+
+/// A select must wait for its condition, so after a division a predicted branch is quicker.
+fn is_slow(operand: Operand, definitions: &Definitions, depth: usize) -> bool {
+    definitions.get(operand).is_some_and(|(op, left, right)| match op {
+        Op::Pure(Pure::Div | Pure::Rem | Pure::UnsignedDiv | Pure::UnsignedRem)
+        | Op::Checked(Arithmetic::Div | Arithmetic::Rem, _) => right.constant().is_none(),
+        _ => depth > 0 && [left, right].into_iter().any(|arg| is_slow(arg, definitions, depth - 1)),
+    })
+}
+
+fn convert(function: &mut Function, block: Block, condition: Operand, sides: &[Side; 2]) {
+    let mut overflows = Vec::new();
+    let [then, otherwise] = sides.each_ref().map(|side| {
+        let Some(copy) = side.block.map(|block| duplicate_block(function, block)) else {
+            return side.edge.args.clone();
+        };
+        let BlockData { insts, exit, .. } = std::mem::take(&mut function.blocks[copy]);
+        for mut inst in insts {
+            if let Op::Checked(op, _) = inst.op {
+                inst.op = Op::Overflowing(op);
+                inst.results.push(function.values.push(Kind::Int));
+                overflows.push(inst.results[1]);
+            }
+            function.blocks[block].insts.push(inst);
+        }
+        exit.edges()[0].args.clone()
+    });
+
+    let original = std::mem::take(&mut function.blocks[block].exit);
+    let slow = function.blocks.push(BlockData { exit: original, cold: true, ..BlockData::default() });
+    sides.iter().filter_map(|side| side.block).for_each(|block| function.blocks[block].cold = true);
+    let mut fast = block;
+    for overflow in overflows {
+        let next = function.add_block();
+        function.blocks[fast].exit = Exit::branch(overflow.into(), slow, next);
+        fast = next;
+    }
+    let join = sides[0].edge.to;
+    let kinds: Vec<Kind> = function.blocks[join].params.iter().map(|&param| function.values[param]).collect();
+    let select = |((a, b), kind)| function.push_value(fast, Op::Pure(Pure::Select), &[condition, a, b], kind);
+    let args: Vec<Operand> = then.into_iter().zip(otherwise).zip(kinds).map(select).collect();
+    function.blocks[fast].exit = Exit::jump(join, &args);
+}

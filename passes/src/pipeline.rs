@@ -1,0 +1,171 @@
+//! The passes in order, and the one wrapper that times, verifies and reports each.
+
+use std::time::{Duration, Instant};
+
+use rustc_hash::FxHashSet;
+use wcc_ir::lowered::{self, Module};
+use wcc_ir::term::{Program, Typing};
+
+use crate::analysis::flow::Flow;
+use crate::analysis::intern::{Facts, Layout};
+use crate::analysis::protocols::{Protocol, Protocols};
+use crate::analysis::report;
+use crate::analysis::threads::Threads;
+use crate::net::Net;
+use crate::{lower, opt};
+
+/// The stages up to the lowered form, and whether each is optional. Servers come before references
+/// because reading `f!().P` as `f!() | P` changes the net.
+const ANALYSES: [(&str, bool); 7] = [
+    ("net", false),
+    ("flow", false),
+    ("servers", true),
+    ("references", true),
+    ("threads", true),
+    ("intern", false),
+    ("lower", false),
+];
+
+type Pass = fn(&mut Module) -> usize;
+
+/// The optional passes on the lowered form.
+const OPTIMISER: [(&str, Pass); 21] = [
+    ("simplify", opt::simplify::run),
+    // Variables become values first. That shows which class `this` is, and so which fields are constant.
+    ("promote", opt::promote::run),
+    ("constants", opt::constants::run),
+    ("tail", opt::tail::run),
+    // Polls keep threads from being inlined, and hide what cells hold.
+    ("polls", opt::polls::run),
+    ("arguments", opt::arguments::run),
+    ("inline", opt::inline::run),
+    // Inlining brings objects and constants to their uses, and may leave a single thread.
+    ("promote", opt::promote::run),
+    ("constants", opt::constants::run),
+    ("polls", opt::polls::run),
+    // A recursion is unrolled once its fields are in registers and its dead arguments are gone.
+    ("registers", opt::registers::run),
+    ("arguments", opt::arguments::run),
+    ("unroll", opt::unroll::run),
+    ("polls", opt::polls::run),
+    ("forward", opt::forward::run),
+    // Ranges are read from branches, so `and` must be branches by then, and no branch a select.
+    ("jumps", opt::jumps::run),
+    ("divisions", opt::divisions::run),
+    ("ranges", opt::ranges::run),
+    ("selects", opt::selects::run),
+    ("rotate", opt::rotate::run),
+    ("simplify", opt::simplify::run),
+];
+
+/// The passes that make the form that the back end takes.
+const FINISH: [(&str, Pass); 2] = [("crowds", opt::crowds::run), ("frames", opt::frames::run)];
+
+fn all_stages() -> impl Iterator<Item = (&'static str, bool)> {
+    let mut seen = FxHashSet::default();
+    let passes =
+        OPTIMISER.map(|(name, _)| (name, true)).into_iter().chain(FINISH.map(|(name, _)| (name, false)));
+    ANALYSES.into_iter().chain(passes).filter(move |&(name, _)| seen.insert(name))
+}
+
+/// The name of every stage, in the order of their first runs.
+pub fn stages() -> Vec<&'static str> {
+    all_stages().map(|(name, _)| name).collect()
+}
+
+/// The stages that `-O0` turns off.
+pub fn optional_stages() -> Vec<&'static str> {
+    all_stages().filter(|&(_, is_optional)| is_optional).map(|(name, _)| name).collect()
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// The optional stages to leave out.
+    pub skip: Vec<&'static str>,
+    /// Makes code whose threads interleave finely, as this seed decides.
+    pub seed: Option<u64>,
+    /// Runs the verifier after each pass, and panics if it objects.
+    pub verify: bool,
+}
+
+/// One run of a stage. One that is skipped is reported too, as having done nothing.
+pub struct Report<'a> {
+    pub stage: &'static str,
+    /// How many things it found or changed.
+    pub fired: usize,
+    pub time: Duration,
+    /// Writes out its result.
+    pub text: &'a dyn Fn() -> String,
+}
+
+pub type Observer<'a> = &'a mut dyn FnMut(Report<'_>);
+
+/// Compiles a well-typed program.
+pub fn compile(program: &Program, typing: &Typing, options: &Options, observer: Observer<'_>) -> Module {
+    let mut driver = Driver { options, observer, since: Instant::now() };
+    let mut module = driver.analyse_and_lower(program, typing);
+    for (stage, pass) in OPTIMISER.into_iter().chain(FINISH) {
+        let fired = driver.optional(stage, || pass(&mut module));
+        driver.lowered(stage, fired, &module);
+    }
+    module
+}
+
+struct Driver<'a> {
+    options: &'a Options,
+    observer: Observer<'a>,
+    since: Instant,
+}
+
+impl Driver<'_> {
+    fn runs(&self, stage: &str) -> bool {
+        !self.options.skip.contains(&stage)
+    }
+
+    fn optional(&self, stage: &str, run: impl FnOnce() -> usize) -> usize {
+        if self.runs(stage) { run() } else { 0 }
+    }
+
+    fn done(&mut self, stage: &'static str, fired: usize, text: &dyn Fn() -> String) {
+        (self.observer)(Report { stage, fired, time: self.since.elapsed(), text });
+        self.since = Instant::now();
+    }
+
+    fn lowered(&mut self, stage: &'static str, fired: usize, module: &Module) {
+        if self.options.verify
+            && let Err(fault) = lowered::verify(module)
+        {
+            panic!("after the `{stage}` pass, in {fault}\n{module}");
+        }
+        self.done(stage, fired, &|| module.to_string());
+    }
+
+    fn analyse_and_lower(&mut self, program: &Program, typing: &Typing) -> Module {
+        let mut net = Net::new(program);
+        self.done("net", net.order.len(), &|| report::net(&net));
+        let flow = Flow::analyse(&net, typing);
+        self.done("flow", flow.channels.len(), &|| report::flow(&net, &flow));
+
+        let mut protocols = Protocols::new(&net, &flow);
+        let servers = self.optional("servers", || {
+            protocols.find_servers(&net, &flow);
+            net.reshape(&protocols.detachable_calls(&net, &flow));
+            protocols = Protocols::new(&net, &flow);
+            protocols.find_servers(&net, &flow)
+        });
+        self.done("servers", servers, &|| report::protocol(&net, &flow, &protocols, Protocol::Served));
+        let cells = self.optional("references", || protocols.find_cells(&net, &flow));
+        self.done("references", cells, &|| report::protocol(&net, &flow, &protocols, Protocol::Cell));
+
+        let threads = Threads::plan(&net, &flow, &protocols, self.runs("threads"));
+        let facts = Facts { net: &net, flow: &flow, protocols: &protocols, threads: &threads };
+        self.done("threads", threads.links.values().flatten().count(), &|| report::links(facts));
+        let layout = Layout::new(facts);
+        let placed = layout.homes.values().filter(|home| !home.words.is_empty()).count();
+        self.done("intern", placed, &|| report::layout(facts, &layout));
+
+        let module = lower::lower(facts, typing, layout, self.options.seed);
+        self.lowered("lower", module.functions.len(), &module);
+        module
+    }
+}
