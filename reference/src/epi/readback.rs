@@ -27,7 +27,10 @@ impl Semantics<'_> {
         for var in self.program.free_names() {
             writer.name(Name::Free(var));
         }
-        let body = writer.composition(state.parts.iter().chain(state.abandoned.iter()));
+        // Replications seldom change, so they are put where they hide nothing.
+        let mut parts: Vec<_> = state.parts.iter().chain(state.abandoned.iter()).collect();
+        parts.sort_by_key(|part| matches!(part, Process::Repl(_)));
+        let body = writer.composition(parts.into_iter());
         let Writer { mut program, restricted, .. } = writer;
         program.root = match restricted.is_empty() {
             true => body,

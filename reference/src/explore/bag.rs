@@ -78,35 +78,41 @@ impl Bag {
         self.parts.iter().fold(0, |hash, &part| hash.wrapping_add(hash_of(part)))
     }
 
+    /// A hash that ignores which restricted names the bag has; `None` if it has none.
+    pub fn hash_of_patterns(&self, parts: &Parts) -> Option<u64> {
+        let (mut hash, mut has_names) = (self.header.hash(), false);
+        for &(part, copies) in &self.parts {
+            let (pattern, names) = parts.get(part);
+            hash = hash.wrapping_add(hash_of((pattern, copies)));
+            has_names |= !names.is_empty();
+        }
+        has_names.then_some(hash)
+    }
+
     /// Replaces `bytes` by the stored form of this bag after `changes`, which are in order of part.
     pub fn write(&self, header: Header, changes: &[Change], bytes: &mut Vec<u8>) {
         bytes.clear();
         put(bytes, header.bits());
-        let mut previous = 0;
-        let mut write = |part: Part, copies: i64| {
-            put(bytes, u64::from(part - previous) << 1 | u64::from(copies > 1));
-            if copies > 1 {
-                put(bytes, copies as u64);
-            }
-            previous = part;
-        };
+        let mut writer = Writer { bytes, previous: 0 };
         let mut rest = self.parts.as_slice();
         for &(changed, mut copies) in changes {
             while let [(part, had), later @ ..] = rest
-                && *part <= changed
+                && *part < changed
             {
-                if *part == changed {
-                    copies += had;
-                } else {
-                    write(*part, *had);
-                }
+                writer.part(*part, *had);
+                rest = later;
+            }
+            if let [(part, had), later @ ..] = rest
+                && *part == changed
+            {
+                copies += had;
                 rest = later;
             }
             if copies > 0 {
-                write(changed, copies);
+                writer.part(changed, copies);
             }
         }
-        rest.iter().for_each(|&(part, copies)| write(part, copies));
+        rest.iter().for_each(|&(part, copies)| writer.part(part, copies));
     }
 
     pub fn read(&mut self, mut bytes: &[u8]) {
@@ -120,5 +126,22 @@ impl Bag {
             part += (word >> 1) as Part;
             self.parts.push((part, if word & 1 == 1 { take(&mut bytes) as i64 } else { 1 }));
         }
+    }
+}
+
+/// Writes each part as its distance from the one before, and its copies unless there is one.
+struct Writer<'b> {
+    bytes: &'b mut Vec<u8>,
+    previous: Part,
+}
+
+impl Writer<'_> {
+    #[inline(always)]
+    fn part(&mut self, part: Part, copies: i64) {
+        put(self.bytes, u64::from(part - self.previous) << 1 | u64::from(copies > 1));
+        if copies > 1 {
+            put(self.bytes, copies as u64);
+        }
+        self.previous = part;
     }
 }

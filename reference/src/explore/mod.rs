@@ -88,8 +88,8 @@ impl End {
 /// What some run prints, and how it ends.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Outcome {
-    pub output: String,
     pub end: End,
+    pub output: String,
 }
 
 /// The result of a search.

@@ -139,6 +139,9 @@ impl Offers {
 
     /// Drops the garbage of `bag`, as the reference defines it, and says whether there was any.
     pub fn collect(&mut self, bag: &mut Bag, parts: &Parts) -> bool {
+        if bag.parts.iter().all(|&(part, _)| self.abilities(part, parts).rooted) {
+            return false;
+        }
         let mut doubtful = std::mem::take(&mut self.doubtful);
         doubtful.clear();
         self.held.clear();

@@ -1,8 +1,8 @@
 //! The set of states found so far, each stored once up to garbage and renaming.
 //!
 //! Most steps lead to a state that is already stored with the very same numbers for its names, and
-//! cost one look-up. Only when that fails is garbage dropped, and only when that does not help are
-//! names made canonical.
+//! cost one look-up. Only when that fails is garbage dropped. Only when that does not help, and
+//! another state has the same patterns, are names made canonical.
 
 use super::bag::{Bag, Change, Header};
 use super::offers::Offers;
@@ -18,8 +18,12 @@ pub struct Space<'a> {
     pub offers: Offers,
     states: Rows<u8>,
     as_numbered: Index,
-    /// The states that have restricted names, by a hash that no renaming changes.
+    /// Of the states that have restricted names, the first with each multiset of patterns.
+    by_patterns: Index,
+    /// All the others, and those first ones that have company, by a hash that no renaming changes.
     up_to_renaming: Index,
+    /// For each state, whether it is in `by_patterns` only.
+    alone: Vec<bool>,
     /// The state being looked for, as bytes and as a bag.
     bytes: Vec<u8>,
     bag: Bag,
@@ -32,14 +36,33 @@ pub struct Space<'a> {
 /// Where the state that was last looked for, in vain, would go.
 pub struct Vacancy {
     hash: u64,
-    invariant: Option<u64>,
+    filing: Filing,
+}
+
+enum Filing {
+    Nameless,
+    ByPatterns(u64),
+    UpToRenaming(u64),
 }
 
 impl<'a> Space<'a> {
     pub fn new(parts: Parts<'a>) -> Self {
-        let (offers, states, as_numbered, up_to_renaming, bytes, bag, symmetry, stored, forms) =
-            Default::default();
-        Self { parts, offers, states, as_numbered, up_to_renaming, bytes, bag, symmetry, stored, forms }
+        let (offers, states, as_numbered, by_patterns, up_to_renaming, alone) = Default::default();
+        let (bytes, bag, symmetry, stored, forms) = Default::default();
+        Self {
+            parts,
+            offers,
+            states,
+            as_numbered,
+            by_patterns,
+            up_to_renaming,
+            alone,
+            bytes,
+            bag,
+            symmetry,
+            stored,
+            forms,
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -84,8 +107,15 @@ impl<'a> Space<'a> {
                 return Ok(state);
             }
         }
+        let vacant = |filing| Vacancy { hash, filing };
+        let patterns = self.bag.hash_of_patterns(&self.parts).ok_or(vacant(Filing::Nameless))?;
+        let first = self.by_patterns.find(patterns, |_| true).ok_or(vacant(Filing::ByPatterns(patterns)))?;
+        if std::mem::take(&mut self.alone[first as usize]) {
+            self.stored.read(self.states.get(first));
+            self.up_to_renaming.insert(self.symmetry.colour(&self.stored, &self.parts), first);
+        }
         let invariant = self.symmetry.colour(&self.bag, &self.parts);
-        invariant.and_then(|invariant| self.find_renamed(invariant)).ok_or(Vacancy { hash, invariant })
+        self.find_renamed(invariant).ok_or(vacant(Filing::UpToRenaming(invariant)))
     }
 
     fn find_renamed(&mut self, invariant: u64) -> Option<StateId> {
@@ -99,7 +129,7 @@ impl<'a> Space<'a> {
             let is_nameless = |&&(part, _): &&Change| parts.get(part).1.is_empty();
             stored.header == bag.header
                 && stored.parts.iter().filter(is_nameless).eq(bag.parts.iter().filter(is_nameless))
-                && symmetry.colour(stored, parts) == Some(invariant)
+                && symmetry.colour(stored, parts) == invariant
                 && {
                     symmetry.form(found);
                     found == sought
@@ -110,13 +140,17 @@ impl<'a> Space<'a> {
     pub fn insert(&mut self, vacancy: Vacancy) -> StateId {
         let state = self.states.push(&self.bytes);
         self.as_numbered.insert(vacancy.hash, state);
-        if let Some(invariant) = vacancy.invariant {
-            self.up_to_renaming.insert(invariant, state);
+        self.alone.push(matches!(vacancy.filing, Filing::ByPatterns(_)));
+        match vacancy.filing {
+            Filing::Nameless => {}
+            Filing::ByPatterns(hash) => self.by_patterns.insert(hash, state),
+            Filing::UpToRenaming(hash) => self.up_to_renaming.insert(hash, state),
         }
         state
     }
 
     pub fn bytes(&self) -> usize {
-        self.parts.bytes() + self.states.bytes() + self.as_numbered.bytes() + self.up_to_renaming.bytes()
+        let indices = self.as_numbered.bytes() + self.by_patterns.bytes() + self.up_to_renaming.bytes();
+        self.parts.bytes() + self.states.bytes() + indices + self.alone.len()
     }
 }

@@ -64,18 +64,15 @@ pub struct Symmetry {
 }
 
 impl Symmetry {
-    /// Colours the names of `bag`, if it has any, and returns a hash that no renaming changes.
-    pub fn colour(&mut self, bag: &Bag, parts: &Parts) -> Option<u64> {
+    /// Colours the names of `bag`, and returns a hash that no renaming changes.
+    pub fn colour(&mut self, bag: &Bag, parts: &Parts) -> u64 {
         let nameless = self.load(bag, parts);
-        if self.holders.is_empty() {
-            return None;
-        }
         let mut whole = std::mem::take(&mut self.whole);
         whole.names.splice(.., 0..self.colours.len() as u32);
         whole.holders.splice(.., 0..self.holders.len() as u32);
         self.settle(&mut whole, Ties::Search);
         self.whole = whole;
-        Some(self.certificate(0..self.holders.len() as u32).wrapping_add(nameless))
+        self.certificate(0..self.holders.len() as u32).wrapping_add(nameless)
     }
 
     /// The coloured bag's holders, with each name replaced by its rank among the colours, in order.

@@ -4,9 +4,14 @@
 //! crosses, and its caption takes room beside one of them, so nothing is drawn over anything else.
 //! Rows are ordered to lessen crossings, and then spread out to keep arrows straight.
 
+use crate::explore::store::mix;
+
 /// Past this many waypoints a picture is of no use.
 const MOST_ITEMS: usize = 400_000;
-const ORDERING_SWEEPS: usize = 24;
+/// A small picture is ordered from several shuffled starts.
+const MOST_ATTEMPTS: usize = 64;
+const ITEMS_TO_ORDER: usize = 20_000;
+const ORDERING_SWEEPS: usize = 16;
 const PLACING_SWEEPS: usize = 60;
 const GAP: f64 = 14.0;
 
@@ -87,8 +92,13 @@ impl Layout {
         self.items.iter().map(|item| item.x + item.reach.right).fold(0.0, f64::max)
     }
 
-    pub fn rows(&self) -> usize {
-        self.rows.len()
+    /// For each row, how far sideways its longest line to the row above goes.
+    pub fn slants(&self) -> impl Iterator<Item = f64> {
+        let slants = |item: &usize| {
+            let item = &self.items[*item];
+            item.neighbours[ABOVE].iter().map(|&other| (item.x - self.items[other].x).abs())
+        };
+        self.rows.iter().map(move |row| row.iter().flat_map(slants).fold(0.0, f64::max))
     }
 
     /// Even sweeps go down and odd ones up.
@@ -100,14 +110,19 @@ impl Layout {
     /// Sorts each row by where its items' neighbours are, and keeps the order with fewest crossings.
     /// Meanwhile an item's `x` is its place in its row.
     fn order(&mut self) {
-        (0..self.rows.len()).for_each(|row| self.number(row));
-        let mut best = (self.crossings(), self.rows.clone());
-        for sweep in 0..ORDERING_SWEEPS {
-            for row in self.sweep_order(sweep) {
-                self.sort(row, sweep % 2);
+        let mut best = (usize::MAX, Vec::new());
+        for attempt in 0..(ITEMS_TO_ORDER / self.items.len()).clamp(1, MOST_ATTEMPTS) {
+            for row in 0..self.rows.len() {
+                if attempt > 0 {
+                    self.rows[row].sort_by_key(|&item| mix((item * MOST_ATTEMPTS + attempt) as u64));
+                }
+                self.number(row);
             }
-            self.sweep_order(sweep).for_each(|row| self.transpose(row, sweep % 4 >= 2));
-            best = best.min((self.crossings(), self.rows.clone()));
+            for sweep in 0..ORDERING_SWEEPS {
+                self.sweep_order(sweep).for_each(|row| self.sort(row, sweep % 2));
+                self.sweep_order(sweep).for_each(|row| self.transpose(row, sweep % 4 >= 2));
+                best = best.min((self.crossings(), self.rows.clone()));
+            }
         }
         self.rows = best.1;
         (0..self.rows.len()).for_each(|row| self.number(row));

@@ -46,7 +46,12 @@ impl Picture {
             arrows.push((arrow, route));
         }
         let width = layout.arrange();
-        Some(Drawing { picture: self, layout, arrows, width })
+        // Rows move apart where arrows go far sideways, which would otherwise graze the states.
+        let levels = layout.slants().scan(MARGIN + LEAD_IN + RADIUS - ROW_HEIGHT, |level, slant| {
+            *level += (slant * 0.45).clamp(ROW_HEIGHT, 4.0 * ROW_HEIGHT).round();
+            Some(*level)
+        });
+        Some(Drawing { picture: self, levels: levels.collect(), layout, arrows, width })
     }
 
     /// The arrows, with all those from one state to another made one.
@@ -79,12 +84,14 @@ struct Drawing<'p> {
     /// An arrow from a state to itself has no route.
     arrows: Vec<(Arrow, Option<Route>)>,
     width: f64,
+    /// The `y` of each row.
+    levels: Vec<f64>,
 }
 
 impl Display for Drawing<'_> {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         let width = (self.width + 2.0 * MARGIN).ceil();
-        let height = (self.y(self.layout.rows() - 1) + RADIUS + FONT_SIZE + MARGIN).ceil();
+        let height = (self.levels[self.levels.len() - 1] + RADIUS + FONT_SIZE + MARGIN).ceil();
         writeln!(
             f,
             "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\" \
@@ -117,13 +124,9 @@ impl Display for Drawing<'_> {
 }
 
 impl Drawing<'_> {
-    fn y(&self, row: usize) -> f64 {
-        MARGIN + LEAD_IN + RADIUS + row as f64 * ROW_HEIGHT
-    }
-
     fn at(&self, item: usize) -> Point {
         let item = &self.layout.items[item];
-        Point(MARGIN + item.x, self.y(item.row))
+        Point(MARGIN + item.x, self.levels[item.row])
     }
 
     /// A smooth curve through the waypoints, from the rim of one state to the rim of the other.
