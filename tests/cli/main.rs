@@ -4,9 +4,11 @@ mod calls;
 #[path = "../deadline/mod.rs"]
 mod deadline;
 mod diagnostics;
+mod explore;
 mod files;
 mod limits;
 mod streams;
+mod trace;
 
 use std::path::PathBuf;
 use std::process::Command;

@@ -19,6 +19,8 @@ pub(crate) mod rules;
 mod scope;
 mod state;
 mod tape;
+#[cfg(test)]
+mod tests;
 pub(crate) mod value;
 
 pub use ending::Waiter;

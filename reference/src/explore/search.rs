@@ -19,6 +19,8 @@ use crate::world::Disconnected;
 /// The memory for looked-up steps: this much, or so much for each state. Beyond it they are forgotten.
 const CACHE_BYTES: usize = 8 << 20;
 const CACHE_BYTES_PER_STATE: usize = 16;
+/// How many moves of one state are taken between two looks at the limits.
+const BATCH: usize = 256;
 /// How many parts and transitions are handled between two reports of progress.
 const REPORT_EVERY: usize = 1 << 16;
 
@@ -129,7 +131,7 @@ impl<'a> Search<'a> {
 
     fn expand(&mut self, bag: &Bag, tape: &mut Tape) -> Result<(), Halt> {
         self.edges.clear();
-        self.check_memory()?;
+        self.trim_caches();
         match self.result.options.open.clone() {
             _ if bag.header.failed => return Ok(()),
             Some(integers) => self.expand_open(bag, integers, tape)?,
@@ -144,13 +146,25 @@ impl<'a> Search<'a> {
     }
 
     fn expand_closed(&mut self, bag: &Bag, tape: &mut Tape) -> Result<(), Halt> {
+        let Space { parts, offers, .. } = &mut self.result.space;
+        let mut moves = std::mem::take(&mut self.moves);
+        offers.moves(bag, parts, &mut moves);
+        self.effects.next_bag();
+        for batch in moves.chunks(BATCH) {
+            self.check_memory()?;
+            self.take_moves(bag, batch, tape)?;
+        }
+        self.moves = moves;
+        Ok(())
+    }
+
+    /// Works out where all `moves` lead before looking any up, so that the waits for memory overlap.
+    fn take_moves(&mut self, bag: &Bag, moves: &[Move], tape: &mut Tape) -> Result<(), Halt> {
         let Exploration { space: Space { parts, offers, .. }, labels, .. } = &mut self.result;
-        offers.moves(bag, parts, &mut self.moves);
         let hash = bag.hash_of_parts();
         let mut context = Context { bag, parts, offers, labels, tape };
-        self.effects.next_bag();
         self.steps.clear();
-        for &step in &self.moves {
+        for &step in moves {
             let id = self.effects.of(step, &mut context)?;
             let effect = self.effects.get(id).0;
             self.steps
@@ -227,12 +241,15 @@ impl<'a> Search<'a> {
             + self.cache_bytes()
     }
 
-    fn check_memory(&mut self) -> Result<(), Halt> {
+    fn trim_caches(&mut self) {
         let allowed = CACHE_BYTES.max(CACHE_BYTES_PER_STATE * self.result.states());
         if self.cache_bytes() > allowed {
             self.effects.forget();
             self.result.space.offers.forget();
         }
+    }
+
+    fn check_memory(&self) -> Result<(), Halt> {
         if self.bytes() > self.result.options.max_bytes { Err(Halt::Limit(Limit::Memory)) } else { Ok(()) }
     }
 }

@@ -10,7 +10,7 @@ use wcc_ir::term::{Action, Binding, ExprId, ExprKind, PrintArg, ProcId, ProcKind
 use super::store::{Interner, put, zigzag};
 
 /// Longer code is known by its place alone, so that a long program costs linear time.
-const LONGEST_SHAPE: usize = 4096;
+const LONGEST_SHAPE: usize = 2048;
 
 /// How much of a process its shape covers.
 #[derive(Clone, Copy)]

@@ -48,7 +48,7 @@ impl Picture {
         let width = layout.arrange();
         // Rows move apart where arrows go far sideways, which would otherwise graze the states.
         let levels = layout.slants().scan(MARGIN + LEAD_IN + RADIUS - ROW_HEIGHT, |level, slant| {
-            *level += (slant * 0.45).clamp(ROW_HEIGHT, 4.0 * ROW_HEIGHT).round();
+            *level += (slant * 0.55).clamp(ROW_HEIGHT, 4.0 * ROW_HEIGHT).round();
             Some(*level)
         });
         Some(Drawing { picture: self, levels: levels.collect(), layout, arrows, width })
