@@ -36,7 +36,7 @@ pub use stop::{Ending, Failure};
 
 /// The runtime as an object file, which expects the program's image as `wcc_image`.
 #[cfg(not(standalone))]
-pub static OBJECT: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/runtime.o"));
+pub static OBJECT: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/wcc_runtime.o"));
 
 #[cfg(standalone)]
 mod standalone {
