@@ -3,17 +3,17 @@
 mod graph;
 mod report;
 
+use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use clap::ValueHint;
-use indicatif::{HumanBytes, HumanCount, ProgressBar};
 use wcc_frontend::memory::expect_heap;
 use wcc_reference::epi::{Semantics, Tape};
 use wcc_reference::explore::{End, Exploration, Options, Progress, explore};
 
 use self::graph::{Graph, Silent};
-use super::trace::{Environment, Halt, Walk};
+use super::trace::{Environment, Halt, Walk, counted, grouped};
 use crate::console::{self, Console};
 use crate::failure::{Failure, Status};
 use crate::load::{self, Checked};
@@ -76,7 +76,7 @@ fn search(args: &Args, checked: &Checked, tape: &mut Tape) -> Result<Status, Hal
     };
     let semantics = Semantics::new(checked.program);
     let mut found = {
-        let mut meter = Meter { started: Instant::now(), bar: None };
+        let mut meter = Meter { due: Instant::now() + Meter::INTERVAL, width: 0 };
         explore(&semantics, options.clone(), tape, &mut |progress| meter.show(progress))?
     };
 
@@ -123,28 +123,35 @@ fn affordable(cap: usize) -> usize {
         .unwrap_or(1 << 20)
 }
 
-/// Shows the progress of a long search, if standard error is a terminal.
+/// Shows the progress of a long search on one line of standard error, if that is a terminal.
 struct Meter {
-    started: Instant,
-    bar: Option<ProgressBar>,
+    due: Instant,
+    /// How much of the line is written on.
+    width: usize,
 }
 
 impl Meter {
+    const INTERVAL: Duration = Duration::from_millis(250);
+
     fn show(&mut self, Progress { states, waiting, bytes }: Progress) {
-        if self.started.elapsed() > Duration::from_millis(500) {
-            let (states, waiting) = (HumanCount(states as u64), HumanCount(waiting as u64));
-            let bar = self.bar.get_or_insert_with(ProgressBar::new_spinner);
-            bar.set_message(format!(
-                "{states} states, {waiting} still to visit, {}",
-                HumanBytes(bytes as u64)
-            ));
-            bar.tick();
+        if Instant::now() >= self.due && io::stderr().is_terminal() {
+            let (states, waiting) = (counted(states as u64, "state"), grouped(waiting as u64));
+            self.write(&format!("{states}, {waiting} still to visit, {} MiB", bytes >> 20));
+            self.due = Instant::now() + Self::INTERVAL;
         }
+    }
+
+    fn write(&mut self, line: &str) {
+        self.width = self.width.max(line.len());
+        // Progress that cannot be shown is no reason to stop.
+        let _ = io::stderr().write_all(format!("{line:<0$}\r", self.width).as_bytes());
     }
 }
 
 impl Drop for Meter {
     fn drop(&mut self) {
-        self.bar.iter().for_each(ProgressBar::finish_and_clear);
+        if self.width > 0 {
+            self.write("");
+        }
     }
 }

@@ -5,7 +5,7 @@ mod stepper;
 mod transcript;
 mod walk;
 
-pub use self::transcript::{Transcript, counted};
+pub use self::transcript::{Transcript, counted, grouped};
 pub use self::walk::Walk;
 
 use std::path::PathBuf;

@@ -93,6 +93,39 @@ fn a_long_chain_is_one_state_however_its_names_are_numbered() {
     assert_eq!(states(text), 1 + 61 + 61 + 1);
 }
 
+/// Whether two graphs on `n` restricted names are one state.
+fn are_one_state(n: usize, one: &[(usize, usize)], other: &[(usize, usize)]) -> bool {
+    let names = join(n, ", ", |i| format!("x{i} : ch()"));
+    let graph = |edges: &[(usize, usize)]| {
+        join(edges.len(), " | ", |i| format!("e!(x{}, x{})", edges[i].0, edges[i].1))
+    };
+    states(&format!("name e : ch(ch(), ch()); new {names} in tau.({}) + tau.({})", graph(one), graph(other)))
+        == 2
+}
+
+#[test]
+fn graphs_in_which_all_names_look_alike_are_one_state_only_when_isomorphic() {
+    let rings = |size: usize| (0..12).map(|i| (i, i / size * size + (i + 1) % size)).collect::<Vec<_>>();
+    assert!(!are_one_state(12, &rings(6), &rings(4)));
+    let mut generator = Generator(0);
+    for n in (3..60).chain([8; 40]) {
+        // Every name has as many edges in as out, and as every other name.
+        let edges: Vec<_> =
+            (0..1 + n % 3).flat_map(|_| generator.permutation(n).into_iter().enumerate()).collect();
+        let (rename, order) = (generator.permutation(n), generator.permutation(edges.len()));
+        let renamed: Vec<_> = order.into_iter().map(|i| (rename[edges[i].0], rename[edges[i].1])).collect();
+        assert!(are_one_state(n, &edges, &renamed), "{edges:?}");
+    }
+    let clique: Vec<_> = (0..144).map(|k| (k / 12, k % 12)).collect();
+    assert!(are_one_state(12, &clique[1..], &clique[..143]));
+}
+
+#[test]
+fn forgetting_looked_up_steps_loses_no_state() {
+    let text = "def count(n : int) = [n < 30000] new x : ch(int) in (x!(n) | x?(m).count!(m + 1)); count!(0) | tau.tau";
+    assert_eq!(counts_with(text, Options::closed(200_000)).map(|counts| counts.0), Some((2 * 30000 + 2) * 3));
+}
+
 #[test]
 fn clients_with_fresh_reply_channels_have_a_finite_space() {
     let system = |clients: usize, id: &dyn Fn(usize) -> usize| {
@@ -219,6 +252,12 @@ impl Generator {
     fn below(&mut self, bound: u64) -> u64 {
         self.0 += 1;
         store::mix(self.0) % bound
+    }
+
+    fn permutation(&mut self, length: usize) -> Vec<usize> {
+        let mut all: Vec<_> = (0..length).collect();
+        all.sort_by_cached_key(|_| self.below(u64::MAX));
+        all
     }
 
     fn name(&mut self, scope: u64) -> String {

@@ -1,10 +1,9 @@
 //! What a search found, for people and as JSON.
 
-use indicatif::HumanCount;
 use serde_json::json;
 use wcc_reference::explore::{End, Exploration, Limit, Options, Outcome, quoted};
 
-use crate::commands::trace::{Transcript, Walk, counted};
+use crate::commands::trace::{Transcript, Walk, counted, grouped};
 use crate::load::Checked;
 
 /// Beyond these, the report for people leaves the rest to `--json` and `--save-trace`.
@@ -81,7 +80,7 @@ fn outcomes(found: &Exploration) -> Vec<String> {
     if all.len() > OUTCOMES_SHOWN {
         lines.push(format!(
             "  … and {} more, which `--json` lists",
-            HumanCount((all.len() - OUTCOMES_SHOWN) as u64)
+            grouped((all.len() - OUTCOMES_SHOWN) as u64)
         ));
     }
     lines

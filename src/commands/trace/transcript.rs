@@ -2,7 +2,6 @@
 
 use std::path::Path;
 
-use indicatif::HumanCount;
 use wcc_ir::Span;
 use wcc_reference::epi::{Event, Semantics, State};
 use wcc_reference::explore::{Narrator, looks_like_server};
@@ -12,9 +11,14 @@ use crate::load::Checked;
 const WAITERS_SHOWN: usize = 50;
 const EXCERPT_CHARS: usize = 40;
 
+/// `1,000,000`.
+pub fn grouped(count: u64) -> String {
+    if count < 1000 { count.to_string() } else { format!("{},{:03}", grouped(count / 1000), count % 1000) }
+}
+
 /// `1 step`, `2,000 steps`.
 pub fn counted(count: u64, noun: &str) -> String {
-    format!("{} {noun}{}", HumanCount(count), if count == 1 { "" } else { "s" })
+    format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
 }
 
 pub struct Transcript<'a> {
