@@ -9,8 +9,7 @@ use crate::{Result, table};
 
 pub fn run(bench: &Bench) -> Result<()> {
     let with_spin = available("SPIN", "spin") && available("SPIN", "gcc");
-    let columns =
-        ["Model", "wcc", "States", "Bytes a state", "SPIN", "Of which verifying", "States", "wcc / SPIN"];
+    let columns = ["Model", "wcc", "States", "Bytes a state", "SPIN", "Of which verifying", "wcc / SPIN"];
     table::heading("The explorer against SPIN", if with_spin { &columns } else { &columns[..4] });
     let mut ratios = Vec::new();
     for model in bench.programs("explore", "epi")? {
@@ -25,6 +24,7 @@ pub fn run(bench: &Bench) -> Result<()> {
         let states = our_states(ours)?;
         let mut cells = vec![table::cost(ours), states.to_string(), (ours.peak_bytes / states).to_string()];
         if let Some(verifying) = steps.last() {
+            check_spin_agrees(&verifying.answer.beginning, states)?;
             let total: f64 = steps.iter().map(|step| step.seconds).sum();
             let ratio = ours.seconds / total;
             cells.extend([
@@ -46,7 +46,7 @@ pub fn run(bench: &Bench) -> Result<()> {
 fn spin_steps(model: &Path, folder: &Path) -> [Job; 3] {
     [
         Job::new("spin").arg("-a").arg(model),
-        Job::new("gcc").args(["-O2", "-DSAFETY", "-o", "pan", "pan.c"]),
+        Job::new("gcc").args(["-O2", "-w", "-DSAFETY", "-o", "pan", "pan.c"]),
         Job::new(folder.join("pan")).args(["-n", "-m3000000"]),
     ]
     .map(|step| step.inside(folder))
@@ -58,12 +58,11 @@ fn our_states(score: &Score) -> Result<u64> {
     Ok(report["states"].as_u64().ok_or("the explorer's report has no count of states")?)
 }
 
-/// SPIN's status says nothing, so its report must show the same verdict.
-fn spin_states(score: &Score) -> Result<String> {
-    let report = &score.answer.beginning;
-    let cut_short = report.contains("depth too small") || report.contains("Search not completed");
-    match report.lines().find_map(|line| line.split_once(" states, stored")) {
-        Some((states, _)) if report.contains("errors: 0") && !cut_short => Ok(states.trim().to_owned()),
-        _ => Err(format!("SPIN does not agree that the model is sound\n{report}").into()),
+/// SPIN's status says nothing, so its report must show the same verdict on the same number of states.
+fn check_spin_agrees(report: &str, states: u64) -> Result<()> {
+    if report.contains("errors: 0") && report.contains(&format!(" {states} states, stored")) {
+        Ok(())
+    } else {
+        Err(format!("wcc found {states} states and no error, but SPIN reports\n{report}").into())
     }
 }

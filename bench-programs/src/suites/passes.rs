@@ -9,7 +9,26 @@ use crate::race::geometric_mean;
 use crate::{Result, table};
 
 /// The names that `WCC_SKIP_PASSES` knows.
-const PASSES: &[&str] = &[];
+const PASSES: &[&str] = &[
+    "servers",
+    "references",
+    "threads",
+    "simplify",
+    "promote",
+    "constants",
+    "tail",
+    "polls",
+    "arguments",
+    "inline",
+    "registers",
+    "unroll",
+    "forward",
+    "jumps",
+    "divisions",
+    "ranges",
+    "selects",
+    "rotate",
+];
 
 /// Without some passes a benchmark takes minutes, so a run is stopped at this many times the usual.
 const LONGEST: f64 = 20.0;
