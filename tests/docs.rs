@@ -1,0 +1,151 @@
+//! Runs the examples in the README and in `docs/`, and checks the output that they show.
+//!
+//! | A block tagged | Is |
+//! | --- | --- |
+//! | `wc` or `epi` | A whole program, which must pass `wcc check` |
+//! | `wc file=NAME`, or any other tag with `file=` | Saved under that name for the page's later blocks |
+//! | `console` | `$ COMMAND` lines, each followed by its standard output and then its standard error |
+//!
+//! A line `...` in the output stands for any number of lines. Commands run in a scratch folder that
+//! holds a copy of `examples/`. Other blocks are not run. Links to the repository's files must lead somewhere.
+
+mod deadline;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::{env, fs};
+
+#[test]
+fn examples_do_what_the_pages_show() {
+    let problems: Vec<_> = pages().iter().flat_map(|page| run_page(page)).collect();
+    assert!(problems.is_empty(), "{}", problems.join("\n"));
+}
+
+#[test]
+fn links_lead_somewhere() {
+    let mut broken = Vec::new();
+    for page in pages() {
+        let text = fs::read_to_string(&page).unwrap();
+        // Code stands between backticks, be they single or a fence.
+        let prose: String = text.split('`').step_by(2).collect();
+        let targets = prose.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next());
+        let files = targets.filter(|target| !target.is_empty() && !target.contains("://"));
+        let missing = files.filter(|file| !page.with_file_name(file).exists());
+        broken.extend(missing.map(|file| format!("{}: {file}", page.display())));
+    }
+    assert!(broken.is_empty(), "{broken:#?}");
+}
+
+#[test]
+fn only_an_ellipsis_skips_lines() {
+    assert!(shows(&["a", "...", "d"], &["a", "b", "c", "d"]));
+    assert!(shows(&["...", "a", "..."], &["a"]));
+    assert!(!shows(&["a", "...", "d"], &["a", "d", "e"]));
+    assert!(!shows(&["a"], &["a", "b"]));
+    assert!(!shows(&["a", "b"], &["a"]));
+}
+
+fn pages() -> Vec<PathBuf> {
+    let mut pages = files_in("docs");
+    pages.retain(|path| path.extension() == Some("md".as_ref()));
+    pages.extend(["README.md", "bench-programs/README.md", "editors/README.md"].map(PathBuf::from));
+    pages
+}
+
+fn files_in(folder: &str) -> Vec<PathBuf> {
+    fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect()
+}
+
+struct Block<'a> {
+    line: usize,
+    tags: Vec<&'a str>,
+    body: Vec<&'a str>,
+}
+
+fn blocks(text: &str) -> Vec<Block<'_>> {
+    let mut blocks = Vec::new();
+    let mut lines = text.lines().zip(1..);
+    while let Some((opening, line)) = lines.next() {
+        let Some((indent, tags)) = opening.split_once("```").filter(|(indent, _)| indent.trim().is_empty())
+        else {
+            continue;
+        };
+        let inside = lines.by_ref().map(|(text, _)| text.strip_prefix(indent).unwrap_or(text));
+        let body = inside.take_while(|&text| text != "```").collect();
+        blocks.push(Block { line, tags: tags.split_whitespace().collect(), body });
+    }
+    blocks
+}
+
+/// What is wrong with the page's examples.
+fn run_page(page: &Path) -> Vec<String> {
+    let scratch = tempfile::tempdir().unwrap();
+    fs::create_dir(scratch.path().join("examples")).unwrap();
+    for example in files_in("examples") {
+        fs::copy(&example, scratch.path().join(&example)).unwrap();
+    }
+    let text = fs::read_to_string(page).unwrap();
+    let mut problems = Vec::new();
+    for block in blocks(&text) {
+        let placed = |problem| format!("{}:{}: {problem}", page.display(), block.line);
+        problems.extend(run_block(&block, scratch.path()).into_iter().map(placed));
+    }
+    problems
+}
+
+fn run_block(block: &Block, folder: &Path) -> Vec<String> {
+    let save = |name: &str| fs::write(folder.join(name), block.body.join("\n") + "\n").unwrap();
+    match block.tags[..] {
+        [_, file] if file.starts_with("file=") => {
+            save(&file["file=".len()..]);
+            Vec::new()
+        }
+        [language @ ("wc" | "epi")] => {
+            save(&format!("block.{language}"));
+            run_session(&[&format!("$ wcc check block.{language}")], folder)
+        }
+        ["console"] => run_session(&block.body, folder),
+        [_] => Vec::new(),
+        _ => {
+            vec![format!("a block takes a language, and perhaps `file=NAME`, but this has {:?}", block.tags)]
+        }
+    }
+}
+
+fn run_session(lines: &[&str], folder: &Path) -> Vec<String> {
+    let exchange = |lines: &[&str]| {
+        let Some(command) = lines[0].strip_prefix("$ ") else {
+            return Some("a `console` block must start with a command".to_owned());
+        };
+        let printed = shell(command, folder);
+        let agree = shows(&tidy(lines[1..].iter().copied()), &tidy(printed.lines()));
+        (!agree).then(|| format!("`{command}` prints\n{printed}"))
+    };
+    lines.chunk_by(|_, next| !next.starts_with("$ ")).filter_map(exchange).collect()
+}
+
+fn shell(command: &str, folder: &Path) -> String {
+    let ours = Path::new(env!("CARGO_BIN_EXE_wcc")).parent().unwrap().to_owned();
+    let usual = env::var_os("PATH").unwrap_or_default();
+    let path = env::join_paths([ours].into_iter().chain(env::split_paths(&usual))).unwrap();
+    let mut shell = Command::new("sh");
+    shell.args(["-c", command]).current_dir(folder).env("PATH", path).env("NO_COLOR", "1");
+    let run = deadline::run(&mut shell, "").unwrap_or_else(|error| panic!("`{command}`: {error}"));
+    assert!(run.status.code().is_some(), "`{command}` ended with {}", run.status);
+    run.stdout + &run.stderr
+}
+
+/// Drops what a reader cannot see: spaces at the end of a line, and empty lines at the end.
+fn tidy<'a>(lines: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
+    let mut lines: Vec<_> = lines.map(str::trim_end).collect();
+    while lines.pop_if(|line| line.is_empty()).is_some() {}
+    lines
+}
+
+fn shows(shown: &[&str], printed: &[&str]) -> bool {
+    match shown {
+        [] => printed.is_empty(),
+        ["...", rest @ ..] => (0..=printed.len()).any(|skipped| shows(rest, &printed[skipped..])),
+        [first, rest @ ..] => printed.first() == Some(first) && shows(rest, &printed[1..]),
+    }
+}
