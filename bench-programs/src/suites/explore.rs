@@ -27,12 +27,7 @@ pub fn run(bench: &Bench) -> Result<()> {
             check_spin_agrees(&verifying.answer.beginning, states)?;
             let total: f64 = steps.iter().map(|step| step.seconds).sum();
             let ratio = ours.seconds / total;
-            cells.extend([
-                table::time(total),
-                table::cost(verifying),
-                spin_states(verifying)?,
-                table::ratio(ratio),
-            ]);
+            cells.extend([table::time(total), table::cost(verifying), table::ratio(ratio)]);
             ratios.push(ratio);
         }
         table::row(&model.name, cells);
