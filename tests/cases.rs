@@ -7,6 +7,7 @@
 //! | `// may end: END [at line N] ["OUTPUT"]` | One allowed ending: `finished`, `stuck`, `error` or `rejected` |
 //! | `// stdin: TEXT` | Its standard input |
 //! | `// flags: FLAG…` | Flags for the compiler; such a case is not explored |
+//! | `// environment: NAME=VALUE` | A variable for each run, such as a cap on the heap |
 //! | `// native only` | Too much work for the reference interpreters and the explorer |
 //! | `// infinite state space` | Not explored |
 //! | `// long run` | Too much work for a collection at every chance |
@@ -137,6 +138,7 @@ struct Case<'a> {
     endings: Vec<Ending>,
     stdin: String,
     flags: Vec<&'a str>,
+    environment: Vec<(&'a str, &'a str)>,
     native_only: bool,
     infinite: bool,
     long: bool,
@@ -149,11 +151,13 @@ impl<'a> Case<'a> {
         if endings.is_empty() {
             return Err("the case has no `// may end:` note".into());
         }
+        let environment: Option<_> = notes("environment: ").map(|note| note.split_once('=')).collect();
         Ok(Self {
             path,
             endings,
             stdin: notes("stdin: ").collect::<Vec<_>>().join("\n"),
             flags: notes("flags: ").flat_map(str::split_whitespace).collect(),
+            environment: environment.ok_or("an `// environment:` note has no `=`")?,
             native_only: notes("native only").any(str::is_empty),
             infinite: notes("infinite state space").any(str::is_empty),
             long: notes("long run").any(str::is_empty),
@@ -202,7 +206,7 @@ impl<'a> Case<'a> {
         let executable = scratch.path().join("program");
         let mut last = self.give_to(wcc().arg("-o").arg(&executable))?;
         if last.status.success() {
-            last = deadline::run(&mut Command::new(executable), &self.stdin)?;
+            last = self.run(&mut Command::new(executable))?;
         }
         self.judge(&last, Some(self.path))
     }
@@ -214,7 +218,7 @@ impl<'a> Case<'a> {
         if !printing.status.success() {
             return self.judge(&printing, Some(self.path));
         }
-        self.judge(&deadline::run(wcc().arg("run").arg(printed), &self.stdin)?, None)
+        self.judge(&self.run(wcc().arg("run").arg(printed))?, None)
     }
 
     fn check_exploration(&self) -> Result<()> {
@@ -232,7 +236,11 @@ impl<'a> Case<'a> {
     }
 
     fn give_to(&self, command: &mut Command) -> Result<Finished> {
-        Ok(deadline::run(command.arg(self.path).args(&self.flags), &self.stdin)?)
+        self.run(command.arg(self.path).args(&self.flags))
+    }
+
+    fn run(&self, command: &mut Command) -> Result<Finished> {
+        Ok(deadline::run(command.envs(self.environment.iter().copied()), &self.stdin)?)
     }
 
     fn judge(&self, run: &Finished, file: Option<&Path>) -> Result<()> {
