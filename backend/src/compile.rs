@@ -7,13 +7,13 @@ use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::isa::{self, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_module::{DataId, FuncId, Linkage, ModuleReloc};
-use target_lexicon::Triple;
+use target_lexicon::{Architecture, Triple};
 use wcc_ir::Source;
 use wcc_ir::lowered::Module;
 
 use crate::emit::{self, Environment};
 use crate::symbols::Symbol;
-use crate::{Error, image};
+use crate::{Error, image, polish};
 
 /// A module smaller than this is not worth a second thread.
 const PARALLEL_FROM: usize = 500;
@@ -52,6 +52,7 @@ struct Compiled {
     symbol: Symbol,
     bytes: Vec<u8>,
     relocations: Vec<ModuleReloc>,
+    is_polished: bool,
     frame_bytes: u64,
     listing: String,
 }
@@ -135,7 +136,7 @@ impl<'a> Code<'a> {
                 .map_err(Error::codegen)?;
         }
         for function in &self.functions {
-            let alignment = if function.bytes.len() > 256 { 64 } else { 32 };
+            let alignment = if function.is_polished { polish::LINE as u64 } else { 16 };
             let (id, bytes) = (function_id(function.symbol), &function.bytes);
             output
                 .define_function_bytes(id, alignment, bytes, &function.relocations)
@@ -170,10 +171,15 @@ fn compile(environment: Environment<'_>, symbol: Symbol, context: &mut Context) 
     // The return address, the frame pointer, and at worst every argument and result.
     let linkage =
         16 + 8 * (context.func.signature.params.len() + context.func.signature.returns.len()) as u64;
+    let mut relocations: Vec<_> = code.buffer.relocs().iter().map(relocation).collect();
+    let can_polish =
+        environment.options.optimise && environment.isa.triple().architecture == Architecture::X86_64;
+    let polished = can_polish.then(|| polish::polish(code.code_buffer(), &mut relocations)).flatten();
     Ok(Compiled {
         symbol,
-        bytes: code.code_buffer().to_vec(),
-        relocations: code.buffer.relocs().iter().map(relocation).collect(),
+        is_polished: polished.is_some(),
+        bytes: polished.unwrap_or_else(|| code.code_buffer().to_vec()),
+        relocations,
         frame_bytes: locals + linkage,
         listing: clif.or(code.vcode).unwrap_or_default(),
     })

@@ -7,6 +7,7 @@ mod emit;
 mod image;
 mod jit;
 mod link;
+mod polish;
 mod symbols;
 
 pub use compile::{Code, Listing, Options, Target};

@@ -29,7 +29,7 @@ const ANALYSES: [(&str, bool); 7] = [
 type Pass = fn(&mut Module) -> usize;
 
 /// The optional passes on the lowered form.
-const OPTIMISER: [(&str, Pass); 21] = [
+const OPTIMISER: &[(&str, Pass)] = &[
     ("simplify", opt::simplify::run),
     // Variables become values first. That shows which class `this` is, and so which fields are constant.
     ("promote", opt::promote::run),
@@ -52,7 +52,9 @@ const OPTIMISER: [(&str, Pass); 21] = [
     // Ranges are read from branches, so `and` must be branches by then, and no branch a select.
     ("jumps", opt::jumps::run),
     ("divisions", opt::divisions::run),
+    ("speculate", opt::ranges::speculate::run),
     ("ranges", opt::ranges::run),
+    ("quotients", opt::quotients::run),
     ("selects", opt::selects::run),
     ("rotate", opt::rotate::run),
     ("simplify", opt::simplify::run),
@@ -63,8 +65,7 @@ const FINISH: [(&str, Pass); 2] = [("crowds", opt::crowds::run), ("frames", opt:
 
 fn all_stages() -> impl Iterator<Item = (&'static str, bool)> {
     let mut seen = FxHashSet::default();
-    let passes =
-        OPTIMISER.map(|(name, _)| (name, true)).into_iter().chain(FINISH.map(|(name, _)| (name, false)));
+    let passes = OPTIMISER.iter().map(|&(name, _)| (name, true)).chain(FINISH.map(|(name, _)| (name, false)));
     ANALYSES.into_iter().chain(passes).filter(move |&(name, _)| seen.insert(name))
 }
 
@@ -104,7 +105,7 @@ pub type Observer<'a> = &'a mut dyn FnMut(Report<'_>);
 pub fn compile(program: &Program, typing: &Typing, options: &Options, observer: Observer<'_>) -> Module {
     let mut driver = Driver { options, observer, since: Instant::now() };
     let mut module = driver.analyse_and_lower(program, typing);
-    for (stage, pass) in OPTIMISER.into_iter().chain(FINISH) {
+    for (stage, pass) in OPTIMISER.iter().copied().chain(FINISH) {
         let fired = driver.optional(stage, || pass(&mut module));
         driver.lowered(stage, fired, &module);
     }

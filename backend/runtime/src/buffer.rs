@@ -6,8 +6,8 @@ use core::ptr::NonNull;
 use crate::sys;
 
 /// # Safety
-/// All zeros is a value of the type.
-pub unsafe trait Zeroable: Copy {}
+/// All zeros is a value of the type, and it needs no drop.
+pub unsafe trait Zeroable {}
 // SAFETY: zero is a byte.
 unsafe impl Zeroable for u8 {}
 // SAFETY: zero is a word.

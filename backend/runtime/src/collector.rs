@@ -45,7 +45,10 @@ impl Machine {
         if collection.stack_words * WORD > self.settings.stack_bytes {
             self.fail(Failure::StackLimit, site);
         }
-        if !self.heap.settle(self.table.bytes() + self.tables.image.globals.pointers as usize * WORD) {
+        if !self.heap.settle(
+            self.registers.limit - self.registers.free,
+            self.table.bytes() + self.tables.image.globals.pointers as usize * WORD,
+        ) {
             self.fail(Failure::HeapLimit, site);
         }
     }
@@ -79,7 +82,7 @@ impl Collection<'_> {
 
     fn copy_roots(&mut self) {
         let machine = &mut *self.machine;
-        let last_task = Object::at(machine.registers.last_link.addr() - NEXT * WORD);
+        let last_task = machine.last_task();
         let (first_task, deferred, globals) =
             (machine.registers.first_task, machine.scheduler.deferred, machine.globals);
         self.machine.registers.first_task = self.copy(first_task);

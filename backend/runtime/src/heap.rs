@@ -109,12 +109,13 @@ impl Heap {
         self.old = core::mem::replace(&mut self.current, Space::EMPTY);
     }
 
-    /// Frees the old space and sets the next budget. `overhead` is the memory outside the heap that
-    /// each collection walks. False if what is live leaves no room to go on.
-    pub fn settle(&mut self, overhead: usize) -> bool {
+    /// Frees the old space and sets the next budget. `unused` is what is left of the last chunk, and
+    /// `overhead` the memory outside the heap that each collection walks. False if
+    /// what is live leaves no room to go on.
+    pub fn settle(&mut self, unused: usize, overhead: usize) -> bool {
         const GENEROUS_UP_TO: usize = 40 << 20;
         let live = self.current.bytes;
-        let work = live - CHUNK.min(live) + overhead;
+        let work = live - unused + overhead;
         let room = (self.cap.saturating_sub(overhead) / 2).saturating_sub(live);
         let budget = (4 * work).min(GENEROUS_UP_TO).max(work / 3 * 2).min(room);
         self.trigger = live + budget;

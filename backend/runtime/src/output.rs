@@ -5,7 +5,7 @@ use core::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 use core::sync::atomic::{AtomicI32, AtomicPtr, AtomicUsize};
 
 use crate::Machine;
-use crate::buffer::Buffer;
+use crate::buffer::{Buffer, Zeroable};
 use crate::sys::{self, Disposition, Errno, Fd};
 
 const CAPACITY: usize = 64 << 10;
@@ -14,7 +14,8 @@ pub struct Output {
     buffer: Buffer<u8>,
     len: usize,
     by_line: bool,
-    shared: Shared,
+    /// In memory of its own, as a handler may look at it while the machine is borrowed.
+    shared: Buffer<Shared>,
 }
 
 /// What a signal handler sees, perhaps from another thread.
@@ -26,6 +27,9 @@ struct Shared {
     /// `IDLE`, `FLUSHING`, or the signal that is ending the process.
     state: AtomicI32,
 }
+
+// SAFETY: zeros are a descriptor, a null pointer and two atomic numbers.
+unsafe impl Zeroable for Shared {}
 
 const IDLE: c_int = 0;
 const FLUSHING: c_int = -1;
@@ -50,14 +54,13 @@ extern "C" fn flush_and_die(signal: c_int) {
 impl Output {
     pub fn new(fd: Fd) -> Option<Self> {
         let buffer = Buffer::new(CAPACITY)?;
-        let shared =
-            Shared { fd, bytes: buffer.start(), lines: AtomicUsize::new(0), state: AtomicI32::new(IDLE) };
+        let mut shared = Buffer::<Shared>::new(1)?;
+        (shared[0].fd, shared[0].bytes) = (fd, buffer.start());
         Some(Self { buffer, len: 0, by_line: sys::is_terminal(fd), shared })
     }
 
-    /// The output must not move afterwards.
-    pub fn handle_signals(&mut self) {
-        ON_SIGNAL.store(&raw mut self.shared, SeqCst);
+    pub fn handle_signals(&self) {
+        ON_SIGNAL.store(self.shared.start(), SeqCst);
         // These two become errors of `write` instead.
         for signal in [sys::SIGPIPE, sys::SIGXFSZ] {
             sys::on_signal(signal, Disposition::Ignore);
@@ -70,7 +73,7 @@ impl Output {
     }
 
     fn flush(&mut self) -> Result<(), Errno> {
-        let shared = &self.shared;
+        let shared = &self.shared[0];
         // If this fails, a handler on another thread has the buffer and is ending the process.
         while shared.state.compare_exchange(IDLE, FLUSHING, SeqCst, SeqCst).is_err() {
             core::hint::spin_loop();
@@ -87,7 +90,7 @@ impl Output {
 
 impl Drop for Output {
     fn drop(&mut self) {
-        _ = ON_SIGNAL.compare_exchange(&raw mut self.shared, core::ptr::null_mut(), SeqCst, SeqCst);
+        _ = ON_SIGNAL.compare_exchange(self.shared.start(), core::ptr::null_mut(), SeqCst, SeqCst);
     }
 }
 
@@ -113,7 +116,7 @@ impl Machine {
         output.buffer[output.len + text.len()] = end;
         output.len += text.len() + 1;
         if end == b'\n' {
-            output.shared.lines.store(output.len, Release);
+            output.shared[0].lines.store(output.len, Release);
             if output.by_line {
                 self.flush();
             }

@@ -5,8 +5,8 @@
 //! queue a little so that no rhythm of the program can keep two partners apart for ever.
 
 use crate::image::Image;
-use crate::object::Object;
 use crate::object::layout::NEXT;
+use crate::object::{Object, WORD};
 use crate::{Machine, Settings};
 
 /// The fuel of a slice. It also bounds how deep threads that start one another nest on the stack.
@@ -80,7 +80,7 @@ impl Machine {
         if self.settings.handle_signals {
             self.output.handle_signals();
         }
-        self.registers.last_link = &raw mut self.registers.first_task;
+
         let first = self.allocate(self.tables.image.start as usize);
         self.wake(first);
     }
@@ -120,9 +120,18 @@ impl Machine {
     #[inline]
     pub(crate) fn wake(&mut self, task: Object) {
         task.set_next(Object::NULL);
-        // SAFETY: the last link is `first_task`, or a word of the last task.
-        unsafe { *self.registers.last_link = task };
+        // An empty queue's last link points into the machine, which only `self` may reach here.
+        if self.registers.first_task.is_null() {
+            self.registers.first_task = task;
+        } else {
+            self.last_task().set_next(task);
+        }
         self.registers.last_link = task.slot(NEXT).cast();
+    }
+
+    /// The run queue must not be empty.
+    pub(crate) fn last_task(&self) -> Object {
+        Object::at(self.registers.last_link.addr() - NEXT * WORD)
     }
 
     pub(crate) fn defer(&mut self, task: Object) {

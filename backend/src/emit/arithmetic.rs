@@ -34,7 +34,7 @@ impl Emitter<'_> {
         let mut divide = |wants_quotient, is_signed| {
             let division = Division { wants_quotient, is_signed, checked_at: None };
             // Cranelift multiplies instead of dividing by a constant.
-            if args[1].constant().is_some() {
+            if args[1].constant().is_some_and(|divisor| divisor != -1) {
                 self.wide_division(division, left, right)
             } else {
                 self.divide(division, left, right)
@@ -47,7 +47,10 @@ impl Emitter<'_> {
             Pure::UnsignedRem => divide(false, false),
             Pure::Add => self.ins().iadd(left, right),
             Pure::Sub => self.ins().isub(left, right),
-            Pure::Mul => self.ins().imul(left, right),
+            Pure::Mul => {
+                let quick = args[1].constant().and_then(|factor| self.quick_product(left, factor));
+                quick.unwrap_or_else(|| self.ins().imul(left, right))
+            }
             Pure::And => self.ins().band(left, right),
             Pure::Or => self.ins().bor(left, right),
             Pure::Xor => self.ins().bxor(left, right),
@@ -91,9 +94,8 @@ impl Emitter<'_> {
     ) -> (clif::Value, Condition) {
         let (a, b) = (self.word(left), self.word(right));
         let (result, flag) = match (op, right.constant()) {
-            // Cranelift copies the overflow flag to a register before it tests it, so a
-            // comparison is shorter wherever one will do.
-            (Arithmetic::Add, Some(step)) => {
+            // Adding in place would need a copy of an operand that lives on. A comparison does not.
+            (Arithmetic::Add, Some(step)) if left.value().is_some_and(|left| self.uses_left[left] > 0) => {
                 let sum = self.ins().iadd(a, b);
                 return (
                     sum,
@@ -104,12 +106,28 @@ impl Emitter<'_> {
                     ),
                 );
             }
-            (Arithmetic::Add, None) => self.ins().sadd_overflow(a, b),
+            (Arithmetic::Add, _) => self.ins().sadd_overflow(a, b),
             (Arithmetic::Sub, _) => self.ins().ssub_overflow(a, b),
-            (Arithmetic::Mul, _) => self.ins().smul_overflow(a, b),
+            (Arithmetic::Mul, factor) => {
+                let (product, flag) = self.ins().smul_overflow(a, b);
+                (factor.and_then(|factor| self.quick_product(a, factor)).unwrap_or(product), flag)
+            }
             (Arithmetic::Div | Arithmetic::Rem, _) => unreachable!("a division is never done ahead"),
         };
         (result, Condition::Flag(flag))
+    }
+
+    /// A product that one shift, or one `lea`, gives sooner than a multiplication.
+    fn quick_product(&mut self, word: clif::Value, factor: i64) -> Option<clif::Value> {
+        let mut shifted = |by: u32| self.ins().ishl_imm_u(word, i64::from(by));
+        match factor {
+            3 | 5 | 9 => {
+                let most = shifted(factor.ilog2());
+                Some(self.ins().iadd(word, most))
+            }
+            2.. if factor.count_ones() == 1 => Some(shifted(factor.ilog2())),
+            _ => None,
+        }
     }
 
     /// Operands that fit in 32 bits take the processor's quicker, narrow division.
@@ -131,12 +149,17 @@ impl Emitter<'_> {
         self.jump(done, &[answer]);
 
         self.enter(wide);
-        if let (Some(span), true) = (division.checked_at, division.wants_quotient) {
-            // Only the least integer over -1 overflows, and Cranelift's remainder allows for that.
-            let (least, minus_one) = (self.ins().bxor_imm_s(left, i64::MIN), self.ins().bnot(right));
-            let difference = self.ins().bor(least, minus_one);
-            let overflows = self.compare_with(IntCC::Equal, difference, 0);
-            self.fail_if(overflows, Fault { kind: FaultKind::Overflow, span });
+        // Only the least integer over -1 overflows, and Cranelift's remainder allows for that.
+        if division.wants_quotient && division.is_signed {
+            let (is_negation, next) = (self.compare_with(IntCC::Equal, right, -1), self.block());
+            self.unlikely(is_negation, next, &[], |this| {
+                if let Some(span) = division.checked_at {
+                    let is_least = this.compare_with(IntCC::Equal, left, i64::MIN);
+                    this.fail_if(is_least, Fault { kind: FaultKind::Overflow, span });
+                }
+                let negated = this.ins().ineg(left);
+                this.jump(done, &[negated]);
+            });
         }
         let answer = self.wide_division(division, left, right);
         self.jump(done, &[answer]);

@@ -44,6 +44,7 @@ pub fn define(environment: Environment<'_>, symbol: Symbol, func: &mut clif::Fun
         blocks: SecondaryMap::new(),
         values: SecondaryMap::new(),
         conditions: SecondaryMap::new(),
+        uses_left: SecondaryMap::new(),
         callees: FxHashMap::default(),
         is_cold: false,
     };
@@ -65,6 +66,8 @@ struct Emitter<'a> {
     /// The values that are truths. Each is made afresh where it is used, so that a comparison
     /// fuses with its branch.
     conditions: SecondaryMap<Value, Option<Condition>>,
+    /// How many uses of each value are still to be written.
+    uses_left: SecondaryMap<Value, u32>,
     callees: FxHashMap<Symbol, clif::FuncRef>,
     /// Whether the blocks being entered are cold.
     is_cold: bool,
@@ -163,6 +166,7 @@ impl<'a> Emitter<'a> {
             self.bind(&function.blocks[block].params, &params);
             self.blocks[block] = Some(made);
         }
+        function.blocks.values().for_each(|data| data.for_each_use(|value| self.uses_left[value] += 1));
         if function.checks_stack {
             self.check_stack(function.span);
         }
@@ -173,11 +177,13 @@ impl<'a> Emitter<'a> {
                 self.enter(made);
             }
             data.insts.iter().for_each(|inst| self.inst(inst));
+            data.exit.for_each_use(|value| self.uses_left[value] -= 1);
             self.exit(&data.exit, |to| cfg.rank(to) <= cfg.rank(block) || function.blocks[to].cold);
         }
     }
 
     fn inst(&mut self, inst: &Inst) {
+        inst.uses().for_each(|value| self.uses_left[value] -= 1);
         let args = &inst.args[..];
         let result = match inst.op {
             Op::Pure(op) => return self.pure(op, args, inst.results[0]),

@@ -137,7 +137,7 @@ pub enum Pure {
     Add,
     Sub,
     Mul,
-    /// The four divisions are only used where they cannot fail, and so must not be moved.
+    /// The four divisions are only used where the divisor is not zero, and so must not be moved.
     Div,
     Rem,
     UnsignedDiv,

@@ -10,6 +10,7 @@ pub mod inline;
 pub mod jumps;
 pub mod polls;
 pub mod promote;
+pub mod quotients;
 pub mod ranges;
 pub mod registers;
 pub mod rotate;

@@ -22,7 +22,7 @@ use super::tools::ssa::Variables;
 
 /// How many globals a loop, and a recursion, may keep in registers.
 const IN_LOOP: usize = 10;
-const IN_RECURSION: usize = 2;
+const IN_RECURSION: usize = 3;
 /// Only loops with fewer levels of loop inside them are tried, which keeps the pass linear.
 const HEIGHT: usize = 5;
 

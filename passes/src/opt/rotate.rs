@@ -6,7 +6,8 @@
 //!
 //! The way into the loop gets a copy of the head, so every path runs the same instructions as before.
 
-use wcc_ir::lowered::{Block, Cfg, Exit, Function, Module};
+use wcc_ir::Comparison;
+use wcc_ir::lowered::{Block, Cfg, Exit, Function, Kind, Module, Op, Operand, Pure};
 
 use super::tools::edit::duplicate_block;
 use super::tools::loops::{Loop, Loops};
@@ -16,7 +17,29 @@ use super::tools::ssa::demote_blocks;
 const SHORT: usize = 8;
 
 pub fn run(module: &mut Module) -> usize {
-    super::each_function(module, rotate)
+    let fired = super::each_function(module, rotate);
+    module.functions.values_mut().for_each(keep_loops_together);
+    fired
+}
+
+/// Code is laid out along first edges, so where a branch leaves a loop, that must be its second.
+fn keep_loops_together(function: &mut Function) {
+    let cfg = Cfg::new(function);
+    let loops = Loops::new(&cfg);
+    for &block in &cfg.order {
+        let Some(around) = loops.innermost[block].map(|id| &loops.loops[id]) else { continue };
+        if let Exit::Branch(condition, [then, otherwise]) = function.blocks[block].exit.clone()
+            && !loops.contains(around, then.to)
+        {
+            let negated = function.push_value(
+                block,
+                Op::Pure(Pure::Compare(Comparison::Eq)),
+                &[condition, Operand::ZERO],
+                Kind::Int,
+            );
+            function.blocks[block].exit = Exit::branch(negated, otherwise, then);
+        }
+    }
 }
 
 fn rotate(function: &mut Function) -> usize {

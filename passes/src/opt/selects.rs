@@ -8,8 +8,8 @@
 //! ahead too, but an overflow there is not yet an error: it leads to the original branch, which is
 //! kept as cold code and decides whether the operation really happens.
 
-use wcc_ir::Arithmetic;
 use wcc_ir::lowered::{Block, BlockData, Cfg, Edge, Exit, Function, Inst, Kind, Module, Op, Operand, Pure};
+use wcc_ir::{Arithmetic, Comparison};
 
 use super::tools::definitions::Definitions;
 use super::tools::edit::duplicate_block;
@@ -49,7 +49,9 @@ fn convert_all(function: &mut Function) -> usize {
             }
             _ => Side { block: None, edge: edge.clone() },
         });
-        if cost(function, &sides).is_some_and(|cost| cost <= BUDGET) && !is_slow(*condition, &definitions, 3)
+        if cost(function, &sides).is_some_and(|cost| cost <= BUDGET)
+            && !is_lopsided(*condition, &definitions)
+            && !is_slow(*condition, &definitions, 3)
         {
             convert(function, block, *condition, &sides);
             fired += 1;
@@ -74,6 +76,17 @@ fn cost(function: &Function, [then, otherwise]: &[Side; 2]) -> Option<usize> {
         _ => None,
     };
     Some(selects + insts.map(cost).sum::<Option<usize>>()?)
+}
+
+/// Two numbers are seldom equal, so such a branch is predicted well. That is not so of a few bits
+/// of a number, or of a remainder by a constant.
+fn is_lopsided(condition: Operand, definitions: &Definitions) -> bool {
+    let Some((Comparison::Eq | Comparison::Ne, left, _)) = definitions.comparison(condition) else {
+        return false;
+    };
+    ![Pure::And, Pure::Rem, Pure::UnsignedRem]
+        .into_iter()
+        .any(|op| definitions.with_constant(left, op).is_some())
 }
 
 /// A select must wait for its condition, so after a division a predicted branch is quicker.

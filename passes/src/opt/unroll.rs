@@ -1,4 +1,5 @@
-//! Inlines a small recursive procedure into itself, and its base case into the calls that are left.
+//! Inlines small recursive procedures into themselves and one another, and their base cases into
+//! the calls that are left.
 //!
 //! ```text
 //! f(v0): if v0 < 2 then return v0 … call f(v1) …      … if v1 < 2 then v1 else call f(v1) …
@@ -7,48 +8,64 @@
 //! In a branching recursion half of all calls are base cases, and those then cost no frame. The
 //! test is made again by the callee, so it must have no effect.
 
+use rustc_hash::FxHashMap;
 use wcc_ir::lowered::{Block, BlockData, Exit, FuncId, Function, Module, Op, Operand, Role};
 
 use super::inline::{Site, inline_site, sites};
 use super::simplify;
+use super::tools::calls::CallGraph;
 
 /// The size that a procedure may be unrolled to.
 const LARGEST: usize = 120;
 const MOST_LEVELS: usize = 3;
 /// The most instructions in the test for the base case, and in the base case.
 const SHORT: usize = 6;
+/// How much a module may grow, so that one with thousands of recursions still compiles quickly.
+const BUDGET: usize = 5_000;
+
+type Bodies = FxHashMap<FuncId, Function>;
 
 pub fn run(module: &mut Module) -> usize {
-    let procedures = module.functions.iter_mut().filter(|(_, function)| function.role != Role::Process);
-    procedures.map(|(id, function)| unroll(id, function)).sum()
-}
-
-fn recursive_calls(id: FuncId, function: &Function) -> Vec<Site> {
-    let is_plain = |site: &Site| {
-        site.index.is_some_and(|index| function.blocks[site.block].insts[index].op == Op::Call(id))
-    };
-    sites(function).into_iter().filter(is_plain).collect()
-}
-
-fn unroll(id: FuncId, function: &mut Function) -> usize {
-    if function.size() > LARGEST || recursive_calls(id, function).is_empty() {
-        return 0;
-    }
-    let original = function.clone();
-    let mut fired = 0;
-    let mut expand = |function: &mut Function, body: &Function, largest: usize| {
-        let calls = recursive_calls(id, function);
-        if function.size() + calls.len() * body.size() <= largest {
-            calls.iter().for_each(|&site| inline_site(function, site, body));
-            simplify::function(function);
-            fired += calls.len();
+    let graph = CallGraph::new(module);
+    let (mut fired, mut growth) = (0, 0);
+    for mut group in graph.groups().filter(|group| graph.is_recursive(group[0])) {
+        group.retain(|&id| {
+            module.functions[id].role != Role::Process && module.functions[id].size() <= LARGEST
+        });
+        let originals: Bodies = group.iter().map(|&id| (id, module.functions[id].clone())).collect();
+        let shells: Bodies =
+            group.iter().filter_map(|&id| Some((id, base_case(id, &originals[&id])?))).collect();
+        for id in group {
+            if growth > BUDGET {
+                return fired;
+            }
+            let function = &mut module.functions[id];
+            fired += (0..MOST_LEVELS).map(|_| expand(function, &originals, LARGEST)).sum::<usize>();
+            fired += expand(function, &shells, 2 * LARGEST);
+            growth += function.size().saturating_sub(originals[&id].size());
         }
-    };
-    (0..MOST_LEVELS).for_each(|_| expand(function, &original, LARGEST));
-    if let Some(shell) = base_case(id, &original) {
-        expand(function, &shell, 2 * LARGEST);
     }
     fired
+}
+
+/// Inlines every plain call of one of the bodies, if the result is small enough.
+fn expand(function: &mut Function, bodies: &Bodies, largest: usize) -> usize {
+    let is_plain = |site: &Site| {
+        site.index.is_some_and(|index| matches!(function.blocks[site.block].insts[index].op, Op::Call(_)))
+    };
+    let calls: Vec<_> = sites(function)
+        .into_iter()
+        .filter(is_plain)
+        .filter_map(|site| Some((site, bodies.get(&site.callee)?)))
+        .collect();
+    if calls.is_empty()
+        || function.size() + calls.iter().map(|(_, body)| body.size()).sum::<usize>() > largest
+    {
+        return 0;
+    }
+    calls.iter().for_each(|&(site, body)| inline_site(function, site, body));
+    simplify::function(function);
+    calls.len()
 }
 
 /// A function that answers if `original` would do so at once, and otherwise calls it.

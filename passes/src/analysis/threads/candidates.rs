@@ -36,7 +36,7 @@ impl Candidates {
         let mut found = Self::default();
         let served = || flow.channels.keys().filter(|&channel| protocols.of[channel] == Protocol::Served);
         for channel in served() {
-            found.propose_replies(flow, channel, &protocols.traffic[channel].inputs, &allowed);
+            found.propose_replies(flow, protocols, channel, &allowed);
         }
         let mut explained: SecondaryMap<Var, u32> = SecondaryMap::new();
         for message in
@@ -73,13 +73,15 @@ impl Candidates {
     fn propose_replies(
         &mut self,
         flow: &Flow,
+        protocols: &Protocols<'_>,
         channel: Channel,
-        servers: &[Message<'_>],
         allowed: impl Fn(Place) -> bool,
     ) {
+        let servers = &protocols.traffic[channel].inputs;
         for index in 0..flow.channels[channel].payload.len() {
             let params: Vec<Var> = servers.iter().map(|server| server.params()[index]).collect();
-            if flow.own_channel(params[0]).is_none() || !allowed((channel, index)) {
+            let can_answer = |reply| protocols.of[reply] != Protocol::Cell;
+            if !flow.own_channel(params[0]).is_some_and(can_answer) || !allowed((channel, index)) {
                 continue;
             }
             // All the servers of a channel answer, or none does.

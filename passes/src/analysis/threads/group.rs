@@ -30,12 +30,13 @@ impl Planner<'_> {
         let mut parts = Vec::new();
         for &node in nodes {
             if self.is_setup(node) {
-                schedule.setup.push(node)
+                self.demote_exits(node);
+                schedule.setup.push(node);
             } else {
                 parts.push(Part { node, rest: node })
             }
         }
-        schedule.values = self.take_values(group, &mut parts);
+        schedule.values = self.take_values(group, names, nodes, &mut parts);
 
         let mut attempts = 0;
         let mut drafts = loop {
@@ -94,15 +95,31 @@ impl Planner<'_> {
         self.head(node).filter(Message::is_input)?.sole_name().filter(|&name| self.is_own(group, name))
     }
 
+    /// The part that holds the input on one of the group's links.
+    fn part_receiving(&self, parts: &[NodeId], link: Var) -> NodeId {
+        parts[parts.partition_point(|&part| part < self.candidates.receiver[link])]
+    }
+
     fn is_loop(&self, link: Var) -> bool {
         self.net.sites[self.candidates.receiver[link]].mode == Mode::Repeated
     }
 
     /// Takes out the parts that can run to their one send at once, in an order that suits them.
-    fn take_values(&mut self, group: NodeId, parts: &mut Vec<Part>) -> Vec<(Var, NodeId)> {
+    fn take_values(
+        &mut self,
+        group: NodeId,
+        names: &[Var],
+        nodes: &[NodeId],
+        parts: &mut Vec<Part>,
+    ) -> Vec<(Var, NodeId)> {
         let mut senders = FxHashMap::<Var, usize>::default();
         for exit in parts.iter().flat_map(|part| self.summary(part.node).exits) {
             *senders.entry(exit).or_default() += 1;
+        }
+        // A part cannot run while it, or a thread that it starts, has such an input still to come.
+        let mut inputs = FxHashMap::<NodeId, usize>::default();
+        for &link in names.iter().filter(|&&name| self.is_link(name)) {
+            *inputs.entry(self.part_receiving(nodes, link)).or_default() += 1;
         }
         let mut values = Vec::new();
         let mut taken = vec![false; parts.len()];
@@ -115,6 +132,7 @@ impl Planner<'_> {
                     (self.threads.links[link], self.net.act(part.rest))
                 {
                     part.rest = next;
+                    inputs.entry(part.node).and_modify(|left| *left -= 1);
                     ready.push(index);
                 } else {
                     waiting.insert(link, index);
@@ -123,6 +141,7 @@ impl Planner<'_> {
                 && let [link] = exits[..]
                 && self.is_own(group, link)
                 && senders[&link] == 1
+                && inputs.get(&part.node).is_none_or(|&left| left == 0)
                 && !self.is_loop(link)
             {
                 self.threads.links[link] = Some(Link::Value);
@@ -208,10 +227,8 @@ impl Planner<'_> {
         let mut forked: Vec<NodeId> =
             forked.flat_map(|it| it.labels.iter().map(|label| label.1).chain([it.start])).collect();
         forked.sort_unstable();
-        let is_awaited_outside = |&link: &Var| {
-            let part = nodes[nodes.partition_point(|&part| part < self.candidates.receiver[link])];
-            forked.binary_search(&part).is_err()
-        };
+        let is_awaited_outside =
+            |&link: &Var| forked.binary_search(&self.part_receiving(nodes, link)).is_err();
         let mut futures = Vec::new();
         for draft in std::mem::take(drafts) {
             match answer(&draft).filter(is_awaited_outside) {

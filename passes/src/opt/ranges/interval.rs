@@ -114,6 +114,7 @@ impl Interval {
             Pure::Add => wrapping(Arithmetic::Add),
             Pure::Sub => wrapping(Arithmetic::Sub),
             Pure::Mul => wrapping(Arithmetic::Mul),
+            Pure::Div if self.contains(i64::MIN) && other.contains(-1) => Self::ANY,
             Pure::Div | Pure::UnsignedDiv => self.checked(Arithmetic::Div, other).0,
             Pure::Rem | Pure::UnsignedRem => self.checked(Arithmetic::Rem, other).0,
             Pure::And if other.low >= 0 => Self::new(0, other.high),

@@ -11,6 +11,7 @@
 //! recomputed once from that fixed point, which can only give another that holds.
 
 mod interval;
+pub mod speculate;
 
 use cranelift_entity::SecondaryMap;
 use wcc_ir::lowered::{Block, Cfg, Exit, Function, Inst, Kind, Module, Op, Operand, Pure, Value};
@@ -25,29 +26,37 @@ const PATIENCE: usize = 8;
 /// The largest integer whose square fits.
 const ROOT_OF_MAX: i128 = 3_037_000_499;
 
+/// A number is small if it is not negative and has at most this many bits.
+const SMALL_BITS: u32 = 31;
+
 pub fn run(module: &mut Module) -> usize {
-    super::each_function(module, |function| {
-        let cfg = Cfg::new(function);
-        let mut analysis = Analysis {
-            order: cfg.dominator_order(),
-            definitions: Definitions::of(function),
-            assumed: SecondaryMap::new(),
-            passed: SecondaryMap::new(),
-            known: SecondaryMap::new(),
-            undo: Vec::new(),
-            is_rewriting: false,
-            fired: 0,
-        };
-        analysis.settle_loops(function, &cfg);
-        analysis.is_rewriting = true;
-        analysis.walk(function, &cfg);
-        analysis.fired
-    })
+    super::each_function(module, |function| analyse(function, &[]))
+}
+
+/// Rewrites a function. Values in `small` are taken to be small, which only a trial may ask for.
+fn analyse(function: &mut Function, small: &[Value]) -> usize {
+    let cfg = Cfg::new(function);
+    let mut analysis = Analysis {
+        order: cfg.dominator_order(),
+        definitions: Definitions::of(function),
+        small: small.to_vec(),
+        assumed: SecondaryMap::new(),
+        passed: SecondaryMap::new(),
+        known: SecondaryMap::new(),
+        undo: Vec::new(),
+        is_rewriting: false,
+        fired: 0,
+    };
+    analysis.settle_loops(function, &cfg);
+    analysis.is_rewriting = true;
+    analysis.walk(function, &cfg);
+    analysis.fired
 }
 
 struct Analysis {
     order: Vec<Block>,
     definitions: Definitions,
+    small: Vec<Value>,
     /// For a loop's parameters: what to take them for, besides what comes in on forward edges.
     assumed: SecondaryMap<Value, Option<Interval>>,
     /// For any parameter: what this walk has passed to it so far.
@@ -119,8 +128,9 @@ impl Analysis {
         let is_head = cfg.is_cycle_head(block);
         for &param in &function.blocks[block].params {
             let passed = self.passed[param].unwrap_or_default();
-            self.known[param] = self.assumed[param].map_or(passed, |assumed| assumed.join(passed));
-            self.assumed[param] = is_head.then_some(self.known[param]);
+            let taken = self.assumed[param].map_or(passed, |assumed| assumed.join(passed));
+            self.assumed[param] = is_head.then_some(taken);
+            self.define(param, taken);
         }
     }
 
@@ -135,6 +145,11 @@ impl Analysis {
             }
             self.rewind(mark);
         }
+    }
+
+    fn define(&mut self, value: Value, interval: Interval) {
+        let if_small = self.small.contains(&value).then(|| interval.within(0, (1 << SMALL_BITS) - 1));
+        self.known[value] = if_small.flatten().unwrap_or(interval);
     }
 
     fn get(&self, operand: Operand) -> Interval {
@@ -175,11 +190,26 @@ impl Analysis {
     fn relate(&mut self, op: Comparison, left: Operand, right: Operand) {
         self.narrow(left, self.get(left).satisfying(op, self.get(right)));
         self.narrow(right, self.get(right).satisfying(op.swapped(), self.get(left)));
-        if let (Some(0), Some((masked, mask))) =
-            (self.get(left).constant(), self.definitions.with_constant(left, Pure::And))
-        {
-            self.narrow(masked, Some(Interval { zeros: mask.trailing_ones() as u8, ..self.get(masked) }));
-        }
+        self.trace_back(left);
+        self.trace_back(right);
+    }
+
+    /// Passes what has been learned of a value on to the operand that it was computed from.
+    fn trace_back(&mut self, value: Operand) {
+        let Some((op, operand, other)) = self.definitions.get(value) else { return };
+        let (result, before) = (self.get(value), self.get(operand));
+        let (low, high) = (i128::from(result.low), i128::from(result.high));
+        let after = match (op, other.constant()) {
+            (Op::Pure(Pure::And), Some(mask)) if result.constant() == Some(0) => {
+                Some(Interval { zeros: mask.trailing_ones() as u8, ..before })
+            }
+            (Op::Pure(Pure::ShiftRight), Some(by)) => before.within(low << by, ((high + 1) << by) - 1),
+            (Op::Checked(Arithmetic::Mul, _), None) if operand == other => {
+                high.checked_isqrt().and_then(|root| before.within(-root, root))
+            }
+            _ => None,
+        };
+        self.narrow(operand, after);
     }
 
     /// Replaces a number that can have only one value here.
@@ -206,7 +236,7 @@ impl Analysis {
             (Op::Assert(_), &[condition]) => return self.suppose(condition, true),
             _ => Interval::ANY,
         };
-        inst.results.iter().for_each(|&value| self.known[value] = result);
+        inst.results.iter().for_each(|&value| self.define(value, result));
     }
 
     /// The result of a checked operation, and what its success says of its operands.

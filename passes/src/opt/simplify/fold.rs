@@ -59,14 +59,14 @@ fn indexed(place: Place, index: i64) -> Option<Place> {
     (place.space == Space::Global && index != 0).then(|| Place { word: place.word + index as u32, ..place })
 }
 
-/// `None` for a division that would fail, which only unreachable code holds.
+/// `None` for a zero divisor, which only unreachable code holds.
 pub fn evaluate(op: Pure, left: i64, right: i64) -> Option<i64> {
     Some(match op {
         Pure::Add => left.wrapping_add(right),
         Pure::Sub => left.wrapping_sub(right),
         Pure::Mul => left.wrapping_mul(right),
-        Pure::Div => left.checked_div(right)?,
-        Pure::Rem => left.checked_rem(right)?,
+        Pure::Div => (right != 0).then(|| left.wrapping_div(right))?,
+        Pure::Rem => (right != 0).then(|| left.wrapping_rem(right))?,
         Pure::UnsignedDiv => left.cast_unsigned().checked_div(right.cast_unsigned())?.cast_signed(),
         Pure::UnsignedRem => left.cast_unsigned().checked_rem(right.cast_unsigned())?.cast_signed(),
         Pure::And => left & right,

@@ -113,3 +113,17 @@ pub fn duplicate_block(function: &mut Function, block: Block) -> Block {
     rename_uses(&mut copy, &renamed);
     function.blocks.push(copy)
 }
+
+/// Copies blocks whose values are used only where they are defined. The copies lead to one another.
+pub fn duplicate_blocks(function: &mut Function, blocks: &[Block]) -> FxHashMap<Block, Block> {
+    let copies: FxHashMap<Block, Block> =
+        blocks.iter().map(|&block| (block, duplicate_block(function, block))).collect();
+    for &copy in copies.values() {
+        function.blocks[copy]
+            .exit
+            .edges_mut()
+            .iter_mut()
+            .for_each(|edge| edge.to = *copies.get(&edge.to).unwrap_or(&edge.to));
+    }
+    copies
+}

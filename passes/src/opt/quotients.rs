@@ -1,0 +1,102 @@
+//! Gets a quotient and a remainder of the same numbers from one division.
+//!
+//! ```text
+//! v2 = checked v0 % v1 … v3 = checked v0 / v1      q = v0 / v1; v2 = v0 - q * v1 … v3 = q
+//! ```
+//!
+//! The first of the two checks the divisor. A quotient that is computed ahead wraps, and is checked
+//! where the program asks for it: only the wrapped one is negative along with both its operands.
+
+use rustc_hash::FxHashMap;
+use wcc_ir::lowered::{Block, Cfg, Function, Inst, Kind, Module, Op, Operand, Pure, Value};
+use wcc_ir::{Arithmetic, Comparison, Fault, FaultKind, Span};
+
+pub fn run(module: &mut Module) -> usize {
+    super::each_function(module, share)
+}
+
+#[derive(Clone, Copy)]
+struct Division {
+    operands: [Operand; 2],
+    is_quotient: bool,
+    checked_at: Option<Span>,
+}
+
+/// Cranelift shares the work of dividing by a constant itself.
+fn division(inst: &Inst) -> Option<Division> {
+    let (is_quotient, checked_at) = match inst.op {
+        Op::Checked(op @ (Arithmetic::Div | Arithmetic::Rem), span) => (op == Arithmetic::Div, Some(span)),
+        Op::Pure(Pure::Div | Pure::UnsignedDiv) => (true, None),
+        Op::Pure(Pure::Rem | Pure::UnsignedRem) => (false, None),
+        _ => return None,
+    };
+    inst.args[1].value().map(|_| Division { operands: [inst.args[0], inst.args[1]], is_quotient, checked_at })
+}
+
+/// What a division of a pair does with their shared quotient.
+#[derive(Clone, Copy)]
+enum Part {
+    Computes(Value),
+    Reuses(Value),
+}
+
+fn share(function: &mut Function) -> usize {
+    if function.insts().filter_map(division).nth(1).is_none() {
+        return 0;
+    }
+    let cfg = Cfg::new(function);
+    let mut latest: FxHashMap<[Operand; 2], (Block, Value, bool)> = FxHashMap::default();
+    let mut parts: FxHashMap<Value, Part> = FxHashMap::default();
+    for &block in &cfg.order {
+        for (division, result) in
+            function.blocks[block].insts.iter().filter_map(|inst| Some((division(inst)?, inst.results[0])))
+        {
+            match latest.remove(&division.operands) {
+                Some((above, first, is_quotient))
+                    if is_quotient != division.is_quotient && cfg.dominates(above, block) =>
+                {
+                    let quotient = if is_quotient { first } else { function.values.push(Kind::Int) };
+                    parts.extend((!is_quotient).then_some((first, Part::Computes(quotient))));
+                    parts.insert(result, Part::Reuses(quotient));
+                }
+                _ => _ = latest.insert(division.operands, (block, result, division.is_quotient)),
+            }
+        }
+    }
+    for block in function.blocks.keys() {
+        for inst in std::mem::take(&mut function.blocks[block].insts) {
+            match division(&inst).zip(inst.results.first().and_then(|result| parts.get(result))) {
+                Some((division, &part)) => rewrite(function, block, &inst, division, part),
+                None => function.blocks[block].insts.push(inst),
+            }
+        }
+    }
+    parts.len()
+}
+
+fn rewrite(function: &mut Function, block: Block, inst: &Inst, division: Division, part: Part) {
+    let ([dividend, divisor], Part::Computes(quotient) | Part::Reuses(quotient)) = (division.operands, part);
+    let pure = |function: &mut Function, op, left, right| {
+        function.push_value(block, Op::Pure(op), &[left, right], Kind::Int)
+    };
+    let require = |function: &mut Function, op, tested, kind| {
+        if let Some(span) = division.checked_at {
+            let holds = pure(function, Pure::Compare(op), tested, Operand::ZERO);
+            function.push_effect(block, Op::Assert(Fault { kind, span }), &[holds]);
+        }
+    };
+    if let Part::Computes(_) = part {
+        require(function, Comparison::Ne, divisor, FaultKind::ZeroDivisor);
+        let op = if inst.op == Op::Pure(Pure::UnsignedRem) { Pure::UnsignedDiv } else { Pure::Div };
+        function.blocks[block].insts.push(Inst::new(Op::Pure(op), &division.operands, &[quotient]));
+    }
+    let (minuend, subtrahend) = if division.is_quotient {
+        let signs = pure(function, Pure::And, dividend, divisor);
+        let signs = pure(function, Pure::And, signs, quotient.into());
+        require(function, Comparison::Ge, signs, FaultKind::Overflow);
+        (quotient.into(), Operand::ZERO)
+    } else {
+        (dividend, pure(function, Pure::Mul, quotient.into(), divisor))
+    };
+    function.blocks[block].insts.push(Inst::new(Op::Pure(Pure::Sub), &[minuend, subtrahend], &inst.results));
+}
