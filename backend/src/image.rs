@@ -114,9 +114,11 @@ mod tests {
     fn the_runtime_lays_objects_out_as_the_lowered_form_does() {
         for (lowered, runtime) in [
             (layout::NEXT, runtime::NEXT),
+            (layout::PAYLOAD, runtime::PAYLOAD),
             (layout::ENTRY_KEYS, runtime::ENTRY_KEYS),
             (offer::CHOICE, runtime::OFFER_CHOICE),
             (offer::BRANCH, runtime::OFFER_BRANCH),
+            (offer::PAYLOAD, runtime::OFFER_PAYLOAD),
             (choice::DECIDED, runtime::CHOICE_DECIDED),
             (choice::PARENT, runtime::CHOICE_PARENT),
             (choice::BRANCH, runtime::CHOICE_BRANCH),

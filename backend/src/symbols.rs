@@ -18,12 +18,13 @@ pub enum Runtime {
     Allocate,
     Intern,
     Match,
+    Meet,
     Fire,
     Defer,
 }
 
 /// In the order of the variants: the name, and the numbers of further parameters and of results.
-const RUNTIME: [(Runtime, &str, usize, usize); 12] = [
+const RUNTIME: [(Runtime, &str, usize, usize); 13] = [
     (Runtime::PrintInt, "wcc_print_int", 2, 0),
     (Runtime::PrintText, "wcc_print_text", 2, 0),
     (Runtime::PrintName, "wcc_print_name", 2, 0),
@@ -34,6 +35,7 @@ const RUNTIME: [(Runtime, &str, usize, usize); 12] = [
     (Runtime::Allocate, "wcc_allocate", 1, 1),
     (Runtime::Intern, "wcc_intern", 3, 1),
     (Runtime::Match, "wcc_match", 3, 1),
+    (Runtime::Meet, "wcc_meet", 4, 1),
     (Runtime::Fire, "wcc_fire", 1, 0),
     (Runtime::Defer, "wcc_defer", 1, 0),
 ];

@@ -61,7 +61,7 @@ const OPTIMISER: &[(&str, Pass)] = &[
 ];
 
 /// The passes that make the form that the back end takes.
-const FINISH: [(&str, Pass); 2] = [("crowds", opt::crowds::run), ("frames", opt::frames::run)];
+const FINISH: [(&str, Pass); 2] = [("split", opt::split::run), ("frames", opt::frames::run)];
 
 fn all_stages() -> impl Iterator<Item = (&'static str, bool)> {
     let mut seen = FxHashSet::default();
@@ -161,7 +161,7 @@ impl Driver<'_> {
         let threads = Threads::plan(&net, &flow, &protocols, self.runs("threads"));
         let facts = Facts { net: &net, flow: &flow, protocols: &protocols, threads: &threads };
         self.done("threads", threads.links.values().flatten().count(), &|| report::links(facts));
-        let layout = Layout::new(facts);
+        let layout = Layout::new(facts, !self.runs("threads"));
         let placed = layout.homes.values().filter(|home| !home.words.is_empty()).count();
         self.done("intern", placed, &|| report::layout(facts, &layout));
 

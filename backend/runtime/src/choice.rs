@@ -1,9 +1,10 @@
 //! Sums: which offers are still open, which may meet, and what firing one decides.
 //!
 //! An offer stands under a chain of choices, in one summand of each. It is open until one of those
-//! choices is decided for another summand. A channel's queue is a circular list, held by its last node.
+//! choices is decided for another summand.
 
 use crate::Machine;
+use crate::channel::unlink;
 use crate::object::Object;
 use crate::object::layout::{
     CHOICE_BRANCH, CHOICE_DECIDED, CHOICE_PARENT, CHOICE_WAITER, CHOICE_WINNER, OFFER_BRANCH, OFFER_CHOICE,
@@ -17,6 +18,8 @@ pub struct Summand {
 }
 
 impl Summand {
+    pub const NONE: Self = Self { choice: Object::NULL, branch: 0 };
+
     fn of(offer: Object) -> Self {
         Self { choice: offer.link(OFFER_CHOICE), branch: offer.get(OFFER_BRANCH) }
     }
@@ -40,60 +43,61 @@ impl Summand {
     }
 }
 
-/// Takes the node after `before` out of the queue whose last node is `last`, and gives the new last.
-fn unlink(before: Object, last: Object) -> Object {
-    let node = before.next();
-    before.set_next(node.next());
-    node.set_next(Object::NULL);
-    match node {
-        _ if node == before => Object::NULL,
-        _ if node == last => before,
-        _ => last,
-    }
-}
-
-/// Drops lost offers from the front of a queue, up to the first open one that is `wanted`. Gives
-/// that one, taken out too, and the queue's new last node.
+/// Drops lost offers from the front of a queue, up to the first open one that is `wanted`. Gives the
+/// node before that one.
 #[inline]
-fn take_first(mut last: Object, wanted: impl Fn(Summand) -> bool) -> (Object, Object) {
-    let mut before = last;
+fn find(last: &mut Object, wanted: impl Fn(Summand) -> bool) -> Option<Object> {
+    let mut before = *last;
     let mut done = last.is_null();
     while !done {
         let node = before.next();
         let summand = Summand::of(node);
-        done = node == last;
+        done = node == *last;
         if !summand.is_open() {
-            last = unlink(before, last);
+            unlink(last, before);
         } else if wanted(summand) {
-            return (node, unlink(before, last));
+            return Some(before);
         } else {
             before = node;
         }
     }
-    (Object::NULL, last)
+    None
 }
 
 /// Drops every lost offer from a queue, and gives its new last node.
-pub fn prune(last: Object) -> Object {
-    take_first(last, |_| false).1
+pub fn prune(mut last: Object) -> Object {
+    find(&mut last, |_| false);
+    last
 }
 
 impl Machine {
+    /// A select's offers on one channel are next to one another, and none may always be first.
+    /// Given the node before the first of them, gives the node before any one.
+    #[inline]
+    fn among_siblings(&mut self, mut before: Object, last: Object) -> Object {
+        let mut node = before.next();
+        let choice = Summand::of(node).choice;
+        let mut seen = 1;
+        while node != last && !choice.is_null() && Summand::of(node.next()).choice == choice {
+            seen += 1;
+            if self.scheduler.random().is_multiple_of(seen) {
+                before = node;
+            }
+            node = node.next();
+        }
+        before
+    }
+
     /// Fires the oldest offer in `queue` that can meet one made under `ours`.
     #[inline]
     pub(crate) fn match_offer(&mut self, queue: &mut Object, ours: Summand) -> Object {
-        if !ours.is_open() {
-            return Object::NULL;
-        }
-        let (offer, last) = take_first(*queue, |theirs| !ours.excludes(theirs));
-        *queue = last;
-        if offer.is_null() {
-            return offer;
-        }
+        let found = ours.is_open().then(|| find(queue, |theirs| !ours.excludes(theirs)));
+        let Some(before) = found.flatten() else { return Object::NULL };
+        let offer = unlink(queue, self.among_siblings(before, *queue));
         self.decide(ours);
         if !Summand::of(offer).choice.is_null() {
             self.win(offer);
-        } else if self.tables.code[offer.header()] != 0 {
+        } else if self.is_frame(offer) {
             self.wake(offer);
         }
         offer

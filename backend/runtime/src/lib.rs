@@ -13,6 +13,7 @@
 #![allow(unsafe_code, reason = "the runtime handles the raw memory of compiled programs")]
 
 mod buffer;
+mod channel;
 mod choice;
 mod collector;
 mod heap;
@@ -29,6 +30,7 @@ mod stop;
 mod sys;
 mod table;
 
+pub use channel::{Meeting, TOLL};
 pub use machine::{Machine, Registers, run};
 pub use object::layout;
 pub use settings::Settings;

@@ -3,8 +3,10 @@
 /// The words that compiled code and the runtime agree on. The lowered form documents them.
 pub mod layout {
     pub const NEXT: usize = 1;
+    pub const PAYLOAD: usize = 2;
     pub const OFFER_CHOICE: usize = 2;
     pub const OFFER_BRANCH: usize = 3;
+    pub const OFFER_PAYLOAD: usize = 4;
     pub const CHOICE_DECIDED: usize = 1;
     pub const CHOICE_PARENT: usize = 2;
     pub const CHOICE_BRANCH: usize = 3;

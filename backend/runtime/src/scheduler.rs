@@ -7,7 +7,7 @@
 use crate::image::Image;
 use crate::object::layout::NEXT;
 use crate::object::{Object, WORD};
-use crate::{Machine, Settings};
+use crate::{Machine, Settings, channel};
 
 /// The fuel of a slice. It also bounds how deep threads that start one another nest on the stack.
 const SLICE: usize = 16 << 10;
@@ -42,7 +42,7 @@ impl Scheduler {
     }
 
     /// SplitMix64.
-    fn random(&mut self) -> u64 {
+    pub fn random(&mut self) -> u64 {
         self.random = self.random.wrapping_add(0x9E37_79B9_7F4A_7C15);
         let mixed = (self.random ^ self.random >> 30).wrapping_mul(0xBF58_476D_1CE4_E5B9);
         let mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94D0_49BB_1331_11EB);
@@ -135,22 +135,16 @@ impl Machine {
     }
 
     pub(crate) fn defer(&mut self, task: Object) {
-        let last = core::mem::replace(&mut self.scheduler.deferred, task);
-        if last.is_null() {
+        if self.scheduler.deferred.is_null() {
             self.scheduler.slices_waited = 0;
-            task.set_next(task);
-        } else {
-            task.set_next(last.next());
-            last.set_next(task);
         }
+        channel::enqueue(&mut self.scheduler.deferred, task);
     }
 
     fn wake_deferred(&mut self) {
-        let last = core::mem::replace(&mut self.scheduler.deferred, Object::NULL);
-        let mut next = if last.is_null() { last } else { last.next() };
-        while !next.is_null() {
-            let task = next;
-            next = if task == last { Object::NULL } else { task.next() };
+        while !self.scheduler.deferred.is_null() {
+            let last = self.scheduler.deferred;
+            let task = channel::unlink(&mut self.scheduler.deferred, last);
             self.wake(task);
         }
     }

@@ -4,7 +4,7 @@ use crate::choice::Summand;
 use crate::image::Site;
 use crate::object::Object;
 use crate::output::Digits;
-use crate::{Failure, Machine};
+use crate::{Failure, Machine, Meeting};
 
 macro_rules! services {
     ($($(#[$doc:meta])* fn $name:ident($($param:ident: $type:ty),*) $(-> $result:ty)? $body:block)*) => {
@@ -62,6 +62,10 @@ services! {
 
     fn wcc_match(machine: &mut Machine, queue: &mut Object, choice: Object, branch: usize) -> Object {
         machine.match_offer(queue, Summand { choice, branch })
+    }
+
+    fn wcc_meet(machine: &mut Machine, ours: &mut Object, theirs: &mut Object, node: Object, how: Meeting) -> usize {
+        machine.meet(ours, theirs, node, how).into()
     }
 
     fn wcc_fire(machine: &mut Machine, offer: Object) {

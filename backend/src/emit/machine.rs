@@ -65,6 +65,11 @@ impl Emitter<'_> {
         }
     }
 
+    pub(super) fn pointer(&mut self, place: Place, base: Operand) -> clif::Value {
+        let (base, offset) = self.address(place, base);
+        self.ins().iadd_imm_s(base, i64::from(offset))
+    }
+
     fn element(&mut self, array: clif::Value, index: clif::Value) -> clif::Value {
         let offset = self.ins().ishl_imm_u(index, i64::from(BYTES.ilog2()));
         self.ins().iadd(array, offset)
@@ -87,7 +92,7 @@ impl Emitter<'_> {
             let slot = self.cursor.func.create_sized_stack_slot(slot);
             return self.ins().stack_addr(WORD, slot, 0);
         }
-        if storage == Storage::ZeroedHeap || !self.environment.options.optimise {
+        if storage == Storage::ZeroedHeap {
             let header = self.constant(header);
             return self.call_runtime(Runtime::Allocate, &[header])[0];
         }
@@ -119,11 +124,17 @@ impl Emitter<'_> {
         self.ins().return_(&[]);
     }
 
-    /// Spends fuel, and says whether there was none.
-    pub(super) fn tick(&mut self) -> Condition {
+    /// Gives the fuel that is left.
+    fn spend(&mut self, cost: isize) -> clif::Value {
         let fuel = self.load_register(offset_of!(Registers, fuel));
-        let fuel = self.ins().iadd_imm_s(fuel, -1);
+        let fuel = self.ins().iadd_imm_s(fuel, -cost as i64);
         self.store_register(offset_of!(Registers, fuel), fuel);
+        fuel
+    }
+
+    /// Spends one unit of fuel, and says whether there was none.
+    pub(super) fn tick(&mut self) -> Condition {
+        let fuel = self.spend(1);
         self.compare_with(IntCC::SignedLessThan, fuel, 0)
     }
 
@@ -137,8 +148,8 @@ impl Emitter<'_> {
         self.ins().ushr_imm_u(scaled, 32)
     }
 
-    /// A queue is a circular list, held by its last node.
-    pub(super) fn enqueue(&mut self, queue: Place, owner: Operand, node: Operand) {
+    /// A queue is a circular list, held by its last node. `toll` is spent if it was not empty.
+    pub(super) fn enqueue(&mut self, queue: Place, owner: Operand, node: Operand, toll: Option<isize>) {
         let (node, queue) = (self.word(node), self.address(queue, owner));
         let (last, [after_last, done]) = (self.load(queue), [self.block(), self.block()]);
         self.store(queue, node);
@@ -149,6 +160,9 @@ impl Emitter<'_> {
         let first = self.load(link_of(last));
         self.store(link_of(node), first);
         self.store(link_of(last), node);
+        if let Some(toll) = toll {
+            self.spend(toll);
+        }
         self.jump(done, &[]);
         self.enter(done);
     }

@@ -15,7 +15,7 @@ use cranelift_codegen::isa::TargetIsa;
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
-use wcc_ir::lowered::{Block, Cfg, Function, Inst, Module, Op, Operand, Service, Value};
+use wcc_ir::lowered::{Block, Cfg, Function, Inst, Meeting, Module, Op, Operand, Place, Service, Value};
 use wcc_ir::{Fault, FaultKind, Source, Span};
 use wcc_runtime::Failure;
 
@@ -217,14 +217,21 @@ impl<'a> Emitter<'a> {
                 return self.bind(&inst.results, &results);
             }
             Op::Tick => return self.conditions[inst.results[0]] = Some(self.tick()),
-            Op::Enqueue(queue) => return self.enqueue(queue, args[0], args[1]),
+            Op::Enqueue(queue) => return self.enqueue(queue, args[0], args[1], None),
+            Op::Post(queue) => return self.enqueue(queue, args[0], args[1], Some(wcc_runtime::TOLL)),
             Op::Dequeue(queue) => self.dequeue(queue, args[0], args[1]),
             Op::Wake => return self.wake(args[0]),
             Op::Match(queue) => {
-                let (base, offset) = self.address(queue, args[0]);
-                let args =
-                    [self.ins().iadd_imm_s(base, i64::from(offset)), self.word(args[1]), self.word(args[2])];
+                let args = [self.pointer(queue, args[0]), self.word(args[1]), self.word(args[2])];
                 self.call_runtime(Runtime::Match, &args)[0]
+            }
+            Op::Meet(Meeting { ours, theirs, space, is_receiver, is_contended, words }) => {
+                let how = self
+                    .constant(wcc_runtime::Meeting::new(is_receiver, is_contended, words).0.cast_signed());
+                let [ours, theirs] =
+                    [ours, theirs].map(|word| self.pointer(Place { space, ..Place::runtime(word) }, args[0]));
+                let args = [ours, theirs, self.word(args[1]), how];
+                self.call_runtime(Runtime::Meet, &args)[0]
             }
             Op::Pick(count) => self.pick(count),
             Op::Service(service) => return self.service(service, inst),

@@ -2,7 +2,7 @@
 
 use cranelift_entity::{PrimaryMap, entity_impl};
 
-use super::{Exit, FuncId, Inst, Op, Operand};
+use super::{Exit, FuncId, Inst, Op, Operand, Place, Storage};
 use crate::Span;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -110,6 +110,27 @@ impl Function {
     /// Appends an instruction with no result to `block`.
     pub fn push_effect(&mut self, block: Block, op: Op, args: &[Operand]) {
         self.blocks[block].insts.push(Inst::new(op, args, &[]));
+    }
+
+    /// Appends stores to consecutive words of an object that the runtime handles.
+    pub fn store_words(&mut self, block: Block, object: Operand, first: u32, values: &[Operand]) {
+        self.initialise(block, object, Storage::Heap, first, values);
+    }
+
+    /// Likewise for a new object, whose zeros are there already if its storage is zeroed.
+    pub fn initialise(
+        &mut self,
+        block: Block,
+        object: Operand,
+        storage: Storage,
+        first: u32,
+        values: &[Operand],
+    ) {
+        for (word, &value) in (first..).zip(values) {
+            if storage != Storage::ZeroedHeap || value != Operand::ZERO {
+                self.push_effect(block, Op::Store(Place::runtime(word)), &[object, value]);
+            }
+        }
     }
 }
 

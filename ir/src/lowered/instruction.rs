@@ -119,6 +119,8 @@ pub enum Op {
     Tick,
     /// Adds the second argument to a channel's queue.
     Enqueue(Place),
+    /// Likewise for a bare message, which costs fuel if others are there before it.
+    Post(Place),
     /// Takes the first node of a queue that is not empty. The second argument is the queue's word.
     Dequeue(Place),
     /// Adds a task to the run queue.
@@ -126,6 +128,9 @@ pub enum Op {
     /// Fires the first offer of a queue that can meet one made under a choice and branch (the
     /// second and third arguments), and gives it, or null.
     Match(Place),
+    /// Sends or receives for the node in the second argument, and says whether it found a partner.
+    /// If not, the node is left in the channel.
+    Meet(Meeting),
     /// A number below this one. Each comes up again and again.
     Pick(u32),
     Service(Service),
@@ -155,6 +160,7 @@ pub enum Pure {
 pub enum Storage {
     /// Every pointer word must be stored before the thread next waits.
     Heap,
+    /// Made by the runtime, which takes less code.
     ZeroedHeap,
     /// In the frame of a function that never waits.
     Stack,
@@ -164,9 +170,25 @@ pub enum Storage {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Parking {
     Queue(Place),
+    /// In a channel, unless a partner is there already.
+    Meet(Meeting),
     Slot(Place),
     /// In the run queue. The first argument is not used.
     Ready,
+}
+
+/// A send or a receive that the runtime carries out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Meeting {
+    /// The words of the queue to join and of the queue to take from.
+    pub ours: u32,
+    pub theirs: u32,
+    pub space: Space,
+    pub is_receiver: bool,
+    /// The nodes are laid out as offers.
+    pub is_contended: bool,
+    /// The length of the payload.
+    pub words: u32,
 }
 
 /// A call to the runtime. A print takes the byte to write after the value.

@@ -114,11 +114,15 @@ impl Verifier<'_> {
             }
             Op::Get(_) | Op::Set(_) => return Err("a variable is left".into()),
             Op::Pure(Pure::Select) | Op::Match(_) => (3, 1),
-            Op::Pure(_) | Op::Checked(..) | Op::Dequeue(_) | Op::Service(Service::Intern(_)) => (2, 1),
+            Op::Pure(_)
+            | Op::Checked(..)
+            | Op::Dequeue(_)
+            | Op::Meet(_)
+            | Op::Service(Service::Intern(_)) => (2, 1),
             Op::Overflowing(_) => (2, 2),
             Op::Load(_) | Op::ShapeOf => (1, 1),
             Op::Assert(_) | Op::Wake | Op::Service(Service::Fire | Service::Defer) => (1, 0),
-            Op::Store(_) | Op::Enqueue(_) => (2, 0),
+            Op::Store(_) | Op::Enqueue(_) | Op::Post(_) => (2, 0),
             Op::Service(Service::PrintInt | Service::PrintText | Service::PrintName) => (2, 0),
             Op::Alloc(..) | Op::Tick | Op::Pick(_) | Op::Service(Service::Read(_) | Service::Eof) => (0, 1),
             Op::Poll => (0, 0),

@@ -51,6 +51,9 @@ pub struct Home {
 
 #[derive(Default)]
 pub struct Layout {
+    /// The runtime does all allocating, sending and receiving, so that the code is small. That is for
+    /// a program with no links and no procedures, which has many times more of each.
+    pub is_compact: bool,
     pub representation: SecondaryMap<Class, Representation>,
     /// A static name's number in its class.
     pub number: SecondaryMap<Var, u32>,
@@ -83,8 +86,8 @@ pub struct Facts<'a> {
 }
 
 impl Layout {
-    pub fn new(facts: Facts<'_>) -> Self {
-        let mut layout = Self::default();
+    pub fn new(facts: Facts<'_>, is_compact: bool) -> Self {
+        let mut layout = Self { is_compact, ..Self::default() };
         layout.regions.push(RegionData { name: "rt".to_owned(), fixed: false });
         layout.represent_names(facts);
         layout.find_hosts(facts);

@@ -112,8 +112,11 @@ impl Builder {
         self.function.push_effect(self.current, op, args);
     }
 
-    pub fn alloc(&mut self, shape: ShapeId) -> Operand {
-        self.value(Op::Alloc(shape, Storage::Heap), &[], Kind::Ptr)
+    /// An object whose words from `first` on are these.
+    pub fn alloc(&mut self, shape: ShapeId, storage: Storage, first: u32, values: &[Operand]) -> Operand {
+        let object = self.value(Op::Alloc(shape, storage), &[], Kind::Ptr);
+        self.function.initialise(self.current, object, storage, first, values);
+        object
     }
 
     /// Loads consecutive words of an object that the runtime handles.
@@ -126,8 +129,6 @@ impl Builder {
     }
 
     pub fn store_words(&mut self, object: Operand, first: u32, values: &[Operand]) {
-        (first..)
-            .zip(values)
-            .for_each(|(word, &value)| self.effect(Op::Store(Place::runtime(word)), &[object, value]));
+        self.function.store_words(self.current, object, first, values);
     }
 }

@@ -42,8 +42,8 @@ impl Lowering<'_> {
                 continue;
             };
             let shape = self.name_shape(name);
-            let object = self.builder.alloc(shape);
-            for &queue in &self.layout.records[class].queues {
+            let object = self.alloc(shape, 0, &[]);
+            for &queue in self.layout.records[class].queues.iter().filter(|_| !self.layout.is_compact) {
                 self.builder.effect(Op::Store(queue), &[object, Operand::ZERO]);
             }
             self.builder.bind(Key::Var(name), object);

@@ -15,8 +15,8 @@ use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashMap;
 use wcc_ir::Span;
 use wcc_ir::lowered::{
-    Block, Exit, FuncId, Function, Kind, Module, Op, Operand, Place, Purpose, Role, Shape, ShapeId, TextId,
-    Word,
+    Block, Exit, FuncId, Function, Kind, Module, Op, Operand, Place, Purpose, Role, Shape, ShapeId, Storage,
+    TextId, Word,
 };
 use wcc_ir::term::{Typing, Var};
 
@@ -192,6 +192,11 @@ impl Lowering<'_> {
 
     fn payload_kinds(&self, channel: Channel) -> Vec<Kind> {
         self.facts.flow.channels[channel].payload.iter().map(|&class| self.layout.kind(class)).collect()
+    }
+
+    fn alloc(&mut self, shape: ShapeId, first: u32, values: &[Operand]) -> Operand {
+        let storage = if self.layout.is_compact { Storage::ZeroedHeap } else { Storage::Heap };
+        self.builder.alloc(shape, storage, first, values)
     }
 
     fn add_shape(&mut self, words: impl IntoIterator<Item = Word>, purpose: Purpose, span: Span) -> ShapeId {

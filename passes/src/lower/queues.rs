@@ -3,8 +3,11 @@
 //! A channel has a queue of senders and a queue of receivers. A node in either is a waiting
 //! thread's frame, a bare message, or an offer of a sum, and all three hold the payload at the same
 //! place. Whoever comes second takes the first node of the other queue, and copies the payload.
+//! That is done inline, unless the layout is compact.
 
-use wcc_ir::lowered::{Block, Kind, Op, Operand, Parking, Place, Pure, Purpose, ShapeId, Word, layout};
+use wcc_ir::lowered::{
+    Block, Kind, Meeting, Op, Operand, Parking, Place, Pure, Purpose, ShapeId, Word, layout,
+};
 use wcc_ir::{Comparison, Span};
 
 use super::Lowering;
@@ -97,6 +100,12 @@ impl Lowering<'_> {
         node
     }
 
+    /// A message or an offer.
+    fn new_node(&mut self, channel: Channel, under: Summand, payload: &[Operand]) -> Operand {
+        let shape = self.message_shape(channel);
+        self.alloc(shape, layout::PAYLOAD, &self.node_words(channel, under, payload))
+    }
+
     /// Leaves a message, or an offer, on one side of a channel.
     pub(super) fn post(
         &mut self,
@@ -105,13 +114,24 @@ impl Lowering<'_> {
         under: Summand,
         payload: &[Operand],
     ) {
-        let shape = self.message_shape(channel);
-        let node = self.builder.alloc(shape);
-        self.builder.store_words(node, layout::PAYLOAD, &self.node_words(channel, under, payload));
-        self.builder.effect(Op::Enqueue(self.queue(channel, side)), &[owner, node]);
+        let node = self.new_node(channel, under, payload);
+        let op = if under == Summand::NONE { Op::Post } else { Op::Enqueue };
+        self.builder.effect(op(self.queue(channel, side)), &[owner, node]);
     }
 
-    /// Waits on one side of a channel. Gives the payload as it is when the thread is woken.
+    fn meeting(&self, channel: Channel, side: Side) -> Meeting {
+        let (ours, theirs) = (self.queue(channel, side), self.queue(channel, side.opposite()));
+        Meeting {
+            ours: ours.word,
+            theirs: theirs.word,
+            space: ours.space,
+            is_receiver: side == Side::Receivers,
+            is_contended: self.layout.homes[channel].is_contended,
+            words: self.facts.flow.channels[channel].payload.len() as u32,
+        }
+    }
+
+    /// Waits on one side of a channel. Gives the payload as it is when the thread goes on.
     fn wait(
         &mut self,
         Subject { channel, owner }: Subject,
@@ -119,42 +139,62 @@ impl Lowering<'_> {
         payload: &[Operand],
         span: Span,
     ) -> Vec<Operand> {
+        let parking = if self.layout.is_compact {
+            Parking::Meet(self.meeting(channel, side))
+        } else {
+            Parking::Queue(self.queue(channel, side))
+        };
         let args = [&[owner], &self.node_words(channel, Summand::NONE, payload)[..]].concat();
-        let op = Op::Wait(Parking::Queue(self.queue(channel, side)), span);
-        let mut words = self.builder.push(op, &args, &self.node_kinds(channel));
+        let mut words = self.builder.push(Op::Wait(parking, span), &args, &self.node_kinds(channel));
         words.split_off(words.len() - payload.len())
     }
 
     /// With `waits_at`, the thread does not go on until the message is received.
     pub(super) fn send(&mut self, subject: Subject, payload: &[Operand], waits_at: Option<Span>) {
-        let (none, done) = (self.builder.block(), self.builder.block());
-        let receiver = self.take(subject, Side::Receivers, Summand::NONE, none);
-        self.builder.store_words(receiver, self.payload_word(subject.channel), payload);
-        self.builder.jump(done, &[]);
-        self.builder.enter(none);
+        let done = (!self.layout.is_compact).then(|| {
+            let (none, done) = (self.builder.block(), self.builder.block());
+            let receiver = self.take(subject, Side::Receivers, Summand::NONE, none);
+            self.builder.store_words(receiver, self.payload_word(subject.channel), payload);
+            self.builder.jump(done, &[]);
+            self.builder.enter(none);
+            done
+        });
         match waits_at {
             Some(span) => _ = self.wait(subject, Side::Senders, payload, span),
+            None if self.layout.is_compact => {
+                let (message, meeting) = (
+                    self.new_node(subject.channel, Summand::NONE, payload),
+                    self.meeting(subject.channel, Side::Senders),
+                );
+                self.builder.value(Op::Meet(meeting), &[subject.owner, message], Kind::Int);
+            }
             None => self.post(subject, Side::Senders, Summand::NONE, payload),
         }
-        self.builder.jump_into(done);
+        done.into_iter().for_each(|done| self.builder.jump_into(done));
     }
 
     pub(super) fn receive(&mut self, input: &Message<'_>) {
         let subject = self.subject(input);
         let kinds = self.payload_kinds(subject.channel);
-        let (none, (done, received)) = (self.builder.block(), self.builder.join(&kinds));
-        let sender = self.take(subject, Side::Senders, Summand::NONE, none);
-        let values = self.builder.load_words(sender, self.payload_word(subject.channel), &kinds);
-        self.builder.jump(done, &values);
-        self.builder.enter(none);
-        let values = self.wait(
+        let join = (!self.layout.is_compact).then(|| {
+            let (none, join) = (self.builder.block(), self.builder.join(&kinds));
+            let sender = self.take(subject, Side::Senders, Summand::NONE, none);
+            let values = self.builder.load_words(sender, self.payload_word(subject.channel), &kinds);
+            self.builder.jump(join.0, &values);
+            self.builder.enter(none);
+            join
+        });
+        let mut values = self.wait(
             subject,
             Side::Receivers,
             &vec![Operand::ZERO; kinds.len()],
             self.facts.net.span(input.node),
         );
-        self.builder.jump(done, &values);
-        self.builder.enter(done);
-        self.bind(input.params(), &received);
+        if let Some((done, received)) = join {
+            self.builder.jump(done, &values);
+            self.builder.enter(done);
+            values = received;
+        }
+        self.bind(input.params(), &values);
     }
 }

@@ -8,10 +8,9 @@
 //! offer, and any run-time error in it has happened, before anything can decide it. A general `!P`
 //! keeps a copy of `P` on offer under a choice with one summand, and makes another when that is used.
 
-use wcc_ir::Comparison;
 use wcc_ir::lowered::layout::{self, choice};
 use wcc_ir::lowered::{
-    Block, Edge, Exit, Kind, Op, Operand, Parking, Place, Pure, Purpose, Role, Service, ShapeId, Word,
+    Block, Edge, Exit, Kind, Op, Operand, Parking, Place, Purpose, Role, Service, ShapeId, Word,
 };
 
 use super::builder::{Builder, Key};
@@ -21,12 +20,12 @@ use super::{End, Lowering};
 use crate::analysis::protocols::Protocol;
 use crate::net::{Arm, Node, NodeId};
 
-/// An arm that needs no partner is passed over once in this many times, so that its thread waits
-/// now and then, and a partner that also never has to wait can find it.
-const HESITATION: u32 = 8;
+/// Once in this many times a select leaves its offers out for one turn before it tries its arms.
+/// Otherwise two sums that always have some other arm ready would never find each other.
+const HESITATION: u32 = 64;
 
 /// A summand of a choice at run time. Summands count from 1.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Summand {
     choice: Operand,
     branch: usize,
@@ -69,13 +68,8 @@ impl Lowering<'_> {
             .choice_shape
             .unwrap_or_else(|| self.add_shape(words, Purpose::Data, self.facts.net.span(node)));
         self.made.choice_shape = Some(shape);
-        let (object, [parent, branch]) = (self.builder.alloc(shape), parent.operands());
-        self.builder.store_words(
-            object,
-            choice::DECIDED,
-            &[Operand::ZERO, parent, branch, Operand::ZERO, Operand::ZERO],
-        );
-        object
+        let [parent, branch] = parent.operands();
+        self.alloc(shape, choice::DECIDED, &[Operand::ZERO, parent, branch, Operand::ZERO, Operand::ZERO])
     }
 
     fn await_decision(&mut self, choice: Operand, node: NodeId) {
@@ -136,8 +130,18 @@ impl Lowering<'_> {
         if under.is_some() {
             self.yield_a_while(arms[0].act);
         }
+        let (attempt, (offer, is_hesitating)) = (self.builder.block(), self.builder.join(&[Kind::Int]));
+        if under.is_none() && arms.len() > 1 && arms.iter().any(|arm| arm.side.is_some()) {
+            let is_prompt = self.builder.value(Op::Pick(HESITATION), &[], Kind::Int);
+            self.builder.exit(Exit::branch(is_prompt, attempt, Edge { to: offer, args: vec![Operand::ONE] }));
+        } else {
+            self.builder.jump(attempt, &[]);
+        }
+        self.builder.enter(attempt);
         self.try_arms(&arms, summand);
-        self.offer_arms(&arms, summand);
+        self.builder.jump(offer, &[Operand::ZERO]);
+        self.builder.enter(offer);
+        self.offer_arms(&arms, summand, is_hesitating[0], attempt);
         for arm in &arms {
             self.builder.enter(arm.body);
             self.fired(arm, end);
@@ -212,33 +216,25 @@ impl Lowering<'_> {
                 // Only the runtime can decide the choices above, so this arm is always offered.
                 self.builder.jump(next, &[]);
             } else {
-                if arms.iter().any(|arm| arm.side.is_some()) {
-                    let pick = self.builder.value(Op::Pick(HESITATION), &[], Kind::Int);
-                    let now = self.builder.value(
-                        Op::Pure(Pure::Compare(Comparison::Ne)),
-                        &[pick, Operand::ZERO],
-                        Kind::Int,
-                    );
-                    self.builder.only_if(now, next);
-                }
                 self.builder.jump(arm.body, &[]);
             }
             self.builder.enter(next);
         }
     }
 
-    /// Offers every enabled arm, waits, and goes to the body of the one that fired.
-    fn offer_arms(&mut self, arms: &[Prepared], parent: Summand) {
+    /// Offers every enabled arm, waits, and goes to the body of the one that fired. A select that
+    /// `is_hesitating` has one more arm, which is ready and leads to `attempt`.
+    fn offer_arms(&mut self, arms: &[Prepared], parent: Summand, is_hesitating: Operand, attempt: Block) {
         let choice = self.new_choice(parent, arms[0].act);
-        for (arm, branch) in arms.iter().zip(1..) {
+        let offers = arms.iter().map(|arm| (arm.enabled, arm.side.zip(arm.message.as_ref())));
+        for ((enabled, message), branch) in offers.chain([(is_hesitating, None)]).zip(1..) {
             let (summand, next) = (Summand { choice, branch }, self.builder.block());
-            self.builder.only_if(arm.enabled, next);
-            if let (Some(side), Some((subject, payload))) = (arm.side, &arm.message) {
+            self.builder.only_if(enabled, next);
+            if let Some((side, (subject, payload))) = message {
                 self.post(*subject, side, summand, payload);
             } else {
-                let shape = self.ready_offer_shape(arm.act);
-                let offer = self.builder.alloc(shape);
-                self.builder.store_words(offer, layout::offer::CHOICE, &summand.operands());
+                let shape = self.ready_offer_shape(arms[0].act);
+                let offer = self.alloc(shape, layout::offer::CHOICE, &summand.operands());
                 self.builder.effect(Op::Wake, &[offer]);
             }
             self.builder.jump_into(next);
@@ -248,7 +244,8 @@ impl Lowering<'_> {
         let decided = self.builder.load_word(choice, choice::DECIDED, Kind::Int);
         let winner = self.builder.load_word(choice, choice::WINNER, Kind::Ptr);
         let edges = arms.iter().map(|arm| Edge { to: arm.body, args: vec![winner; arm.received.len()] });
-        self.builder.exit(Exit::Switch(decided, (1..arms.len() as i64).collect(), edges.collect()));
+        let edges = edges.chain([attempt.into()]).collect();
+        self.builder.exit(Exit::Switch(decided, (1..=arms.len() as i64).collect(), edges));
     }
 
     /// An offer that needs no partner is a task, which fires itself when its turn comes.

@@ -24,7 +24,7 @@ use wcc_ir::lowered::{
 use super::simplify::tidy;
 use super::tools::calls::{CallGraph, Effects};
 use super::tools::edit::split_block;
-use super::tools::ssa::{Reach, Variables};
+use super::tools::ssa::Variables;
 
 pub fn run(module: &mut Module) -> usize {
     let effects = Effects::new(module, &CallGraph::new(module));
@@ -164,12 +164,6 @@ struct Expander<'a> {
     answers: Vec<Kind>,
 }
 
-fn store_words(function: &mut Function, block: Block, object: Operand, first: u32, values: &[Operand]) {
-    for (word, &value) in (first..).zip(values) {
-        function.push_effect(block, Op::Store(Place::runtime(word)), &[object, value]);
-    }
-}
-
 fn kinds_of(function: &Function, values: &[Value]) -> Vec<Kind> {
     values.iter().map(|&value| function.values[value]).collect()
 }
@@ -184,11 +178,8 @@ impl Expander<'_> {
         let mut function = original.clone();
         function.name.push_str(" resumed");
         let mut variables = Variables::default();
-        let variable_of = variables.demote(
-            &mut function,
-            stops.iter().flat_map(|stop| stop.saved.iter().copied()),
-            Reach::OtherBlocks,
-        );
+        let variable_of =
+            variables.demote(&mut function, stops.iter().flat_map(|stop| stop.saved.iter().copied()));
         let caller = (original.role != Role::Process).then(|| variables.add(Kind::Ptr));
         self.expand_exits(&mut function, stops, caller.map_or(Caller::None, Caller::Frame));
 
@@ -252,7 +243,7 @@ impl Expander<'_> {
                 function.blocks[block].exit = Exit::branch(hole, stopped, answered);
                 answer(function, answered, values, caller);
                 let frame = function.push_value(stopped, Op::Get(variable), &[], Kind::Ptr);
-                store_words(function, stopped, hole, 0, &[frame]);
+                function.store_words(stopped, hole, 0, &[frame]);
                 function.blocks[stopped].exit = Exit::Return(Vec::new());
             }
             // The callee cannot lead back here, so this takes a bounded amount of stack.
@@ -296,13 +287,22 @@ impl Expander<'_> {
                 Exit::branch(stopped, block, Edge { to: stop.rest, args: values });
         }
 
-        let frame = function.push_value(block, Op::Alloc(stop.shape, Storage::Heap), &[], Kind::Ptr);
+        let storage =
+            if let Op::Wait(Parking::Meet(_), _) = op { Storage::ZeroedHeap } else { Storage::Heap };
+        let frame = function.push_value(block, Op::Alloc(stop.shape, storage), &[], Kind::Ptr);
         let own_hole = layout::PAYLOAD + payload.len() as u32;
-        store_words(function, block, frame, layout::PAYLOAD, &payload);
-        store_words(function, block, frame, own_hole + u32::from(!matches!(caller, Caller::None)), saved);
+        function.initialise(block, frame, storage, layout::PAYLOAD, &payload);
+        function.store_words(block, frame, own_hole + u32::from(!matches!(caller, Caller::None)), saved);
         match op {
             Op::Wait(Parking::Queue(queue), _) => {
                 function.push_effect(block, Op::Enqueue(queue), &[args[0], frame])
+            }
+            Op::Wait(Parking::Meet(meeting), _) => {
+                let has_met = function.push_value(block, Op::Meet(meeting), &[args[0], frame], Kind::Int);
+                let [met, waits] = [function.add_block(), function.add_block()];
+                function.blocks[block].exit = Exit::branch(has_met, met, waits);
+                function.blocks[met].exit = Exit::Resume(frame);
+                block = waits;
             }
             Op::Wait(Parking::Ready, _) => function.push_effect(block, Op::Wake, &[frame]),
             Op::Poll => function.push_effect(block, Op::Service(Service::Defer), &[frame]),
@@ -312,7 +312,7 @@ impl Expander<'_> {
                 } else {
                     (Place::runtime(0), hole)
                 };
-                store_words(function, block, frame, layout::NEXT, &[Operand::ZERO]);
+                function.store_words(block, frame, layout::NEXT, &[Operand::ZERO]);
                 function.push_effect(block, Op::Store(slot), &[base, frame]);
             }
         }
@@ -335,7 +335,7 @@ impl Expander<'_> {
             }
             Caller::Frame(variable) => {
                 let caller = function.push_value(block, Op::Get(variable), &[], Kind::Ptr);
-                store_words(function, block, frame, hole, &[caller]);
+                function.store_words(block, frame, hole, &[caller]);
             }
         }
         function.blocks[block].exit = Exit::Return(results);
@@ -364,7 +364,7 @@ impl Expander<'_> {
                 (cold_block(function), call_with_hole(function, block, callee, &args, &kinds));
             function.blocks[block].exit = Exit::branch(hole, stopped, answered(values));
             let future = function.push_value(stopped, Op::Alloc(shape, Storage::ZeroedHeap), &[], Kind::Ptr);
-            store_words(function, stopped, hole, 0, &[future]);
+            function.store_words(stopped, hole, 0, &[future]);
             function.blocks[stopped].exit =
                 Exit::jump(rest, &[vec![future], vec![Operand::ZERO; kinds.len()]].concat());
         }
@@ -387,7 +387,7 @@ fn call_with_hole(
 fn answer(function: &mut Function, block: Block, mut values: Vec<Operand>, caller: Caller) {
     function.blocks[block].exit = if let Caller::Frame(variable) = caller {
         let frame = function.push_value(block, Op::Get(variable), &[], Kind::Ptr);
-        store_words(function, block, frame, layout::PAYLOAD, &values);
+        function.store_words(block, frame, layout::PAYLOAD, &values);
         Exit::Resume(frame)
     } else {
         values.push(Operand::ZERO);

@@ -2,7 +2,7 @@
 
 pub mod arguments;
 pub mod constants;
-pub mod crowds;
+
 pub mod divisions;
 pub mod forward;
 pub mod frames;
@@ -16,6 +16,7 @@ pub mod registers;
 pub mod rotate;
 pub mod selects;
 pub mod simplify;
+pub mod split;
 pub mod tail;
 mod tools;
 pub mod unroll;

@@ -28,7 +28,7 @@ const HEIGHT: usize = 5;
 
 pub fn run(module: &mut Module) -> usize {
     let graph = CallGraph::new(module);
-    let effects = Effects::new(module, &graph);
+    let (effects, words) = (Effects::new(module, &graph), changing_words(module));
     let mut carried: SecondaryMap<FuncId, Vec<Global>> = SecondaryMap::new();
     let mut fired = 0;
     // A forked procedure's results must stay those of its future.
@@ -41,15 +41,28 @@ pub fn run(module: &mut Module) -> usize {
     for group in
         graph.groups().filter(|group| graph.is_recursive(group[0]) && !group.iter().any(|&id| is_forked[id]))
     {
-        let globals = choose_for_recursion(module, &effects, &graph, &group);
+        let globals = choose_for_recursion(module, &effects, &words, &graph, &group);
         fired += globals.len();
         group.into_iter().for_each(|id| carried[id] = globals.clone());
     }
     for (id, function) in &mut module.functions {
         super::then_simplify(carry(function, id, &carried, &graph), function);
     }
-    let (effects, words) = (Effects::new(module, &graph), module.globals.clone());
+    let effects = Effects::new(module, &graph);
     fired + super::each_function(module, |function| promote_in_loops(function, &effects, &words))
+}
+
+/// The kind of each global that may be held.
+type Words = Vec<Option<Kind>>;
+
+/// Holding a global loads it early, and a word of a fixed region must not be loaded before its store.
+fn changing_words(module: &Module) -> Words {
+    let mut words = vec![None; module.globals.len()];
+    for place in module.functions.values().flat_map(Function::insts).filter_map(known_global) {
+        let kind = if module.globals[place.word as usize] == Word::Int { Kind::Int } else { Kind::Ptr };
+        words[place.word as usize] = (!module.regions[place.region].fixed).then_some(kind);
+    }
+    words
 }
 
 #[derive(Clone, Copy)]
@@ -67,7 +80,7 @@ fn known_global(inst: &Inst) -> Option<Place> {
 }
 
 /// The globals that some code accesses directly and in no other way, the busiest first.
-fn survey<'a>(insts: impl Iterator<Item = &'a Inst>, effects: &Effects, words: &[Word]) -> Vec<Global> {
+fn survey<'a>(insts: impl Iterator<Item = &'a Inst>, effects: &Effects, words: &Words) -> Vec<Global> {
     let (mut accesses, mut others) = (Vec::new(), Effect::default());
     for inst in insts {
         match known_global(inst) {
@@ -76,13 +89,12 @@ fn survey<'a>(insts: impl Iterator<Item = &'a Inst>, effects: &Effects, words: &
         }
     }
     accesses.sort_by_key(|(place, _)| place.word);
-    let global = |same: &[(Place, bool)]| Global {
-        place: same[0].0,
-        kind: if words[same[0].0.word as usize] == Word::Int { Kind::Int } else { Kind::Ptr },
-        is_stored: same.iter().any(|&(_, is_store)| is_store),
-        accesses: same.len(),
+    let global = |same: &[(Place, bool)]| {
+        let (place, is_stored) = (same[0].0, same.iter().any(|&(_, is_store)| is_store));
+        Some(Global { place, kind: words[place.word as usize]?, is_stored, accesses: same.len() })
     };
-    let mut globals: Vec<Global> = accesses.chunk_by(|a, b| a.0.word == b.0.word).map(global).collect();
+    let mut globals: Vec<Global> =
+        accesses.chunk_by(|a, b| a.0.word == b.0.word).filter_map(global).collect();
     globals.retain(|global| {
         !others.may_write(global.place.region) && !(global.is_stored && others.may_read(global.place.region))
     });
@@ -102,7 +114,7 @@ fn redirect(data: &mut BlockData, held: &[(Global, u32)]) {
     }
 }
 
-fn promote_in_loops(function: &mut Function, effects: &Effects, words: &[Word]) -> usize {
+fn promote_in_loops(function: &mut Function, effects: &Effects, words: &Words) -> usize {
     if !function.insts().any(|inst| known_global(inst).is_some()) {
         return 0;
     }
@@ -166,6 +178,7 @@ fn transfer(function: &mut Function, block: Block, global: Global, variable: u32
 fn choose_for_recursion(
     module: &Module,
     effects: &Effects,
+    words: &Words,
     graph: &CallGraph,
     group: &[FuncId],
 ) -> Vec<Global> {
@@ -181,7 +194,7 @@ fn choose_for_recursion(
     let insts = functions()
         .flat_map(Function::insts)
         .filter(|inst| inst.op.callee().is_none_or(|it| leaves_group(&it)));
-    let globals = survey(insts.chain(&tail_calls), effects, &module.globals);
+    let globals = survey(insts.chain(&tail_calls), effects, words);
     globals.into_iter().filter(|global| global.is_stored).take(IN_RECURSION).collect()
 }
 

@@ -16,8 +16,8 @@ use super::simplify;
 use super::tools::calls::CallGraph;
 
 /// The size that a procedure may be unrolled to.
-const LARGEST: usize = 120;
-const MOST_LEVELS: usize = 3;
+const LARGEST: usize = 160;
+const MOST_LEVELS: usize = 7;
 /// The most instructions in the test for the base case, and in the base case.
 const SHORT: usize = 6;
 /// How much a module may grow, so that one with thousands of recursions still compiles quickly.

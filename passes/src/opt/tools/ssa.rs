@@ -14,25 +14,17 @@ pub struct Variables {
     pub kinds: Vec<Kind>,
 }
 
-/// Which uses of a value read its variable.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Reach {
-    Everywhere,
-    OtherBlocks,
-}
-
 impl Variables {
     pub fn add(&mut self, kind: Kind) -> u32 {
         self.kinds.push(kind);
         self.kinds.len() as u32 - 1
     }
 
-    /// Gives each of these values a variable, which its definition sets and its uses get.
+    /// Gives each of these values a variable, which its definition sets and other blocks get.
     pub fn demote(
         &mut self,
         function: &mut Function,
         values: impl IntoIterator<Item = Value>,
-        reach: Reach,
     ) -> SecondaryMap<Value, Option<u32>> {
         let mut variable_of: SecondaryMap<Value, Option<u32>> = SecondaryMap::new();
         for value in values {
@@ -40,9 +32,7 @@ impl Variables {
         }
         let mut home: SecondaryMap<Value, Option<Block>> = SecondaryMap::new();
         for (block, data) in &mut function.blocks {
-            if reach == Reach::OtherBlocks {
-                data.definitions().for_each(|value| home[value] = Some(block));
-            }
+            data.definitions().for_each(|value| home[value] = Some(block));
             let set = |&value: &Value| Some(Inst::new(Op::Set(variable_of[value]?), &[value.into()], &[]));
             let mut get = |operand: &mut Operand, insts: &mut Vec<Inst>| {
                 let Some(value) = operand.value().filter(|&value| home[value] != Some(block)) else { return };
@@ -70,7 +60,8 @@ impl Variables {
         let cfg = Cfg::new(function);
         let joins = self.place_params(function, &cfg);
         let mut current = vec![Operand::ZERO; self.kinds.len()];
-        let (mut undo, mut open): (Vec<(u32, Operand)>, Vec<(Block, usize)>) = Default::default();
+        let mut undo: Vec<(u32, Operand)> = Vec::new();
+        let mut open: Vec<(Block, usize)> = Vec::new();
         let mut substitution = Substitution::default();
         for block in cfg.dominator_order() {
             while let Some((_, mark)) = open.pop_if(|(above, _)| !cfg.dominates(*above, block)) {
@@ -161,6 +152,6 @@ pub fn demote_blocks(function: &mut Function, blocks: impl IntoIterator<Item = B
     let values: Vec<Value> =
         blocks.into_iter().flat_map(|block| function.blocks[block].definitions()).collect();
     let mut variables = Variables::default();
-    variables.demote(function, values, Reach::OtherBlocks);
+    variables.demote(function, values);
     variables
 }
