@@ -25,6 +25,7 @@ use deadline::Finished;
 
 datatest_stable::harness! {
     { test = case, root = "tests/cases", pattern = r"\.(wc|epi)$" },
+    { test = case, root = "tests/stages", pattern = r"\.(wc|epi)$" },
     { test = example, root = "examples", pattern = r"\.(wc|epi)$" },
     { test = benchmark, root = "bench-programs", pattern = r"^(wc|epi)/.*\.(wc|epi)$" },
 }

@@ -72,6 +72,8 @@ fn host_isa(options: Options) -> Result<OwnedTargetIsa, Error> {
         // The `forward` pass has done this, with better knowledge.
         ("enable_alias_analysis", "false"),
         ("unwind_info", "false"),
+        // A reply may have more values than there are registers.
+        ("enable_multi_ret_implicit_sret", "true"),
     ] {
         flags.set(name, value).map_err(Error::codegen)?;
     }

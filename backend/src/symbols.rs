@@ -19,12 +19,13 @@ pub enum Runtime {
     Intern,
     Match,
     Meet,
+    Random,
     Fire,
     Defer,
 }
 
 /// In the order of the variants: the name, and the numbers of further parameters and of results.
-const RUNTIME: [(Runtime, &str, usize, usize); 13] = [
+const RUNTIME: [(Runtime, &str, usize, usize); 14] = [
     (Runtime::PrintInt, "wcc_print_int", 2, 0),
     (Runtime::PrintText, "wcc_print_text", 2, 0),
     (Runtime::PrintName, "wcc_print_name", 2, 0),
@@ -36,6 +37,7 @@ const RUNTIME: [(Runtime, &str, usize, usize); 13] = [
     (Runtime::Intern, "wcc_intern", 3, 1),
     (Runtime::Match, "wcc_match", 3, 1),
     (Runtime::Meet, "wcc_meet", 4, 1),
+    (Runtime::Random, "wcc_random", 1, 1),
     (Runtime::Fire, "wcc_fire", 1, 0),
     (Runtime::Defer, "wcc_defer", 1, 0),
 ];

@@ -68,6 +68,10 @@ services! {
         machine.meet(ours, theirs, node, how).into()
     }
 
+    fn wcc_random(machine: &mut Machine, below: u64) -> u64 {
+        machine.scheduler.random() % below
+    }
+
     fn wcc_fire(machine: &mut Machine, offer: Object) {
         machine.fire(offer);
     }

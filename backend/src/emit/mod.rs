@@ -249,6 +249,7 @@ impl<'a> Emitter<'a> {
             Service::PrintText => Runtime::PrintText,
             Service::PrintName => Runtime::PrintName,
             Service::Eof => Runtime::Eof,
+            Service::Random => Runtime::Random,
             Service::Fire => Runtime::Fire,
             Service::Defer => Runtime::Defer,
             Service::Read(span) => {

@@ -162,6 +162,7 @@ impl Printer<'_> {
             Service::Read(_) => "read".to_owned(),
             Service::Eof => "eof".to_owned(),
             Service::Intern(shape) => format!("intern {shape}, {}", list(args)),
+            Service::Random => format!("random below {}", list(args)),
             Service::Fire => format!("fire {}", list(args)),
             Service::Defer => format!("defer {}", list(args)),
         }

@@ -201,6 +201,8 @@ pub enum Service {
     Eof,
     /// The table entry for two keys. A key is a pointer, or an odd number for a static name.
     Intern(ShapeId),
+    /// A number below the argument. Unlike those of `Pick`, successive ones are independent.
+    Random,
     /// Fires an offer that needs no partner, unless its choice is lost.
     Fire,
     /// Puts a preempted task back, after those that are ready.

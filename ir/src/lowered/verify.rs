@@ -120,7 +120,7 @@ impl Verifier<'_> {
             | Op::Meet(_)
             | Op::Service(Service::Intern(_)) => (2, 1),
             Op::Overflowing(_) => (2, 2),
-            Op::Load(_) | Op::ShapeOf => (1, 1),
+            Op::Load(_) | Op::ShapeOf | Op::Service(Service::Random) => (1, 1),
             Op::Assert(_) | Op::Wake | Op::Service(Service::Fire | Service::Defer) => (1, 0),
             Op::Store(_) | Op::Enqueue(_) | Op::Post(_) => (2, 0),
             Op::Service(Service::PrintInt | Service::PrintText | Service::PrintName) => (2, 0),

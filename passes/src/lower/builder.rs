@@ -17,6 +17,8 @@ pub enum Key {
     Pending(Var),
     /// The choice of a general sum or of a replication's copy.
     Choice(NodeId),
+    /// How many extra turns the offers of one of its summands wait before they are made.
+    Delay(NodeId, usize),
 }
 
 /// Where a send on a link goes.

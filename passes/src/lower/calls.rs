@@ -99,7 +99,7 @@ impl Lowering<'_> {
             Key::Var(var) | Key::Sent(var, _) | Key::Pending(var) => {
                 self.facts.net.program.vars[var].name.clone()
             }
-            Key::Choice(_) => unreachable!("a server stands under no choice"),
+            Key::Choice(_) | Key::Delay(..) => unreachable!("a server stands under no choice"),
         };
         let place = Place { space, word, region: self.module.regions.push(RegionData { name, fixed: true }) };
         let value = self.builder.lookup(key, kind);

@@ -8,9 +8,10 @@
 //! offer, and any run-time error in it has happened, before anything can decide it. A general `!P`
 //! keeps a copy of `P` on offer under a choice with one summand, and makes another when that is used.
 
+use wcc_ir::Comparison;
 use wcc_ir::lowered::layout::{self, choice};
 use wcc_ir::lowered::{
-    Block, Edge, Exit, Kind, Op, Operand, Parking, Place, Purpose, Role, Service, ShapeId, Word,
+    Block, Edge, Exit, Kind, Op, Operand, Parking, Place, Pure, Purpose, Role, Service, ShapeId, Word,
 };
 
 use super::builder::{Builder, Key};
@@ -61,6 +62,10 @@ impl Lowering<'_> {
         Summand { choice: self.builder.lookup(Key::Choice(node), Kind::Ptr), branch }
     }
 
+    fn delay(&mut self, under: Under) -> Operand {
+        under.map_or(Operand::ZERO, |(node, branch)| self.builder.lookup(Key::Delay(node, branch), Kind::Int))
+    }
+
     fn new_choice(&mut self, parent: Summand, node: NodeId) -> Operand {
         let words = [Word::Int, Word::Ptr, Word::Int, Word::Ptr, Word::Ptr];
         let shape = self
@@ -97,18 +102,12 @@ impl Lowering<'_> {
                 this.select(&[Arm { guards: Vec::new(), act: node }], under, End::Finish)
             }),
             Node::Select(arms) => self.spawn(node, 1, |this| this.select(arms, under, End::Finish)),
-            Node::Choice(summands) => {
-                let parent = self.summand(under);
-                let choice = self.new_choice(parent, node);
-                self.builder.bind(Key::Choice(node), choice);
-                summands
-                    .iter()
-                    .zip(1..)
-                    .for_each(|(&summand, branch)| self.offer(summand, Some((node, branch))));
-            }
+            Node::Choice(summands) => self.offer_summands(node, summands, under),
             &Node::Repeat { body, twice } | &Node::Copies { body, twice } => {
                 self.spawn(node, 1 + usize::from(twice), |this| {
                     let (parent, round) = (this.summand(under), this.builder.block());
+                    let delay = this.delay(under);
+                    this.builder.bind(Key::Delay(node, 1), delay);
                     this.builder.jump_into(round);
                     let copy = this.new_choice(parent, node);
                     this.builder.bind(Key::Choice(node), copy);
@@ -120,6 +119,25 @@ impl Lowering<'_> {
         }
     }
 
+    /// One summand, picked at random, is offered a turn before the others, so that none is starved.
+    fn offer_summands(&mut self, node: NodeId, summands: &[NodeId], under: Under) {
+        let (parent, delay) = (self.summand(under), self.delay(under));
+        let choice = self.new_choice(parent, node);
+        self.builder.bind(Key::Choice(node), choice);
+        let favoured =
+            self.builder.value(Op::Service(Service::Random), &[(summands.len() as u32).into()], Kind::Int);
+        for (index, &summand) in summands.iter().enumerate() {
+            let is_late = self.builder.value(
+                Op::Pure(Pure::Compare(Comparison::Ne)),
+                &[favoured, (index as u32).into()],
+                Kind::Int,
+            );
+            let delay = self.builder.value(Op::Pure(Pure::Add), &[is_late, delay], Kind::Int);
+            self.builder.bind(Key::Delay(node, index + 1), delay);
+            self.offer(summand, Some((node, index + 1)));
+        }
+    }
+
     #[inline(never)]
     pub(super) fn select(&mut self, arms: &[Arm], under: Under, end: End) {
         if under.is_none() {
@@ -128,7 +146,7 @@ impl Lowering<'_> {
         let arms: Vec<Prepared> = arms.iter().map(|arm| self.prepare(arm)).collect();
         let summand = self.summand(under);
         if under.is_some() {
-            self.yield_a_while(arms[0].act);
+            self.wait_turns(arms[0].act, under);
         }
         let (attempt, (offer, is_hesitating)) = (self.builder.block(), self.builder.join(&[Kind::Int]));
         if under.is_none() && arms.len() > 1 && arms.iter().any(|arm| arm.side.is_some()) {
@@ -186,13 +204,16 @@ impl Lowering<'_> {
         }
     }
 
-    /// Yields once or more, so that no offer of a sum always comes first.
-    fn yield_a_while(&mut self, node: NodeId) {
-        let again = self.builder.block();
-        self.builder.jump_into(again);
+    /// Yields once, and once more for each turn of the summand's delay.
+    fn wait_turns(&mut self, node: NodeId, under: Under) {
+        let (delay, (again, left), done) =
+            (self.delay(under), self.builder.join(&[Kind::Int]), self.builder.block());
+        self.builder.jump(again, &[delay]);
+        self.builder.enter(again);
         self.builder.effect(Op::Wait(Parking::Ready, self.facts.net.span(node)), &[Operand::ZERO]);
-        let enough = self.builder.value(Op::Pick(2), &[], Kind::Int);
-        self.builder.only_if(enough, again);
+        let fewer = self.builder.value(Op::Pure(Pure::Sub), &[left[0], Operand::ONE], Kind::Int);
+        self.builder.exit(Exit::branch(left[0], Edge { to: again, args: vec![fewer] }, done));
+        self.builder.enter(done);
     }
 
     /// Goes to the body of an arm that can fire now, or else goes on. The arms are tried from a

@@ -24,6 +24,9 @@ const MOST_INPUTS: usize = 8;
 /// The instructions that may be analysed, for all the trials in a module.
 const BUDGET: usize = 40_000;
 
+/// The one edge into a loop, as its block and index.
+type Entry = (Block, usize);
+
 pub fn run(module: &mut Module) -> usize {
     let mut budget = BUDGET;
     crate::opt::each_function(module, |function| speculate(function, &mut budget))
@@ -35,7 +38,7 @@ fn speculate(function: &mut Function, budget: &mut usize) -> usize {
     }
     let cfg = Cfg::new(function);
     let loops = Loops::new(&cfg);
-    let mut chosen: Vec<(&Loop, (Block, usize), Vec<Value>)> = Vec::new();
+    let mut chosen: Vec<(&Loop, Entry, Vec<Value>)> = Vec::new();
     // Outer loops first: their test is made least often.
     for around in loops.loops.iter().rev() {
         let size: usize =
@@ -69,8 +72,7 @@ fn speculate(function: &mut Function, budget: &mut usize) -> usize {
     guarded.len()
 }
 
-/// The one edge into a loop, as its block and index.
-fn sole_entry(function: &Function, cfg: &Cfg, loops: &Loops, around: &Loop) -> Option<(Block, usize)> {
+fn sole_entry(function: &Function, cfg: &Cfg, loops: &Loops, around: &Loop) -> Option<Entry> {
     let mut outside = cfg.preds[around.header].iter().filter(|&&pred| !loops.contains(around, pred));
     let (Some(&from), None) = (outside.next(), outside.next()) else { return None };
     Some((from, function.blocks[from].exit.edges().iter().position(|edge| edge.to == around.header)?))
@@ -113,7 +115,7 @@ fn worth_testing(
 }
 
 /// Tests the inputs on the way into a loop. Gives the block that is reached if all are small.
-fn guard(function: &mut Function, (from, index): (Block, usize), inputs: &[Value]) -> Block {
+fn guard(function: &mut Function, (from, index): Entry, inputs: &[Value]) -> Block {
     let mut block = split_edge(function, from, index);
     let entry = function.blocks[block].exit.clone();
     let failed = split_edge(function, block, 0);

@@ -1,154 +1,19 @@
-//! Turns waiting into plain code. This is the last pass, and it is not optional.
-//!
-//! A thread stops by saving its live values in a heap frame and returning. A second copy of the
-//! function, which only the scheduler calls, takes such a frame and goes on from where it stopped:
-//!
-//! ```text
-//! f: …; v1 = wait in q; rest       f:        …; frame = alloc; save; enqueue q, frame; return
-//!                                  f resume: load; v1 = load frame; rest
-//! ```
-//!
-//! A procedure that may stop has one more result. It is zero for an answer, and otherwise the
-//! address of the *hole* in its frame, where the caller must put a frame of its own before it stops
-//! in turn. So the stack is empty whenever the scheduler runs, and code that never has to wait
-//! pays one test after such a call. A resumed procedure answers by resuming the frame in its hole.
-//!
-//! A frame is: header, link, payload, the caller's frame (in a procedure), saved values.
+//! Writes out the code that stops a thread, resumes it, and passes an answer to a stopped caller.
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use wcc_ir::lowered::{
-    Block, BlockData, Cfg, Edge, Exit, FuncId, Function, Inst, Kind, Module, Op, Operand, Parking, Place,
-    Pure, Purpose, Role, Service, Shape, ShapeId, Storage, Value, Word, layout,
+    Block, BlockData, Edge, Exit, FuncId, Function, Inst, Kind, Op, Operand, Parking, Place, Pure, Purpose,
+    Role, Service, Shape, ShapeId, Storage, Value, Word, layout,
 };
 
-use super::simplify::tidy;
-use super::tools::calls::{CallGraph, Effects};
-use super::tools::edit::split_block;
-use super::tools::ssa::Variables;
-
-pub fn run(module: &mut Module) -> usize {
-    let effects = Effects::new(module, &CallGraph::new(module));
-    let mut has_hole = SecondaryMap::new();
-    for (id, function) in &module.functions {
-        has_hole[id] = function.role != Role::Process && effects.of[id].suspends;
-    }
-    let mut resumers = Vec::new();
-    for id in module.functions.keys() {
-        let resume = FuncId::from_u32((module.functions.len() + resumers.len()) as u32);
-        let function = &mut module.functions[id];
-        let stops = isolate_stops(function, &effects, resume, &mut module.shapes);
-        let mut expander = Expander {
-            has_hole: &has_hole,
-            shapes: &mut module.shapes,
-            answers: function.results().to_vec(),
-        };
-        if !stops.is_empty() {
-            resumers.push(expander.resumer(function, &stops));
-        }
-        if !stops.is_empty() || has_hole[id] || function.insts().any(|inst| matches!(inst.op, Op::Fork(..))) {
-            expander.expand(function, &stops, if has_hole[id] { Caller::Native } else { Caller::None });
-        }
-    }
-    let fired = resumers.len();
-    module.functions.extend(resumers);
-    mark_stack_checks(module);
-    fired
-}
-
-/// Only a cycle with a call that is not a tail call can use stack without bound.
-fn mark_stack_checks(module: &mut Module) {
-    let graph = CallGraph::new(module);
-    for (id, function) in &mut module.functions {
-        let checks_stack =
-            function.insts().filter_map(|inst| inst.op.callee()).any(|callee| graph.same_group(id, callee));
-        function.checks_stack = checks_stack;
-    }
-}
-
-/// A place where a thread may stop. It is the last instruction of `block`, which jumps to `rest`.
-struct Stop {
-    block: Block,
-    /// Its parameters are the instruction's results.
-    rest: Block,
-    /// These follow the instruction's own arguments.
-    saved: Vec<Value>,
-    shape: ShapeId,
-}
-
-fn isolate_stops(
-    function: &mut Function,
-    effects: &Effects,
-    resume: FuncId,
-    shapes: &mut PrimaryMap<ShapeId, Shape>,
-) -> Vec<Stop> {
-    if !function.insts().any(|inst| effects.suspends(inst.op)) {
-        return Vec::new();
-    }
-    function.drop_unreachable_blocks();
-    let mut stops: Vec<(Block, Block)> = Vec::new();
-    for block in function.blocks.keys() {
-        // From the back, so that each instruction is moved once.
-        let mut front = function.blocks[block].insts.len();
-        while let Some(index) =
-            function.blocks[block].insts[..front].iter().rposition(|inst| effects.suspends(inst.op))
-        {
-            let rest = split_block(function, block, index + 1);
-            stops.last_mut().filter(|later| later.0 == block).into_iter().for_each(|later| later.0 = rest);
-            function.blocks[rest].params =
-                std::mem::take(&mut function.blocks[block].insts[index].results).to_vec();
-            function.blocks[block].exit = Exit::jump(rest, &[]);
-            stops.push((block, rest));
-            front = index;
-        }
-    }
-    let mut live = live_at(function, stops.iter().map(|&(_, rest)| rest));
-    let stop = |(block, rest): (Block, Block)| {
-        let saved = live[rest].take().unwrap_or_default();
-        let inst = function.blocks[block].insts.last_mut().expect("a stop ends its block");
-        inst.args.extend(saved.iter().copied().map(Operand::from));
-        let span = if let Op::Wait(_, span) = inst.op { span } else { function.span };
-        let purpose = Purpose::Frame { resume, in_call: matches!(inst.op, Op::Call(_)) };
-        let word = |&value: &Value| Word::from(function.values[value]);
-        let caller = (function.role != Role::Process).then_some(Word::Ptr);
-        let payload = function.blocks[rest].params.iter().map(word);
-        let words =
-            [Word::Ptr].into_iter().chain(payload).chain(caller).chain(saved.iter().map(word)).collect();
-        Stop { block, rest, saved, shape: shapes.push(Shape { words, purpose, span }) }
-    };
-    stops.into_iter().map(stop).collect()
-}
-
-/// The values that are live into each of these blocks, not counting its parameters.
-fn live_at(
-    function: &Function,
-    blocks: impl Iterator<Item = Block>,
-) -> SecondaryMap<Block, Option<Vec<Value>>> {
-    let mut live: SecondaryMap<Block, Option<Vec<Value>>> = SecondaryMap::new();
-    blocks.for_each(|block| live[block] = Some(Vec::new()));
-    let mut home: SecondaryMap<Value, Option<Block>> = SecondaryMap::new();
-    let mut uses = Vec::new();
-    for (block, data) in &function.blocks {
-        data.definitions().for_each(|value| home[value] = Some(block));
-        data.for_each_use(|value| uses.push((value, block)));
-    }
-    uses.sort_unstable();
-    let (cfg, mut seen) = (Cfg::new(function), SecondaryMap::<Block, Option<Value>>::new());
-    let mut work = Vec::new();
-    for (value, block) in uses {
-        work.push(block);
-        while let Some(block) = work.pop() {
-            if home[value] != Some(block) && seen[block].replace(value) != Some(value) {
-                live[block].iter_mut().for_each(|live| live.push(value));
-                work.extend(&cfg.preds[block]);
-            }
-        }
-    }
-    live
-}
+use super::stops::Stop;
+use crate::opt::simplify::tidy;
+use crate::opt::tools::edit::split_block;
+use crate::opt::tools::ssa::Variables;
 
 /// Who is waiting for the function being expanded.
 #[derive(Clone, Copy)]
-enum Caller {
+pub enum Caller {
     /// It is a process, or a procedure that never stops.
     None,
     /// A caller on the stack.
@@ -157,11 +22,11 @@ enum Caller {
     Frame(u32),
 }
 
-struct Expander<'a> {
-    has_hole: &'a SecondaryMap<FuncId, bool>,
-    shapes: &'a mut PrimaryMap<ShapeId, Shape>,
+pub struct Expander<'a> {
+    pub has_hole: &'a SecondaryMap<FuncId, bool>,
+    pub shapes: &'a mut PrimaryMap<ShapeId, Shape>,
     /// The function's results as they were.
-    answers: Vec<Kind>,
+    pub answers: Vec<Kind>,
 }
 
 fn kinds_of(function: &Function, values: &[Value]) -> Vec<Kind> {
@@ -174,7 +39,7 @@ fn cold_block(function: &mut Function) -> Block {
 
 impl Expander<'_> {
     /// The copy of a function that starts at one of its stops.
-    fn resumer(&mut self, original: &Function, stops: &[Stop]) -> Function {
+    pub fn resumer(&mut self, original: &Function, stops: &[Stop]) -> Function {
         let mut function = original.clone();
         function.name.push_str(" resumed");
         let mut variables = Variables::default();
@@ -218,7 +83,8 @@ impl Expander<'_> {
         function
     }
 
-    fn expand(&mut self, function: &mut Function, stops: &[Stop], caller: Caller) {
+    /// Expands the function itself.
+    pub fn expand(&mut self, function: &mut Function, stops: &[Stop], caller: Caller) {
         self.expand_exits(function, stops, caller);
         if let (Caller::Native, Role::Procedure(results)) = (caller, &mut function.role) {
             results.push(Kind::Int);

@@ -1,0 +1,91 @@
+//! Finds where a thread may stop, and what its frame must save there.
+
+use cranelift_entity::{PrimaryMap, SecondaryMap};
+use wcc_ir::lowered::{
+    Block, Cfg, Exit, FuncId, Function, Op, Operand, Purpose, Role, Shape, ShapeId, Value, Word,
+};
+
+use crate::opt::tools::calls::Effects;
+use crate::opt::tools::edit::split_block;
+
+/// A place where a thread may stop. It is the last instruction of `block`, which jumps to `rest`.
+pub struct Stop {
+    pub block: Block,
+    /// Its parameters are the instruction's results.
+    pub rest: Block,
+    /// These follow the instruction's own arguments.
+    pub saved: Vec<Value>,
+    pub shape: ShapeId,
+}
+
+/// Ends a block at each stop, and gives each a frame that `resume` takes.
+pub fn isolate_stops(
+    function: &mut Function,
+    effects: &Effects,
+    resume: FuncId,
+    shapes: &mut PrimaryMap<ShapeId, Shape>,
+) -> Vec<Stop> {
+    if !function.insts().any(|inst| effects.suspends(inst.op)) {
+        return Vec::new();
+    }
+    function.drop_unreachable_blocks();
+    let mut stops: Vec<(Block, Block)> = Vec::new();
+    for block in function.blocks.keys() {
+        // From the back, so that each instruction is moved once.
+        let mut front = function.blocks[block].insts.len();
+        while let Some(index) =
+            function.blocks[block].insts[..front].iter().rposition(|inst| effects.suspends(inst.op))
+        {
+            let rest = split_block(function, block, index + 1);
+            stops.last_mut().filter(|later| later.0 == block).into_iter().for_each(|later| later.0 = rest);
+            function.blocks[rest].params =
+                std::mem::take(&mut function.blocks[block].insts[index].results).to_vec();
+            function.blocks[block].exit = Exit::jump(rest, &[]);
+            stops.push((block, rest));
+            front = index;
+        }
+    }
+    let mut live = live_at(function, stops.iter().map(|&(_, rest)| rest));
+    let stop = |(block, rest): (Block, Block)| {
+        let saved = live[rest].take().unwrap_or_default();
+        let inst = function.blocks[block].insts.last_mut().expect("a stop ends its block");
+        inst.args.extend(saved.iter().copied().map(Operand::from));
+        let span = if let Op::Wait(_, span) = inst.op { span } else { function.span };
+        let purpose = Purpose::Frame { resume, in_call: matches!(inst.op, Op::Call(_)) };
+        let word = |&value: &Value| Word::from(function.values[value]);
+        let caller = (function.role != Role::Process).then_some(Word::Ptr);
+        let payload = function.blocks[rest].params.iter().map(word);
+        let words =
+            [Word::Ptr].into_iter().chain(payload).chain(caller).chain(saved.iter().map(word)).collect();
+        Stop { block, rest, saved, shape: shapes.push(Shape { words, purpose, span }) }
+    };
+    stops.into_iter().map(stop).collect()
+}
+
+/// The values that are live into each of these blocks, not counting its parameters.
+fn live_at(
+    function: &Function,
+    blocks: impl Iterator<Item = Block>,
+) -> SecondaryMap<Block, Option<Vec<Value>>> {
+    let mut live: SecondaryMap<Block, Option<Vec<Value>>> = SecondaryMap::new();
+    blocks.for_each(|block| live[block] = Some(Vec::new()));
+    let mut home: SecondaryMap<Value, Option<Block>> = SecondaryMap::new();
+    let mut uses = Vec::new();
+    for (block, data) in &function.blocks {
+        data.definitions().for_each(|value| home[value] = Some(block));
+        data.for_each_use(|value| uses.push((value, block)));
+    }
+    uses.sort_unstable();
+    let (cfg, mut seen) = (Cfg::new(function), SecondaryMap::<Block, Option<Value>>::new());
+    let mut work = Vec::new();
+    for (value, block) in uses {
+        work.push(block);
+        while let Some(block) = work.pop() {
+            if home[value] != Some(block) && seen[block].replace(value) != Some(value) {
+                live[block].iter_mut().for_each(|live| live.push(value));
+                work.extend(&cfg.preds[block]);
+            }
+        }
+    }
+    live
+}

@@ -1,0 +1,55 @@
+//! Each pass, before and after.
+//!
+//! A program in `tests/stages/PASS` stands beside a `.txt` file that shows what the pass makes of it.
+//! The pass must fire on it, unless its name starts with `not_`: that is a near miss, which the pass
+//! must leave alone. `SNAPSHOTS=overwrite cargo test --test stages` writes the texts afresh.
+//! The programs are also run, with the other cases.
+
+use std::path::Path;
+
+use datatest_stable::Result;
+use snapbox::{Data, assert_data_eq};
+use wcc_frontend::{epi, wc};
+use wcc_ir::Source;
+use wcc_ir::term::Program;
+use wcc_passes::Options;
+
+datatest_stable::harness! {
+    { test = stage, root = "tests/stages", pattern = r"\.(wc|epi)$" },
+}
+
+fn parse(path: &Path, text: String) -> Result<Program> {
+    let source = Source::new(path.to_string_lossy(), text);
+    let program = match path.extension().and_then(|extension| extension.to_str()) {
+        Some("wc") => wc::parse(&source).map(|program| wc::translate(&program, false)),
+        _ => epi::parse(&source),
+    };
+    Ok(program.map_err(|errors| format!("{errors:?}"))?)
+}
+
+fn stage(path: &Path, text: String) -> Result<()> {
+    let name_of = |path: Option<&Path>| {
+        path.and_then(Path::file_name).unwrap_or_default().to_string_lossy().into_owned()
+    };
+    let (pass, is_near_miss) = (name_of(path.parent()), name_of(Some(path)).starts_with("not_"));
+    let program = parse(path, text)?;
+    let typing = wcc_passes::typecheck::check(&program).map_err(|errors| format!("{errors:?}"))?;
+
+    // Each stage with its result, and whether it fired.
+    let mut results = Vec::new();
+    let options = Options { verify: true, ..Options::default() };
+    wcc_passes::compile(&program, &typing, &options, &mut |report| {
+        results.push((report.stage, (report.text)(), report.fired > 0))
+    });
+    let run = results.iter().position(|(stage, _, fired)| *stage == pass && *fired != is_near_miss);
+    let run = run.ok_or(format!("`{pass}` {}", if is_near_miss { "fired" } else { "did not fire" }))?;
+
+    let after = &results[run].1;
+    let is_rewrite = results[..run].iter().any(|(stage, ..)| *stage == "lower");
+    let shown = match is_rewrite && !is_near_miss {
+        true => format!("--- before\n{}--- after\n{after}", results[run - 1].1),
+        false => format!("--- after\n{after}"),
+    };
+    assert_data_eq!(shown, Data::read_from(&path.with_extension("txt"), None).raw());
+    Ok(())
+}
