@@ -1,8 +1,9 @@
 //! The way from a checked program to machine code: the passes, the JIT and the linker.
 
+use std::alloc::System;
 use std::path::Path;
 
-use wcc_backend::{Code, Ending, Error, Jit, Listing, Settings, Target};
+use wcc_backend::{Code, Ending, Error, Jit, LastWords, Listing, Settings, Target};
 use wcc_ir::Source;
 use wcc_ir::lowered::Module;
 use wcc_ir::term::{Program, Typing};
@@ -21,6 +22,14 @@ pub struct Job<'a> {
     pub seed: Option<u64>,
     pub timings: &'a Timings,
 }
+
+/// What the passes and Cranelift will need cannot be told beforehand, as it can for the front ends.
+#[global_allocator]
+static ALLOCATOR: LastWords<System> = LastWords::new(
+    System,
+    "error: not enough memory to compile a program this large\n",
+    Status::Rejected as u8,
+);
 
 const LISTINGS: [(&str, Listing); 2] = [("clif", Listing::Clif), ("asm", Listing::Assembly)];
 
@@ -70,6 +79,7 @@ pub fn build(job: &Job, path: &Path) -> Result<(), Failure> {
 
 impl Job<'_> {
     fn lower(&self, observer: Observer<'_>) -> Module {
+        ALLOCATOR.arm();
         let skipped = std::env::var(SKIP_VARIABLE).unwrap_or_default();
         let mut skip = wcc_passes::optional_stages();
         skip.retain(|&stage| !self.optimise || skipped.split(',').any(|name| name == stage));

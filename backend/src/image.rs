@@ -82,7 +82,7 @@ impl Writer {
     fn shape(&mut self, at: usize, shape: &Shape, source: &Source) {
         let (text, flags) = match shape.purpose {
             Purpose::Name(text) => (text.as_u32(), 0),
-            Purpose::Entry { prefix: true } => (0, image::Shape::PREFIX),
+            Purpose::Entry { extends: true } => (0, image::Shape::EXTENDS),
             Purpose::Frame { in_call: true, .. } => (0, image::Shape::IN_CALL),
             Purpose::Data | Purpose::Entry { .. } | Purpose::Frame { .. } => (0, 0),
         };

@@ -13,7 +13,7 @@ mod symbols;
 pub use compile::{Code, Listing, Options, Target};
 pub use jit::Jit;
 pub use link::link;
-pub use wcc_runtime::{Ending, Settings};
+pub use wcc_runtime::{Ending, LastWords, Settings};
 
 /// Why no code could be made.
 #[derive(Debug)]

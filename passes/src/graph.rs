@@ -33,7 +33,7 @@ impl UnionFind {
 
 /// The strongly connected components of a graph.
 pub struct Components {
-    /// Each component comes after those that it reaches.
+    /// Each component is sorted, and comes after those that it reaches.
     pub members: Vec<Vec<usize>>,
     /// By vertex.
     pub component: Vec<usize>,
@@ -68,7 +68,8 @@ impl Components {
                         walk.push((vertex, edge + 1));
                     }
                     None if low[vertex] == place[vertex] => {
-                        let members = open.split_off(place[vertex]);
+                        let mut members = open.split_off(place[vertex]);
+                        members.sort_unstable();
                         members.iter().for_each(|&member| found.component[member] = found.members.len());
                         found.members.push(members);
                     }

@@ -125,3 +125,13 @@ fn a_mistake_deep_inside_is_found_without_backtracking() {
         assert_refused(name, nested(open, "@", close, 200), "found `@`");
     }
 }
+
+#[test]
+fn running_out_of_memory_in_the_compiler_is_an_error() {
+    let scratch = Scratch::with(
+        "a.epi",
+        format!("name c : ch(int); {} 0", "c?(x).c!(x + 1).print!(x) | ".repeat(20_000)),
+    );
+    scratch.prints("ulimit -v 200000; wcc check a.epi", "");
+    scratch.fails("ulimit -v 200000; wcc run a.epi", 1, "not enough memory");
+}

@@ -17,6 +17,8 @@ use crate::{Failure, Machine, choice};
 const MOVED: usize = 1 << 63;
 /// A header with this bit holds the number of a note that waits for the object.
 const AWAITED: usize = 1 << 62;
+/// Before the copying starts, a header with this bit is that of an entry that keys another.
+const EXTENDED: usize = 1 << 61;
 /// Ends the list of ready notes.
 const NO_NOTE: usize = usize::MAX;
 
@@ -63,14 +65,26 @@ struct Collection<'a> {
 }
 
 impl Collection<'_> {
-    /// An entry with nothing queued can be made again, so the table alone does not keep it.
+    /// An entry with nothing queued can be made again, so the table alone does not keep it, unless
+    /// it is the key of another.
     fn note_entries(&mut self, notes: usize) {
+        self.mark_keys(notes, |header| header | EXTENDED);
         for note in 0..notes {
             let entry = self.machine.table.notes[note].entry;
-            let shape = &self.machine.tables.shapes[entry.header()];
-            let in_use = (1 + ENTRY_KEYS..shape.size as usize).any(|word| entry.get(word) != 0);
-            if in_use || shape.flags & Shape::PREFIX != 0 {
+            let queues = || 1 + ENTRY_KEYS..self.machine.tables.shapes[entry.header()].size as usize;
+            if entry.header() & EXTENDED != 0 || queues().any(|word| entry.get(word) != 0) {
                 self.make_ready(note);
+            }
+        }
+        self.mark_keys(notes, |header| header & !EXTENDED);
+    }
+
+    /// Changes the header of each entry that is the key of another. It may have left the table.
+    fn mark_keys(&self, notes: usize, change: impl Fn(usize) -> usize) {
+        for note in &self.machine.table.notes[..notes] {
+            if self.machine.tables.shapes[note.entry.header() & !EXTENDED].flags & Shape::EXTENDS != 0 {
+                let shorter = Object::at(keys(note.entry)[0]);
+                shorter.set(0, change(shorter.header()));
             }
         }
     }

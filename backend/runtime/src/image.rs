@@ -54,8 +54,8 @@ pub struct Shape {
 impl Shape {
     /// A frame that waits for a call to return, and counts as stack.
     pub const IN_CALL: u32 = 1;
-    /// A table entry that is the key of others.
-    pub const PREFIX: u32 = 2;
+    /// A table entry whose first key is another entry.
+    pub const EXTENDS: u32 = 2;
 }
 
 /// A line and a column.

@@ -12,6 +12,7 @@
 #![no_std]
 #![allow(unsafe_code, reason = "the runtime handles the raw memory of compiled programs")]
 
+mod allocator;
 mod buffer;
 mod channel;
 mod choice;
@@ -30,6 +31,7 @@ mod stop;
 mod sys;
 mod table;
 
+pub use allocator::LastWords;
 pub use channel::{Meeting, TOLL};
 pub use machine::{Machine, Registers, run};
 pub use object::layout;

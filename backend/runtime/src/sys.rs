@@ -29,14 +29,11 @@ mod c {
         pub safe fn isatty(fd: c_int) -> c_int;
         pub safe fn raise(signal: c_int) -> c_int;
         pub safe fn __errno_location() -> *mut c_int;
-        #[cfg(standalone)]
         pub safe fn _exit(status: c_int) -> !;
     }
 }
 
-#[cfg(standalone)]
-pub use c::_exit as exit;
-pub use c::raise;
+pub use c::{_exit as exit, raise};
 
 pub type Fd = c_int;
 

@@ -31,20 +31,23 @@ struct Division {
 impl Emitter<'_> {
     pub(super) fn pure(&mut self, op: Pure, args: &[Operand], result: Value) {
         let (left, right) = (self.word(args[args.len() - 2]), self.word(args[args.len() - 1]));
-        let mut divide = |wants_quotient, is_signed| {
+        let divide = |this: &mut Self, wants_quotient, is_signed| {
             let division = Division { wants_quotient, is_signed, checked_at: None };
             // Cranelift multiplies instead of dividing by a constant.
             if args[1].constant().is_some_and(|divisor| divisor != -1) {
-                self.wide_division(division, left, right)
+                this.wide_division(division, left, right)
             } else {
-                self.divide(division, left, right)
+                this.divide(division, args[0], right)
             }
         };
         self.values[result] = Some(match op {
-            Pure::Div => divide(true, true),
-            Pure::Rem => divide(false, true),
-            Pure::UnsignedDiv => divide(true, false),
-            Pure::UnsignedRem => divide(false, false),
+            Pure::Div => match args[1].constant() {
+                Some(divisor @ 4..) if divisor.count_ones() == 1 => self.shift_toward_zero(left, divisor),
+                _ => divide(self, true, true),
+            },
+            Pure::Rem => divide(self, false, true),
+            Pure::UnsignedDiv => divide(self, true, false),
+            Pure::UnsignedRem => divide(self, false, false),
             Pure::Add => self.ins().iadd(left, right),
             Pure::Sub => self.ins().isub(left, right),
             Pure::Mul => {
@@ -74,7 +77,7 @@ impl Emitter<'_> {
         span: Span,
     ) -> clif::Value {
         if let Arithmetic::Div | Arithmetic::Rem = op {
-            let (left, right) = (self.word(left), self.word(right));
+            let right = self.word(right);
             return self.divide(
                 Division { wants_quotient: op == Arithmetic::Div, is_signed: true, checked_at: Some(span) },
                 left,
@@ -117,6 +120,14 @@ impl Emitter<'_> {
         (result, Condition::Flag(flag))
     }
 
+    /// Divides by a power of two, in one step fewer than Cranelift takes.
+    fn shift_toward_zero(&mut self, word: clif::Value, divisor: i64) -> clif::Value {
+        let raised = self.ins().iadd_imm_s(word, divisor - 1);
+        let is_negative = self.ins().icmp_imm_s(IntCC::SignedLessThan, word, 0);
+        let rounded = self.ins().select(is_negative, raised, word);
+        self.ins().sshr_imm_u(rounded, i64::from(divisor.ilog2()))
+    }
+
     /// A product that one shift, or one `lea`, gives sooner than a multiplication.
     fn quick_product(&mut self, word: clif::Value, factor: i64) -> Option<clif::Value> {
         let mut shifted = |by: u32| self.ins().ishl_imm_u(word, i64::from(by));
@@ -130,25 +141,17 @@ impl Emitter<'_> {
         }
     }
 
-    /// Operands that fit in 32 bits take the processor's quicker, narrow division.
-    fn divide(&mut self, division: Division, left: clif::Value, right: clif::Value) -> clif::Value {
+    /// Operands that fit in 32 bits take the processor's quicker, narrow division. A product is often
+    /// on either side of that line, so there the test would cost more than it saves.
+    fn divide(&mut self, division: Division, dividend: Operand, right: clif::Value) -> clif::Value {
         if let Some(span) = division.checked_at {
             let is_zero = self.compare_with(IntCC::Equal, right, 0);
             self.fail_if(is_zero, Fault { kind: FaultKind::ZeroDivisor, span });
         }
-        let ((done, result), [narrow, wide]) = (self.block_with(1), [self.block(), self.block()]);
-        let bits = self.ins().bor(left, right);
-        let high_bits = self.ins().ushr_imm_u(bits, 32);
-        let is_wide = self.compare_with(IntCC::NotEqual, high_bits, 0);
-        self.branch(is_wide, wide, narrow);
-
-        self.enter(narrow);
-        let (a, b) = (self.ins().ireduce(types::I32, left), self.ins().ireduce(types::I32, right));
-        let answer = if division.wants_quotient { self.ins().udiv(a, b) } else { self.ins().urem(a, b) };
-        let answer = self.ins().uextend(WORD, answer);
-        self.jump(done, &[answer]);
-
-        self.enter(wide);
+        let (left, (done, result)) = (self.word(dividend), self.block_with(1));
+        if !dividend.value().is_some_and(|dividend| self.is_product[dividend]) {
+            self.try_narrow_division(division, left, right, done);
+        }
         // Only the least integer over -1 overflows, and Cranelift's remainder allows for that.
         if division.wants_quotient && division.is_signed {
             let (is_negation, next) = (self.compare_with(IntCC::Equal, right, -1), self.block());
@@ -165,6 +168,28 @@ impl Emitter<'_> {
         self.jump(done, &[answer]);
         self.enter(done);
         result[0]
+    }
+
+    /// Passes the answer to `done` if both operands fit in 32 bits, and otherwise goes on.
+    fn try_narrow_division(
+        &mut self,
+        division: Division,
+        left: clif::Value,
+        right: clif::Value,
+        done: clif::Block,
+    ) {
+        let [narrow, wide] = [self.block(), self.block()];
+        let bits = self.ins().bor(left, right);
+        let high_bits = self.ins().ushr_imm_u(bits, 32);
+        let is_narrow = self.compare_with(IntCC::Equal, high_bits, 0);
+        self.branch(is_narrow, narrow, wide);
+
+        self.enter(narrow);
+        let (a, b) = (self.ins().ireduce(types::I32, left), self.ins().ireduce(types::I32, right));
+        let answer = if division.wants_quotient { self.ins().udiv(a, b) } else { self.ins().urem(a, b) };
+        let answer = self.ins().uextend(WORD, answer);
+        self.jump(done, &[answer]);
+        self.enter(wide);
     }
 
     fn wide_division(&mut self, division: Division, left: clif::Value, right: clif::Value) -> clif::Value {

@@ -15,8 +15,10 @@ use cranelift_codegen::isa::TargetIsa;
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
-use wcc_ir::lowered::{Block, Cfg, Function, Inst, Meeting, Module, Op, Operand, Place, Service, Value};
-use wcc_ir::{Fault, FaultKind, Source, Span};
+use wcc_ir::lowered::{
+    Block, Cfg, Function, Inst, Meeting, Module, Op, Operand, Place, Pure, Service, Value,
+};
+use wcc_ir::{Arithmetic, Fault, FaultKind, Source, Span};
 use wcc_runtime::Failure;
 
 use self::control::Condition;
@@ -45,6 +47,7 @@ pub fn define(environment: Environment<'_>, symbol: Symbol, func: &mut clif::Fun
         values: SecondaryMap::new(),
         conditions: SecondaryMap::new(),
         uses_left: SecondaryMap::new(),
+        is_product: SecondaryMap::new(),
         callees: FxHashMap::default(),
         is_cold: false,
     };
@@ -68,6 +71,7 @@ struct Emitter<'a> {
     conditions: SecondaryMap<Value, Option<Condition>>,
     /// How many uses of each value are still to be written.
     uses_left: SecondaryMap<Value, u32>,
+    is_product: SecondaryMap<Value, bool>,
     callees: FxHashMap<Symbol, clif::FuncRef>,
     /// Whether the blocks being entered are cold.
     is_cold: bool,
@@ -184,6 +188,9 @@ impl<'a> Emitter<'a> {
 
     fn inst(&mut self, inst: &Inst) {
         inst.uses().for_each(|value| self.uses_left[value] -= 1);
+        if let Op::Pure(Pure::Mul) | Op::Checked(Arithmetic::Mul, _) = inst.op {
+            self.is_product[inst.results[0]] = true;
+        }
         let args = &inst.args[..];
         let result = match inst.op {
             Op::Pure(op) => return self.pure(op, args, inst.results[0]),

@@ -102,9 +102,9 @@ pub enum Purpose {
     Data,
     /// A name, which prints as this text.
     Name(TextId),
-    /// The channels of a pair of names. A `prefix` entry is itself the key of longer subjects.
+    /// The channels of a pair of names. For a longer subject, the first key `extends` another entry.
     Entry {
-        prefix: bool,
+        extends: bool,
     },
     /// A task, which the scheduler passes to `resume`. One that is `in_call` waits for a callee,
     /// and counts as stack.

@@ -67,7 +67,8 @@ pub struct Layout {
     pub globals: Vec<Word>,
     pub shapes: PrimaryMap<ShapeId, Shape>,
     pub regions: PrimaryMap<Region, RegionData>,
-    entry_shapes: FxHashMap<(Option<ShapeId>, Class), ShapeId>,
+    /// By the shorter entry, if any, and the classes of the first and last names.
+    entry_shapes: FxHashMap<(Option<ShapeId>, Class, Class), ShapeId>,
 }
 
 #[derive(Clone, Default)]
@@ -230,16 +231,14 @@ impl Layout {
     /// The entry for `(x, y, z)` is keyed by the entry for `(x, y)` and by `z`.
     fn entry_shapes(&mut self, owners: &[Class], span: Span) -> Vec<ShapeId> {
         let mut chain: Vec<ShapeId> = Vec::new();
-        for &class in owners {
+        for length in 2..=owners.len() {
             let words = vec![Word::Int; layout::ENTRY_KEYS as usize];
-            let fresh = || self.shapes.push(Shape { words, purpose: Purpose::Entry { prefix: false }, span });
-            let shape = *self.entry_shapes.entry((chain.last().copied(), class)).or_insert_with(fresh);
-            if let Some(&shorter) = chain.last() {
-                self.shapes[shorter].purpose = Purpose::Entry { prefix: true };
-            }
-            chain.push(shape);
+            let fresh =
+                || self.shapes.push(Shape { words, purpose: Purpose::Entry { extends: length > 2 }, span });
+            let keys = (chain.last().copied(), owners[0], owners[length - 1]);
+            chain.push(*self.entry_shapes.entry(keys).or_insert_with(fresh));
         }
-        chain.split_off(1)
+        chain
     }
 }
 

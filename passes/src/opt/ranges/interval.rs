@@ -3,6 +3,8 @@
 use wcc_ir::lowered::Pure;
 use wcc_ir::{Arithmetic, Comparison};
 
+pub const SMALL_BITS: u32 = 31;
+
 /// The integers from `low` to `high` whose lowest `zeros` bits are zero. It is never empty.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Interval {
@@ -19,6 +21,8 @@ impl Default for Interval {
 
 impl Interval {
     pub const ANY: Self = Self::new(i64::MIN, i64::MAX);
+    /// A sum of two products of these still fits.
+    pub const SMALL: Self = Self::new(0, (1 << SMALL_BITS) - 1);
     pub const BOOLEAN: Self = Self::new(0, 1);
 
     pub const fn new(low: i64, high: i64) -> Self {
@@ -50,9 +54,10 @@ impl Interval {
     /// Covers `grown` too, moving each bound in one of a few large steps so that loops settle.
     pub fn widen(self, grown: Self) -> Self {
         let low = [1, 0, -1].into_iter().find(|&step| step <= grown.low).unwrap_or(i64::MIN);
+        let high = if grown.high <= Self::SMALL.high + 1 { Self::SMALL.high + 1 } else { i64::MAX };
         Self::new(
             if grown.low < self.low { low } else { self.low },
-            if grown.high > self.high { i64::MAX } else { self.high },
+            if grown.high > self.high { high } else { self.high },
         )
     }
 

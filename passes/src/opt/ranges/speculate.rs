@@ -12,7 +12,8 @@ use rustc_hash::FxHashSet;
 use wcc_ir::Comparison;
 use wcc_ir::lowered::{Block, Cfg, Edge, Exit, Function, Kind, Module, Op, Operand, Pure, Value};
 
-use super::{SMALL_BITS, analyse};
+use super::analysis::{Mode, analyse};
+use super::interval::{Interval, SMALL_BITS};
 use crate::opt::tools::edit::{duplicate_blocks, split_edge};
 use crate::opt::tools::loops::{Loop, Loops};
 use crate::opt::tools::ssa::demote_blocks;
@@ -93,7 +94,7 @@ fn inputs(function: &Function, blocks: &[Block], entry: &Edge) -> Vec<Value> {
 /// The checks and signed divisions that are left in these blocks if some values are small.
 fn cost(function: &Function, blocks: &[Block], small: &[Value]) -> usize {
     let mut trial = function.clone();
-    analyse(&mut trial, small);
+    analyse(&mut trial, small.iter().map(|&value| (value, Interval::SMALL)), Mode::Rewrite);
     let is_costly = |op: Op| matches!(op, Op::Checked(..) | Op::Pure(Pure::Div | Pure::Rem));
     blocks.iter().flat_map(|&block| &trial.blocks[block].insts).filter(|inst| is_costly(inst.op)).count()
 }

@@ -15,7 +15,7 @@ impl CallGraph {
         Self(Components::new(&callees))
     }
 
-    /// The sets of functions that call one another. Each comes after those that it calls.
+    /// The sets of functions that call one another. Each is sorted, and comes after those that it calls.
     pub fn groups(&self) -> impl DoubleEndedIterator<Item = Vec<FuncId>> {
         self.0.members.iter().map(|members| members.iter().map(|&member| FuncId::new(member)).collect())
     }
