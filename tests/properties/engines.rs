@@ -2,7 +2,7 @@
 
 use wcc_frontend::wc::ast;
 use wcc_ir::term::Program;
-use wcc_ir::{Diagnostic, Fault, Source};
+use wcc_ir::{Diagnostic, Position, Source};
 use wcc_reference::world::{Caps, Disconnected, Recording, Stop, World};
 use wcc_reference::{epi, wc};
 
@@ -10,7 +10,8 @@ use wcc_reference::{epi, wc};
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Ending {
     pub output: String,
-    pub fault: Option<Fault>,
+    /// A run-time error's message and place.
+    pub error: Option<(String, Position)>,
 }
 
 /// The statements after which a WC run is given up as too long to be worth repeating.
@@ -39,14 +40,18 @@ pub fn world(input: &str) -> Recording {
     Recording { input: input.bytes().collect(), output: String::new() }
 }
 
-fn record(input: &str, run: impl FnOnce(&mut dyn World) -> Result<(), Stop>) -> Option<Ending> {
+fn record(
+    source: &Source,
+    input: &str,
+    run: impl FnOnce(&mut dyn World) -> Result<(), Stop>,
+) -> Option<Ending> {
     let mut world = world(input);
-    let fault = match run(&mut world) {
+    let error = match run(&mut world) {
         Ok(()) => None,
-        Err(Stop::Fault(fault)) => Some(fault),
+        Err(Stop::Fault(fault)) => Some((fault.kind.message().into(), source.position(fault.span))),
         Err(Stop::Disconnected) => return None,
     };
-    Some(Ending { output: world.output, fault })
+    Some(Ending { output: world.output, error })
 }
 
 /// Stops a run that is too long.
@@ -66,11 +71,14 @@ impl wc::Observer for Budget {
 }
 
 /// The WC interpreter, with the final state printed; `None` if the run is too long.
-pub fn interpret_wc(program: &ast::Program, input: &str) -> Option<Ending> {
-    record(input, |world| wc::observe(program, world, Caps::default(), &mut Budget::default()).map(drop))?;
-    record(input, |world| wc::run(program, world, Caps::default(), true))
+pub fn interpret_wc(source: &Source, program: &ast::Program, input: &str) -> Option<Ending> {
+    record(source, input, |world| {
+        wc::observe(program, world, Caps::default(), &mut Budget::default()).map(drop)
+    })?;
+    record(source, input, |world| wc::run(program, world, Caps::default(), true))
 }
 
-pub fn interpret_epi(program: &Program, input: &str, seed: u64) -> Ending {
-    record(input, |world| epi::run(program, world, Caps::default(), seed)).expect("a recording never fails")
+pub fn interpret_epi(source: &Source, program: &Program, input: &str, seed: u64) -> Ending {
+    record(source, input, |world| epi::run(program, world, Caps::default(), seed))
+        .expect("a recording never fails")
 }

@@ -2,8 +2,11 @@
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
+use std::io::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
+use std::sync::mpsc;
+use std::time::Duration;
 
 use crate::choices::{Choices, Tape};
 use crate::generate::Case;
@@ -25,10 +28,13 @@ impl Tally {
     }
 
     /// Fails unless each of these has happened, since a property that meets no such case is idle.
-    pub fn expect(&self, wanted: &[&str]) {
+    pub fn expect(&self, wanted: &[impl AsRef<str>]) {
         let counts = self.0.borrow();
-        let missed: Vec<_> =
-            wanted.iter().filter(|&&what| counts.get(what).is_none_or(|&count| count == 0)).collect();
+        let missed: Vec<_> = wanted
+            .iter()
+            .map(AsRef::as_ref)
+            .filter(|&what| counts.get(what).is_none_or(|&count| count == 0))
+            .collect();
         assert!(missed.is_empty(), "the generator never led to {missed:?}");
     }
 }
@@ -45,9 +51,28 @@ pub struct Property {
 
 /// The attempts after which the shrinker settles for what it has.
 const SHRINK_ATTEMPTS: usize = 3000;
+/// Far more than any program needs, even on a busy machine.
+const PATIENCE: Duration = Duration::from_secs(180);
 
 fn setting(name: &str) -> Option<u64> {
     std::env::var(name).ok().map(|text| text.parse().unwrap_or_else(|_| panic!("{name} must be a number")))
+}
+
+pub fn is_long_run() -> bool {
+    setting("WCC_TEST_PROGRAMS").is_some()
+}
+
+/// Ends the process if the returned sender is kept too long: native code that hangs cannot be stopped.
+fn watch(path: PathBuf) -> mpsc::Sender<()> {
+    let (sender, receiver) = mpsc::channel();
+    std::thread::spawn(move || {
+        if receiver.recv_timeout(PATIENCE) == Err(mpsc::RecvTimeoutError::Timeout) {
+            // The test harness would swallow `eprintln!`.
+            let _ = writeln!(std::io::stderr(), "the program in {} does not end", path.display());
+            std::process::exit(1);
+        }
+    });
+    sender
 }
 
 impl Property {
@@ -75,7 +100,7 @@ impl Property {
 
     /// The program is saved first, so that it can be found after a crash or a hang.
     fn attempt(&self, case: &Case, tally: &Tally) -> Verdict {
-        self.save(case);
+        let _watched = watch(self.save(case));
         catch_unwind(AssertUnwindSafe(|| (self.holds)(case, tally))).unwrap_or_else(|payload| {
             let message = payload.downcast_ref::<String>().map(String::as_str);
             Err(format!("panicked: {}", message.or(payload.downcast_ref().copied()).unwrap_or_default()))
@@ -85,7 +110,8 @@ impl Property {
     fn save(&self, case: &Case) -> PathBuf {
         let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join(self.name).with_extension(case.extension);
         let inputs: String = case.inputs.iter().map(|input| format!("// stdin: {input}\n")).collect();
-        std::fs::write(&path, format!("{}\n{inputs}", case.text)).expect("the target folder is writable");
+        std::fs::write(&path, format!("{}\n{inputs}// seed: {}\n", case.text, case.seed))
+            .expect("the target folder is writable");
         path
     }
 

@@ -1,50 +1,107 @@
 //! Every run of a concurrent program ends in a way that the explorer has found.
 
+use wcc_ir::Source;
 use wcc_ir::term::Program;
 use wcc_reference::explore::{self, End, Outcome};
 
 use crate::engines::{Ending, checked_epi, interpret_epi};
 use crate::generate::{self, Case};
 use crate::harness::{Property, Tally, Verdict, ensure};
+use crate::native::{Build, check_executable, expect_every_pass};
 
-/// The states after which a program is given up as too large to judge.
+/// The states after which an input is given up as too large to judge.
 const STATES: u32 = 2000;
 
-/// Every way in which a program may end.
-pub struct Allowed(Vec<Outcome>);
+/// A program, and every way in which it may end on the inputs that are not too large.
+struct Explored<'c> {
+    source: Source,
+    program: Program,
+    outcomes: Vec<(&'c str, Vec<Outcome>)>,
+}
 
-impl Allowed {
-    pub fn find(program: &Program, input: &str, tally: &Tally) -> Option<Self> {
-        let outcomes = explore::outcomes(program, input, STATES);
-        tally.note(match outcomes.as_deref() {
-            None => "too many states",
-            Some([Outcome { end: End::Finished, .. }]) => "one ending, finished",
-            Some([Outcome { end: End::Stuck, .. }]) => "one ending, stuck",
-            Some([Outcome { end: End::Error, .. }]) => "one ending, an error",
-            Some(_) => "several endings",
+impl<'c> Explored<'c> {
+    fn new(case: &'c Case, tally: &Tally) -> Result<Self, String> {
+        let source = case.source();
+        let program = checked_epi(&source)?;
+        let inputs = if case.text.contains("read?") { &case.inputs } else { &case.inputs[..1] };
+        let outcomes = inputs.iter().filter_map(|input| {
+            let outcomes = explore::outcomes(&program, input, STATES);
+            tally.note(match outcomes.as_deref() {
+                None => "inputs given up for too many states",
+                Some([Outcome { end: End::Finished, .. }]) => "one ending, finished",
+                Some([Outcome { end: End::Stuck, .. }]) => "one ending, stuck",
+                Some([Outcome { end: End::Error, .. }]) => "one ending, an error",
+                Some(_) => "several endings",
+            });
+            Some((input.as_str(), outcomes?))
         });
-        outcomes.map(Self)
+        Ok(Self { outcomes: outcomes.collect(), source, program })
     }
 
-    /// A run does not say whether it was stuck.
-    pub fn admits(&self, ending: &Ending) -> Verdict {
-        let matches = |outcome: &Outcome| {
-            outcome.output == ending.output && (outcome.end == End::Error) == ending.fault.is_some()
-        };
-        ensure(self.0.iter().any(matches), || {
-            format!("{ending:?}\nis not among\n{:#?}", &self.0[..self.0.len().min(8)])
-        })
+    fn check(&self, builds: &[Build], tally: &Tally) -> Verdict {
+        let check =
+            |build: &Build| build.check((&self.source, &self.program), &self.outcomes, tally, is_among);
+        builds.iter().try_for_each(check)
     }
+}
+
+/// A run does not say whether it was stuck.
+fn is_among(outcomes: &impl AsRef<[Outcome]>, ending: &Ending) -> Verdict {
+    let outcomes = outcomes.as_ref();
+    let matches = |outcome: &Outcome| {
+        outcome.output == ending.output && (outcome.end == End::Error) == ending.error.is_some()
+    };
+    ensure(outcomes.iter().any(matches), || {
+        format!("{ending:?}\nis not among {:?}", &outcomes[..outcomes.len().min(8)])
+    })
 }
 
 #[test]
 fn the_epi_interpreter_ends_as_the_explorer_allows() {
     let holds = |case: &Case, tally: &Tally| {
-        let (program, input) = (checked_epi(&case.source())?, &case.inputs[0]);
-        let Some(allowed) = Allowed::find(&program, input, tally) else { return Ok(()) };
-        (0..3).try_for_each(|run| allowed.admits(&interpret_epi(&program, input, run * case.seed)))
+        let Explored { source, program, outcomes } = Explored::new(case, tally)?;
+        outcomes.iter().try_for_each(|(input, outcomes)| {
+            (0..3).try_for_each(|run| {
+                is_among(outcomes, &interpret_epi(&source, &program, input, run * case.seed))
+            })
+        })
     };
     Property { name: "epi-interpreter", generate: generate::epi::program, quick: 150, thinning: 1, holds }
-        .check()
-        .expect(&["one ending, finished", "one ending, stuck", "several endings"]);
+        .check();
+}
+
+#[test]
+fn optimised_code_ends_as_the_explorer_allows() {
+    let holds = |case: &Case, tally: &Tally| Explored::new(case, tally)?.check(&[Build::optimised()], tally);
+    let tally =
+        Property { name: "epi-optimised", generate: generate::epi::program, quick: 300, thinning: 1, holds }
+            .check();
+    tally.expect(&["one ending, finished", "one ending, stuck", "several endings"]);
+    expect_every_pass(&tally, &[]);
+}
+
+#[test]
+fn other_builds_and_seeds_end_as_the_explorer_allows() {
+    let holds = |case: &Case, tally: &Tally| {
+        let builds = [
+            Build::unoptimised(),
+            Build::partial(case.seed),
+            Build::optimised().seeded(case.seed),
+            Build::optimised().seeded(case.seed + 1),
+            Build::unoptimised().seeded(case.seed + 2),
+        ];
+        Explored::new(case, tally)?.check(&builds, tally)
+    };
+    Property { name: "epi-other-builds", generate: generate::epi::program, quick: 30, thinning: 25, holds }
+        .check();
+}
+
+#[test]
+fn executables_end_as_the_explorer_allows() {
+    let holds = |case: &Case, tally: &Tally| {
+        let flags: &[_] = if case.seed % 8 < 2 { &["-O0"] } else { &[] };
+        check_executable(case, flags, &Explored::new(case, tally)?.outcomes, is_among)
+    };
+    Property { name: "epi-executables", generate: generate::epi::program, quick: 6, thinning: 200, holds }
+        .check();
 }

@@ -5,9 +5,12 @@
 
 mod choices;
 mod correspondence;
+#[path = "../deadline/mod.rs"]
+mod deadline;
 mod engines;
 mod generate;
 mod harness;
 mod interleavings;
+mod native;
 mod printing;
 mod soundness;
