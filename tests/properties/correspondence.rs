@@ -66,7 +66,8 @@ fn optimised_code_agrees_with_the_wc_interpreter() {
         Property { name: "wc-optimised", generate: generate::wc::program, quick: 400, thinning: 1, holds }
             .check();
     tally.expect(&["finished", FaultKind::Overflow.message(), FaultKind::ZeroDivisor.message()]);
-    expect_every_pass(&tally, &[]);
+    // A WC program has one thread, which never waits.
+    expect_every_pass(&tally, &["frames"]);
 }
 
 #[test]

@@ -34,6 +34,14 @@ impl Case {
     }
 }
 
+/// So many variables alive at once are more than the optimiser keeps in registers.
+const CROWD: usize = 200;
+
+/// Whether to make a crowd here. They are slow to compile, so about one program in a hundred has one.
+fn is_crowded(c: &Choices) -> bool {
+    c.weighted(&[(600, false), (1, true)])
+}
+
 /// Indents each line by the brackets that are open before it.
 fn indent(text: &str, open: char, close: char) -> String {
     let mut depth = 0_usize;

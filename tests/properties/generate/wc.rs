@@ -6,7 +6,7 @@
 //! so all engines place a run-time error on the same line.
 
 use super::expressions::{Expressions, Guarded, Numbers, Scalar};
-use super::{Case, indent};
+use super::{CROWD, Case, indent, is_crowded};
 use crate::choices::Choices;
 
 /// Interfaces share these, at different types. Some are keywords or names that the translation makes.
@@ -339,7 +339,20 @@ impl Generator<'_> {
             (10 * nest, |this, depth| this.counted_loop(depth - 1)),
             (2 * nest, |this, depth| this.dividing_loop(depth - 1)),
         ];
-        self.c.weighted(&forms)(self, depth)
+        if nest > 0 && is_crowded(self.c) { self.crowd() } else { self.c.weighted(&forms)(self, depth) }
+    }
+
+    fn crowd(&mut self) -> String {
+        self.scoped(|this| {
+            let mut text = this.read();
+            let mut names = vec![this.scope.last().expect("`read` declares a variable").name.clone()];
+            for index in 0..CROWD {
+                let name = this.declare(Type::Int, true);
+                text += &format!("\nvar {name} := {} % 1000 + {index};", names[index]);
+                names.push(name);
+            }
+            format!("{text}\n{}\nprint({});", this.statements(0..=3, 1), names.join(", "))
+        })
     }
 
     fn var(&mut self) -> String {

@@ -44,6 +44,25 @@ impl Generator<'_> {
         self.beside(&process);
     }
 
+    pub(super) fn fill_record(&mut self, record: &Place, fields: &[Type]) {
+        let values: Vec<_> = fields.iter().map(|ty| self.value(ty)).collect();
+        let process = self.put_back(record, &values.join(", "));
+        self.beside(&process);
+    }
+
+    /// Keeps, moves or replaces each value of a record.
+    pub(super) fn update_record(&mut self) {
+        let Some(record) = self.find(|ty| matches!(ty, Type::Record(_))) else { return };
+        let Type::Record(fields) = &record.ty else { return };
+        let held: Vec<_> = fields.iter().map(|ty| self.binder(ty)).collect();
+        self.within(&format!("{}?({}).@", record.text, held.join(", ")));
+        let values =
+            fields.iter().zip(held).map(|(ty, held)| if self.c.percent(50) { self.value(ty) } else { held });
+        let values = values.collect::<Vec<_>>().join(", ");
+        let process = self.put_back(&record, &values);
+        self.beside(&process);
+    }
+
     /// Takes the message out of a cell, and returns the cell, its type and the variable.
     fn take(&mut self, wanted: impl Fn(&Type) -> bool) -> Option<(Place, Type, String)> {
         let cell = self.find(wanted)?;

@@ -13,7 +13,7 @@ mod choice;
 mod types;
 
 use super::expressions::{Expressions, Guarded, Numbers, Scalar};
-use super::{Case, indent};
+use super::{CROWD, Case, indent, is_crowded};
 use crate::choices::Choices;
 use types::{LABELS, Type, Universe};
 
@@ -262,9 +262,15 @@ impl Generator<'_> {
             self.scope.push(place);
         }
         self.scope.extend(functions.iter().cloned());
+        // State that only these functions see.
+        let public = self.scope.len();
+        if !functions.is_empty() && self.c.percent(30) {
+            self.c.part(|| self.create(&Type::Cell(Type::Int.into())));
+        }
         for function in &functions {
             self.c.part(|| self.fill(function));
         }
+        self.scope.truncate(public);
         name
     }
 
@@ -273,6 +279,7 @@ impl Generator<'_> {
         match &place.ty {
             Type::Cell(content) => self.fill_cell(&place.text, content),
             Type::Constant(content) => self.fill_constant(&place.text, content),
+            Type::Record(fields) => self.fill_record(place, fields),
             Type::Function(signature) => self.serve(&place.text, *signature),
             Type::Int | Type::Bool | Type::Mailbox(_) | Type::Object(_) | Type::Key | Type::Label(_) => {}
         }
@@ -297,7 +304,7 @@ impl Generator<'_> {
         let Some(left) = self.budget.checked_sub(1) else { return };
         self.budget = left;
         let (nest, racy) = (depth.min(1), self.concurrency);
-        let forms: [(usize, Form); 21] = [
+        let forms: [(usize, Form); 22] = [
             (6, |this, _| this.print()),
             (2, |this, _| this.read()),
             (1, |this, _| this.check()),
@@ -307,6 +314,7 @@ impl Generator<'_> {
             (12, Self::update),
             (3, |this, _| this.swap()),
             (3, |this, _| this.table_entry()),
+            (3, |this, _| this.update_record()),
             (18, |this, _| this.call()),
             (3, |this, _| this.futures()),
             (2, |this, _| drop(this.create(&this.universe.any_name(this.c)))),
@@ -320,7 +328,20 @@ impl Generator<'_> {
             (racy.min(1) * nest, |this, _| this.spin()),
             (racy, |this, _| this.pair_mailbox()),
         ];
-        self.c.weighted(&forms)(self, depth.saturating_sub(1));
+        if is_crowded(self.c) { self.crowd() } else { self.c.weighted(&forms)(self, depth.saturating_sub(1)) }
+    }
+
+    fn crowd(&mut self) {
+        let in_scope = self.scope.len();
+        let mut names = vec![self.receive("read", &Type::Int)];
+        for index in 0..CROWD {
+            let channel = self.channel("z", &Type::Int);
+            self.within(&format!("({channel}!({} % 1000 + {index}) | @)", names[index]));
+            names.push(self.receive(&channel, &Type::Int));
+        }
+        self.scope.truncate(in_scope + 2);
+        self.c.list(0..=3, || self.step(1));
+        self.within(&format!("print!({}).@", names.join(", ")));
     }
 
     fn print(&mut self) {

@@ -11,6 +11,8 @@ pub enum Type {
     Bool,
     /// Holds one message.
     Cell(Box<Type>),
+    /// Holds one message of several values, or of none.
+    Record(Vec<Type>),
     /// Has a replicated output.
     Constant(Box<Type>),
     /// Follows no protocol.
@@ -44,7 +46,13 @@ impl Type {
     pub fn payload(&self) -> Option<&Type> {
         match self {
             Self::Cell(payload) | Self::Constant(payload) | Self::Mailbox(payload) => Some(payload),
-            Self::Int | Self::Bool | Self::Function(_) | Self::Object(_) | Self::Key | Self::Label(_) => None,
+            Self::Int
+            | Self::Bool
+            | Self::Record(_)
+            | Self::Function(_)
+            | Self::Object(_)
+            | Self::Key
+            | Self::Label(_) => None,
         }
     }
 
@@ -52,6 +60,7 @@ impl Type {
     pub fn stem(&self) -> &'static str {
         match self {
             Self::Cell(_) => "cell",
+            Self::Record(_) => "record",
             Self::Constant(_) => "constant",
             Self::Mailbox(_) => "box",
             Self::Function(_) => "fun",
@@ -67,12 +76,13 @@ impl Universe {
         let mut universe =
             Self { names: vec![Type::Cell(Type::Int.into())], signatures: Vec::new(), classes: Vec::new() };
         c.list(2..=5, || {
-            let ty = match c.weighted(&[(8, 0), (5, 1), (2, 2), (1, 3), (2, 4), (1, 5)]) {
+            let ty = match c.weighted(&[(8, 0), (5, 1), (2, 2), (1, 3), (2, 4), (2, 5), (2, 6)]) {
                 0 => universe.function(c),
                 1 => universe.class(c),
                 2 => Type::Cell(universe.any(c).into()),
                 3 => Type::Constant(universe.any(c).into()),
                 4 => Type::Mailbox(universe.any(c).into()),
+                5 => Type::Record(c.list(0..=3, || universe.any(c))),
                 _ => Type::Key,
             };
             universe.names.push(ty);
@@ -133,6 +143,7 @@ impl Universe {
             Type::Cell(payload) | Type::Constant(payload) | Type::Mailbox(payload) => {
                 format!("ch({})", self.spell(payload))
             }
+            Type::Record(fields) => self.channel_of(fields),
             Type::Function(signature) => format!("ch({})", self.parameters(*signature).join(", ")),
             Type::Object(class) => format!("Class{class}"),
             Type::Key => "Key".into(),
