@@ -70,7 +70,8 @@ impl Numbers {
         };
         let pivot =
             || if self.pivots.is_empty() || c.percent(25) { c.pick(&EDGES) } else { c.pick(&self.pivots) };
-        let mut inputs = vec![c.part(|| words(&|| c.pick(&[0, 1, 2, 3, 4, 5, 6, 9, 27, -1, -2, -3, -8])))];
+        let mut inputs =
+            vec![c.part(|| words(&|| c.pick(&[0, 1, 2, 3, 4, 5, 6, 9, 27, -1, -2, -3, -5, -8])))];
         inputs.extend(c.list(0..=most, || {
             let centres = [pivot(), c.pick(&[0, -1, MAX, MIN])];
             words(&|| near(c, centres[usize::from(c.percent(20))]))
@@ -99,13 +100,15 @@ impl Numbers {
     pub fn guarded(&mut self, c: &Choices, x: &str, y: &str) -> Guarded {
         let k = c.pick(&[1, 2, 3, 10, 1 << 32]);
         let order = c.pick(&COMPARISONS);
-        let (condition, operation) = match c.below(13) {
+        let (condition, operation) = match c.below(15) {
             0 => (self.bound(c, x, MAX - k, true), format!("{x} + {k}")),
             1 => (self.bound(c, x, MIN + k, false), format!("{x} - {k}")),
             2 => (self.bound(c, x, k - MAX, false), format!("{k} - {x}")),
             3 => (self.between(c, x, MIN / k, MAX / k), format!("{x} * {}", literal(c.pick(&[k, -k])))),
             4 => (self.between(c, x, -ROOT, ROOT), format!("{x} * {x}")),
-            5 => (self.bound(c, x, MIN + 1, false), c.pick(&["-#", "# / (-1)", "# * (-1)"]).replace('#', x)),
+            5 | 12 => {
+                (self.bound(c, x, MIN + 1, false), c.pick(&["-#", "# / (-1)", "# * (-1)"]).replace('#', x))
+            }
             6 => (self.bound(c, y, 0, c.percent(50)), format!("{x} {} {y}", c.pick(&["/", "%"]))),
             7 => (format!("{y} != 0"), format!("{x} {} {y}", c.pick(&["/", "%"]))),
             8 => (format!("{x} {order} {y}"), format!("{x} {}", c.pick(&["+ 1", "- 1", "+ 2"]))),
@@ -134,8 +137,8 @@ impl Numbers {
     }
 }
 
-fn parity(c: &Choices, x: &str) -> String {
-    let (modulus, rest) = (literal(c.pick(&[2, 2, 2, 4, 3, -2])), literal(c.pick(&[0, 0, 1, -1])));
+pub fn parity(c: &Choices, x: &str) -> String {
+    let (modulus, rest) = (literal(c.pick(&[2, 2, 2, 4, 3, -2])), literal(c.pick(&[0, 0, 1, 1, -1])));
     format!("{x} % {modulus} {} {rest}", c.pick(&["=", "!=", "=", ">"]))
 }
 

@@ -42,6 +42,14 @@ fn is_crowded(c: &Choices) -> bool {
     c.weighted(&[(600, false), (1, true)])
 }
 
+/// One of `forms`. Each program has a `favourite`, which it uses often enough for the uses to meet.
+fn favouring<T: Copy, const N: usize>(c: &Choices, favourite: usize, mut forms: [(usize, T); N]) -> T {
+    let total: usize = forms.iter().map(|&(weight, _)| weight).sum();
+    let weight = &mut forms[favourite % N].0;
+    *weight += (*weight).min(1) * total / 3;
+    c.weighted(&forms)
+}
+
 /// Indents each line by the brackets that are open before it.
 fn indent(text: &str, open: char, close: char) -> String {
     let mut depth = 0_usize;

@@ -5,8 +5,8 @@
 //! Every loop moves a counter that its body cannot assign. Each statement has a line to itself,
 //! so all engines place a run-time error on the same line.
 
-use super::expressions::{Expressions, Guarded, Numbers, Scalar};
-use super::{CROWD, Case, indent, is_crowded};
+use super::expressions::{Expressions, Guarded, Numbers, Scalar, parity};
+use super::{CROWD, Case, favouring, indent, is_crowded};
 use crate::choices::Choices;
 
 /// Interfaces share these, at different types. Some are keywords or names that the translation makes.
@@ -58,6 +58,7 @@ struct Generator<'c> {
     may_recur: bool,
     /// How often, in percent, a type, an arity or a member is changed at random.
     mutation: usize,
+    favourite: usize,
 }
 
 pub fn program(c: &Choices) -> Case {
@@ -79,6 +80,7 @@ fn generate(c: &Choices, mutation: usize) -> Case {
         level: LEVELS,
         may_recur: false,
         mutation,
+        favourite: c.below(1000),
     };
     generator.plan_interfaces();
     let count = generator.interfaces.len();
@@ -201,28 +203,35 @@ impl Generator<'_> {
     /// The shapes of factorial, of Fibonacci with its result in a field, and of a tail-recursive loop.
     fn recursive_body(&mut self) -> String {
         let c = self.c;
-        let base = self.block(0);
+        let before = if c.percent(25) { c.part(|| self.assignment(None)) } else { String::new() };
+        let base = if c.percent(50) { self.block(0) } else { "{ }".into() };
         self.may_recur = true;
         let outer = self.scope.len();
-        let mut steps = c.list(1..=2, || [self.statements(0..=2, 1), self.call(true)].join("\n"));
+        let mut steps = c.list(1..=2, || [self.statements(0..=1, 1), self.call(true)].join("\n"));
         steps.push(self.statements(0..=1, 0));
         self.scope.truncate(outer);
         self.may_recur = false;
         let step = format!("{{\n{}\n}}", steps.join("\n"));
         match c.below(2) {
-            0 => format!("{{\nif d > 0 then {step} else {base}\n}}"),
-            _ => format!("{{\nif d < 1 then {base} else {step}\n}}"),
+            0 => format!("{{\n{before}\nif d > 0 then {step} else {base}\n}}"),
+            _ => format!("{{\n{before}\nif d < 1 then {base} else {step}\n}}"),
         }
     }
 
     fn main(&mut self) -> String {
         let c = self.c;
-        let unknowns = c.list(0..=3, || self.read()).join("\n");
+        let first = if c.percent(85) { c.part(|| self.read()) } else { String::new() };
+        let unknowns = c.list(0..=2, || self.read()).join("\n");
         let body =
             c.list(1..=4, || if c.percent(35) { self.call(false) } else { self.statement(2) }).join("\n");
+        let calls = if self.interfaces.is_empty() {
+            String::new()
+        } else {
+            c.list(0..=2, || self.call(false)).join("\n")
+        };
         let names: Vec<_> = self.scope.iter().map(|variable| variable.name.as_str()).collect();
         let report = if c.percent(80) { format!("print({})", names.join(", ")) } else { String::new() };
-        format!("{unknowns}\n{body}\n{report}")
+        format!("{first}\n{unknowns}\n{body}\n{calls}\n{report}")
     }
 }
 
@@ -325,7 +334,7 @@ impl Generator<'_> {
     fn statement(&mut self, depth: usize) -> String {
         type Form<'c> = fn(&mut Generator<'c>, usize) -> String;
         let nest = depth.min(1);
-        let forms: [(usize, Form); 12] = [
+        let forms: [(usize, Form); 15] = [
             (1, |_, _| "skip;".into()),
             (8, |this, _| format!("print({});", this.c.list(1..=2, || this.any_expr()).join(", "))),
             (20, |this, _| this.assignment(None)),
@@ -335,17 +344,24 @@ impl Generator<'_> {
             (1, |this, _| format!("assert({} or {});", this.expr(Type::Bool), this.expr(Type::Bool))),
             (6, |this, _| this.guarded_statement()),
             (5, |this, _| this.diamond()),
+            (4, |this, _| this.probe()),
+            (2, |this, _| this.flag()),
+            (4 * nest, |this, _| this.kernel()),
             (8 * nest, |this, depth| this.conditional(depth - 1)),
             (10 * nest, |this, depth| this.counted_loop(depth - 1)),
             (2 * nest, |this, depth| this.dividing_loop(depth - 1)),
         ];
-        if nest > 0 && is_crowded(self.c) { self.crowd() } else { self.c.weighted(&forms)(self, depth) }
+        if nest > 0 && is_crowded(self.c) {
+            self.crowd()
+        } else {
+            favouring(self.c, self.favourite, forms)(self, depth)
+        }
     }
 
     fn crowd(&mut self) -> String {
         self.scoped(|this| {
             let mut text = this.read();
-            let mut names = vec![this.scope.last().expect("`read` declares a variable").name.clone()];
+            let mut names = vec![this.newest()];
             for index in 0..CROWD {
                 let name = this.declare(Type::Int, true);
                 text += &format!("\nvar {name} := {} % 1000 + {index};", names[index]);
@@ -414,8 +430,8 @@ impl Generator<'_> {
 
     fn small_count(&mut self) -> String {
         match self.c.percent(50) {
-            true => format!("{} % 4 + 2", self.int(0)),
-            false => self.c.pick(&[1, 0, 2, 3, 3, 4, 5, 9]).to_string(),
+            true => format!("{} % 4 + 3", self.int(0)),
+            false => self.c.pick(&[1, 0, 2, 3, 4, 5, 6, 7, 9]).to_string(),
         }
     }
 
@@ -430,6 +446,45 @@ impl Generator<'_> {
             1 => format!("if not ({condition}) then {} else {body};", self.block(0)),
             _ => format!("if {condition} then {};\n{body};", self.block(0)),
         }
+    }
+
+    /// Shows at once what becomes of a value that no pass can know.
+    fn probe(&mut self) -> String {
+        let unknown = self.read();
+        let x = self.newest();
+        let y = self.int(0);
+        let Guarded { condition, operation } = self.numbers.guarded(self.c, &x, &y);
+        format!("{unknown}\nif {condition} then print({operation});")
+    }
+
+    fn newest(&self) -> String {
+        self.scope.last().map(|variable| variable.name.clone()).unwrap_or_default()
+    }
+
+    /// A test whose outcome is known on some of the ways to it.
+    fn flag(&mut self) -> String {
+        let value = format!("{} {} {}", self.bool(1), self.c.pick(&["and", "or"]), self.bool(0));
+        let between = if self.c.percent(70) {
+            self.assignment(Some("1".into()))
+        } else {
+            format!("assert({});", self.bool(1))
+        };
+        let flag = self.declare(Type::Bool, true);
+        format!("var {flag} := {value};\n{between}\nif {flag} then {};", self.block(0))
+    }
+
+    /// A loop with no calls or output, whose branches are cheap enough to become selects.
+    fn kernel(&mut self) -> String {
+        let c = self.c;
+        let unknown = self.read();
+        let (x, count) = (self.newest(), self.small_count());
+        let i = self.declare(Type::Int, false);
+        let mut arm =
+            || format!("{x} := {x} {} {};", c.pick(&["+", "-", "*", "/ 2 +", "* 3 +"]), self.int(0));
+        let (then, otherwise) = (arm(), if c.percent(60) { arm() } else { String::new() });
+        let condition = if c.percent(60) { parity(c, c.pick(&[&x, &i])) } else { self.bool(1) };
+        let body = format!("if {condition} then {{\n{then}\n}} else {{\n{otherwise}\n}};\n{i} := {i} - 1;");
+        format!("{unknown}\nvar {i} := {count};\nwhile {i} > 0 do {{\n{body}\n}};\nprint({x});")
     }
 
     /// Two short branches, which if-conversion may run both of.

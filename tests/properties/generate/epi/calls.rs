@@ -27,12 +27,12 @@ impl Generator<'_> {
 
     pub(super) fn serve(&mut self, subject: &str, signature: usize) {
         let receiver = self.receiver(subject, signature);
-        let slip = if self.slip() { 1 + self.c.below(7) } else { 0 };
+        let slip = if self.slip() { 1 + self.c.below(8) } else { 0 };
         let process = match slip {
             0 => format!("!{receiver}"),
             1 => format!("!{receiver} | {}{}", self.c.pick(&["!", ""]), self.receiver(subject, signature)),
             2 => format!("print!(\"late\").!{receiver}"),
-            3 => receiver,
+            3 | 7 => receiver,
             4 => format!("[{}]!{receiver}", self.bool(0)),
             5 => format!("(!{receiver} + tau)"),
             6 => {

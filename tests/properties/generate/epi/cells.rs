@@ -160,15 +160,97 @@ impl Generator<'_> {
         self.scope.push(entry);
     }
 
-    /// Waits, busily, for another thread to set a flag. Only a fair scheduler lets it end.
+    /// Cells at several vectors of the same keys, which have passed through one channel and so look alike.
+    pub(super) fn table(&mut self) {
+        let c = self.c;
+        let channel = self.channel("z", &Type::Key);
+        let keys = c.list(2..=2, || {
+            let key = self.restrict("key", "Key");
+            self.beside(&format!("{key}.p!(0) | {channel}!({key})"));
+            self.receive(&channel, &Type::Key)
+        });
+        let mut vectors = c.list(2..=4, || c.list(2..=c.pick(&[2, 2, 3]), || c.pick(&keys)).join("."));
+        vectors.sort();
+        vectors.dedup();
+        for (value, text) in vectors.into_iter().enumerate() {
+            self.beside(&format!("{text}!({value})"));
+            self.scope.push(Place { text, ty: Type::Cell(Type::Int.into()) });
+        }
+        c.list(1..=3, || self.load());
+    }
+
+    /// Takes cells, acts and branches while it holds them, and puts them back on every path.
+    pub(super) fn critical_section(&mut self) {
+        let Some(cell) = self.find(is_cell) else { return };
+        let join = self.channel("j", &Type::Int);
+        let section = self.holding(Vec::new(), Some(cell.clone()), &join, 2);
+        self.beside(&section);
+        self.receive(&join, &Type::Int);
+        if let Some(ty) = cell.ty.payload().filter(|_| self.c.percent(50)) {
+            let seen = self.receive(&cell.text, ty);
+            self.within(&format!("({}!({seen}) | print!({seen}).@)", cell.text));
+        }
+    }
+
+    /// The rest of a critical section, which has the `held` cells and takes `next`.
+    fn holding(
+        &mut self,
+        mut held: Vec<(Place, String)>,
+        next: Option<Place>,
+        join: &str,
+        depth: usize,
+    ) -> String {
+        let c = self.c;
+        if let Some((cell, ty)) = next.and_then(|cell| Some((cell.clone(), cell.ty.payload()?.clone()))) {
+            return self.scoped(|this| {
+                let value = this.binder(&ty);
+                let prefix = format!("{}?({value})", cell.text);
+                held.push((cell, value));
+                format!("{prefix}.{}", this.holding(held, None, join, depth))
+            });
+        }
+        let inner = depth.saturating_sub(1);
+        c.part(|| match if depth == 0 { 0 } else { c.weighted(&[(2, 0), (4, 1), (1, 2), (2, 3)]) } {
+            0 => {
+                let mut parts = vec![format!("{join}!({})", self.int(0))];
+                for (cell, old) in &held {
+                    let new = cell.ty.payload().filter(|_| c.percent(60)).and_then(|ty| match ty {
+                        Type::Int => Some(self.int(1)),
+                        other => self.existing(other),
+                    });
+                    if !self.slip() {
+                        parts.push(self.put_back(cell, new.as_ref().unwrap_or(old)));
+                    }
+                }
+                format!("({})", parts.join(" | "))
+            }
+            1 => {
+                let (condition, then) = (self.bool(1), self.holding(held.clone(), None, join, inner));
+                format!("(if {condition} then {then} else {})", self.holding(held, None, join, inner))
+            }
+            2 => format!("print!({}).{}", self.int(0), self.holding(held, None, join, inner)),
+            _ => {
+                let other = self.place(|place| {
+                    is_cell(&place.ty) && held.iter().all(|(cell, _)| cell.text != place.text)
+                });
+                self.holding(held, other, join, inner)
+            }
+        })
+    }
+
+    /// Two threads wait, busily, for each other's flags. Only preemption lets either go on.
     pub(super) fn spin(&mut self) {
-        let flag = self.channel("flag", &Type::Bool);
-        let (again, done) = (self.restrict("l", "ch()"), self.restrict("j", "ch()"));
-        let setter = format!("{}{flag}?(_).{flag}!(true)", self.c.pick(&["", "tau.", "print!(\"set\")."]));
-        let waiter = format!(
-            "{again}!() | !{again}?().{flag}?(set).({flag}!(set) | if set then {done}!() else {again}!())"
-        );
-        let (first, second) = if self.c.percent(50) { (setter, waiter) } else { (waiter, setter) };
-        self.within(&format!("({flag}!(false) | {first} | {second} | {done}?().@)"));
+        let [ready, seen] = [(); 2].map(|()| self.channel("flag", &Type::Bool));
+        let done = self.restrict("j", "ch()");
+        let mut wait = |flag: &str, then: String| {
+            let again = self.restrict("l", "ch()");
+            format!(
+                "({again}!() | !{again}?().{flag}?(set).({flag}!(set) | if set then {then} else {again}!()))"
+            )
+        };
+        let first = format!("{ready}?(_).({ready}!(true) | {})", wait(&seen, format!("{done}!()")));
+        let second = wait(&ready, format!("{seen}?(_).{seen}!(true)"));
+        let (first, second) = if self.c.percent(50) { (first, second) } else { (second, first) };
+        self.within(&format!("({ready}!(false) | {seen}!(false) | {first} | {second} | {done}?().@)"));
     }
 }

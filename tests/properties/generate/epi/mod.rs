@@ -13,7 +13,7 @@ mod choice;
 mod types;
 
 use super::expressions::{Expressions, Guarded, Numbers, Scalar};
-use super::{CROWD, Case, indent, is_crowded};
+use super::{CROWD, Case, favouring, indent, is_crowded};
 use crate::choices::Choices;
 use types::{LABELS, Type, Universe};
 
@@ -57,6 +57,7 @@ struct Generator<'c> {
     slips: usize,
     /// The weight of steps that race.
     concurrency: usize,
+    favourite: usize,
 }
 
 pub fn program(c: &Choices) -> Case {
@@ -71,8 +72,9 @@ pub fn program(c: &Choices) -> Case {
         caller: Caller { level: usize::MAX, fuel: None },
         names: 0,
         budget: 8,
-        slips: c.pick(&[0, 0, 6, 6, 20]),
+        slips: c.pick(&[0, 0, 6, 12, 30]),
         concurrency: c.pick(&[0, 1, 1, 4]),
+        favourite: c.below(1000),
     };
     let main = generator.thread(0..=0, 0, Generator::main);
     let text = indent(&format!("{}{main}", generator.declarations), '(', ')');
@@ -116,7 +118,8 @@ impl Generator<'_> {
         self.budget = 14;
         c.list(0..=1, || self.read());
         c.list(1..=6, || self.step(2));
-        c.list(0..=2, || self.load());
+        // A slip shows when what it spoiled is used again.
+        c.list(0..=3, || if c.percent(60) { self.load() } else { self.call() });
         let scalars = self.scope.iter().filter(|place| matches!(place.ty, Type::Int | Type::Bool));
         format!("print!({})", scalars.map(|place| place.text.as_str()).collect::<Vec<_>>().join(", "))
     }
@@ -304,7 +307,7 @@ impl Generator<'_> {
         let Some(left) = self.budget.checked_sub(1) else { return };
         self.budget = left;
         let (nest, racy) = (depth.min(1), self.concurrency);
-        let forms: [(usize, Form); 22] = [
+        let forms: [(usize, Form); 24] = [
             (6, |this, _| this.print()),
             (2, |this, _| this.read()),
             (1, |this, _| this.check()),
@@ -313,7 +316,9 @@ impl Generator<'_> {
             (8, |this, _| this.load()),
             (12, Self::update),
             (3, |this, _| this.swap()),
-            (3, |this, _| this.table_entry()),
+            (2, |this, _| this.table_entry()),
+            (2 * nest, |this, _| this.table()),
+            (8, |this, _| this.critical_section()),
             (3, |this, _| this.update_record()),
             (18, |this, _| this.call()),
             (3, |this, _| this.futures()),
@@ -328,7 +333,11 @@ impl Generator<'_> {
             (racy.min(1) * nest, |this, _| this.spin()),
             (racy, |this, _| this.pair_mailbox()),
         ];
-        if is_crowded(self.c) { self.crowd() } else { self.c.weighted(&forms)(self, depth.saturating_sub(1)) }
+        if is_crowded(self.c) {
+            self.crowd()
+        } else {
+            favouring(self.c, self.favourite, forms)(self, depth.saturating_sub(1))
+        }
     }
 
     fn crowd(&mut self) {
