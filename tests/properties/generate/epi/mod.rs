@@ -10,6 +10,7 @@
 mod calls;
 mod cells;
 mod choice;
+mod tangle;
 mod types;
 
 use super::expressions::{Expressions, Guarded, Numbers, Scalar};
@@ -307,7 +308,7 @@ impl Generator<'_> {
         let Some(left) = self.budget.checked_sub(1) else { return };
         self.budget = left;
         let (nest, racy) = (depth.min(1), self.concurrency);
-        let forms: [(usize, Form); 24] = [
+        let forms: [(usize, Form); 25] = [
             (6, |this, _| this.print()),
             (2, |this, _| this.read()),
             (1, |this, _| this.check()),
@@ -322,6 +323,7 @@ impl Generator<'_> {
             (3, |this, _| this.update_record()),
             (18, |this, _| this.call()),
             (3, |this, _| this.futures()),
+            (8, |this, _| this.tangle()),
             (2, |this, _| drop(this.create(&this.universe.any_name(this.c)))),
             (5 * nest, Self::branch),
             (6 * nest, Self::repeat),
