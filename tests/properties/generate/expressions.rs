@@ -100,7 +100,7 @@ impl Numbers {
     pub fn guarded(&mut self, c: &Choices, x: &str, y: &str) -> Guarded {
         let k = c.pick(&[1, 2, 3, 10, 1 << 32]);
         let order = c.pick(&COMPARISONS);
-        let (condition, operation) = match c.below(15) {
+        let (condition, operation) = match c.below(17) {
             0 => (self.bound(c, x, MAX - k, true), format!("{x} + {k}")),
             1 => (self.bound(c, x, MIN + k, false), format!("{x} - {k}")),
             2 => (self.bound(c, x, k - MAX, false), format!("{k} - {x}")),
@@ -111,6 +111,7 @@ impl Numbers {
             }
             6 => (self.bound(c, y, 0, c.percent(50)), format!("{x} {} {y}", c.pick(&["/", "%"]))),
             7 => (format!("{y} != 0"), format!("{x} {} {y}", c.pick(&["/", "%"]))),
+            15 | 16 => (format!("{y} {order} 0"), both_divisions(c, x, y)),
             8 => (format!("{x} {order} {y}"), format!("{x} {}", c.pick(&["+ 1", "- 1", "+ 2"]))),
             9 => (format!("{} and {x} {order} {y}", self.bound(c, y, 0, false)), format!("{x} - {y}")),
             10 => (self.bound(c, x, 0, false), format!("{x} {} {}", c.pick(&["/", "%"]), c.pick(&[2, 4, 7]))),
@@ -135,6 +136,12 @@ impl Numbers {
             _ => format!("(100 / ({x} % {k} + {}))", near(c, k)),
         }
     }
+}
+
+/// A quotient and a remainder that one division can give.
+fn both_divisions(c: &Choices, x: &str, y: &str) -> String {
+    let [first, second] = c.pick(&[["/", "%"], ["%", "/"]]);
+    format!("{x} {first} {y} - {x} {second} {y}")
 }
 
 pub fn parity(c: &Choices, x: &str) -> String {
@@ -163,20 +170,23 @@ pub trait Expressions<'c> {
         let c = self.choices();
         let Some(inner) = depth.checked_sub(1) else { return c.part(|| self.int_leaf()) };
         let daring = self.numbers().daring;
-        c.part(|| match c.weighted(&[(40, 0), (30, 1), (8, 2), (16, 3), (3, 4), (daring / 2, 5), (4, 6)]) {
-            0 => self.int_leaf(),
-            1 => format!("({} {} {})", self.int(inner), c.pick(&["+", "-"]), self.int(inner)),
-            2 => format!("({} * {})", self.int(inner), self.int(inner)),
-            3 => format!("({} {} {})", self.int(inner), c.pick(&["/", "%"]), self.divisor()),
-            4 => format!("(- {})", self.int(inner)),
-            5 => {
-                let x = self.int_leaf();
-                self.numbers().narrowed(c, &x)
-            }
-            _ => {
-                let identities =
-                    ["(# - #)", "(# * 0)", "(# + 0)", "(1 * #)", "(# + 1 - 1)", "(# + #)", "(0 - #)"];
-                c.pick(&identities).replace('#', &self.int(inner))
+        c.part(|| {
+            match c.weighted(&[(40, 0), (30, 1), (8, 2), (16, 3), (3, 4), (daring / 2, 5), (4, 6), (2, 7)]) {
+                0 => self.int_leaf(),
+                1 => format!("({} {} {})", self.int(inner), c.pick(&["+", "-"]), self.int(inner)),
+                2 => format!("({} * {})", self.int(inner), self.int(inner)),
+                3 => format!("({} {} {})", self.int(inner), c.pick(&["/", "%"]), self.divisor()),
+                4 => format!("(- {})", self.int(inner)),
+                7 => format!("({})", both_divisions(c, &self.int(0), &self.divisor())),
+                5 => {
+                    let x = self.int_leaf();
+                    self.numbers().narrowed(c, &x)
+                }
+                _ => {
+                    let identities =
+                        ["(# - #)", "(# * 0)", "(# + 0)", "(1 * #)", "(# + 1 - 1)", "(# + #)", "(0 - #)"];
+                    c.pick(&identities).replace('#', &self.int(inner))
+                }
             }
         })
     }

@@ -512,7 +512,12 @@ impl Generator<'_> {
         let (or_equal, stride) = (c.pick(&["", "="]), c.pick(&[1, 1, 1, 2]));
         let (n, i) = (self.declare(Type::Int, false), self.declare(Type::Int, false));
         let also = if c.percent(15) { format!(" and {}", self.expr(Type::Bool)) } else { String::new() };
-        let step = format!("{i} := {i} {forwards} {stride};");
+        let mut step = format!("{i} := {i} {forwards} {stride};");
+        if c.percent(30) {
+            // This product fits as long as the bound is small, which the optimiser may bet on.
+            let product = format!("{i} * {} + {}", c.pick(&[&i, &n]), c.pick(&[&i, &n]));
+            step = format!("{}\n{step}", self.assignment(Some(product)));
+        }
         let body = self.scoped(|this| match c.percent(20) {
             true => format!("{step}\n{}", this.statements(1..=3, depth)),
             false => format!("{}\n{step}", this.statements(1..=3, depth)),
