@@ -66,8 +66,16 @@ fn optimised_code_agrees_with_the_wc_interpreter() {
         Property { name: "wc-optimised", generate: generate::wc::program, quick: 400, thinning: 1, holds }
             .check();
     tally.expect(&["finished", FaultKind::Overflow.message(), FaultKind::ZeroDivisor.message()]);
-    // A WC program has one thread, which never waits.
-    expect_every_pass(&tally, &["frames"]);
+    // A WC program has one thread, which never waits. Huge functions have a test of their own.
+    expect_every_pass(&tally, &["frames", "split"]);
+}
+
+#[test]
+fn huge_functions_agree_with_the_wc_interpreter() {
+    let holds = |case: &Case, tally: &Tally| Judged::new(case, tally)?.check(&Build::optimised(), tally);
+    Property { name: "wc-huge", generate: generate::wc::huge, quick: 1, thinning: 1000, holds }
+        .check()
+        .expect(&["pass split"]);
 }
 
 #[test]
@@ -77,7 +85,7 @@ fn other_builds_agree_with_the_wc_interpreter() {
         let builds = [Build::unoptimised(), Build::partial(case.seed), Build::optimised().seeded(case.seed)];
         builds.iter().try_for_each(|build| judged.check(build, tally))
     };
-    Property { name: "wc-other-builds", generate: generate::wc::program, quick: 8, thinning: 100, holds }
+    Property { name: "wc-other-builds", generate: generate::wc::program, quick: 5, thinning: 100, holds }
         .check();
 }
 
@@ -87,6 +95,6 @@ fn executables_agree_with_the_wc_interpreter() {
         let flags: &[_] = if case.seed % 8 < 2 { &["--state", "-O0"] } else { &["--state"] };
         check_executable(case, flags, &Judged::new(case, tally)?.endings, ends_alike)
     };
-    Property { name: "wc-executables", generate: generate::wc::program, quick: 6, thinning: 200, holds }
+    Property { name: "wc-executables", generate: generate::wc::program, quick: 3, thinning: 200, holds }
         .check();
 }

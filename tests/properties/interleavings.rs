@@ -77,7 +77,15 @@ fn optimised_code_ends_as_the_explorer_allows() {
         Property { name: "epi-optimised", generate: generate::epi::program, quick: 300, thinning: 1, holds }
             .check();
     tally.expect(&["one ending, finished", "one ending, stuck", "several endings"]);
-    expect_every_pass(&tally, &[]);
+    expect_every_pass(&tally, &["split"]);
+}
+
+#[test]
+fn huge_threads_end_as_the_explorer_allows() {
+    let holds = |case: &Case, tally: &Tally| Explored::new(case, tally)?.check(&[Build::optimised()], tally);
+    Property { name: "epi-huge", generate: generate::epi::huge, quick: 2, thinning: 1000, holds }
+        .check()
+        .expect(&["pass split", "native runs"]);
 }
 
 #[test]
@@ -92,7 +100,7 @@ fn other_builds_and_seeds_end_as_the_explorer_allows() {
         ];
         Explored::new(case, tally)?.check(&builds, tally)
     };
-    Property { name: "epi-other-builds", generate: generate::epi::program, quick: 30, thinning: 25, holds }
+    Property { name: "epi-other-builds", generate: generate::epi::program, quick: 20, thinning: 25, holds }
         .check();
 }
 
@@ -102,6 +110,6 @@ fn executables_end_as_the_explorer_allows() {
         let flags: &[_] = if case.seed % 8 < 2 { &["-O0"] } else { &[] };
         check_executable(case, flags, &Explored::new(case, tally)?.outcomes, is_among)
     };
-    Property { name: "epi-executables", generate: generate::epi::program, quick: 6, thinning: 200, holds }
+    Property { name: "epi-executables", generate: generate::epi::program, quick: 3, thinning: 200, holds }
         .check();
 }

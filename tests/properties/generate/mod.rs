@@ -34,12 +34,12 @@ impl Case {
     }
 }
 
-/// So many variables alive at once are more than the optimiser keeps in registers.
+/// So many variables, each computed by [`crowd_member`], make a function that the optimiser must split.
 const CROWD: usize = 200;
 
-/// Whether to make a crowd here. They are slow to compile, so about one program in a hundred has one.
-fn is_crowded(c: &Choices) -> bool {
-    c.weighted(&[(600, false), (1, true)])
+fn crowd_member(previous: &str, index: usize) -> String {
+    format!("(# % 1000 * 3 + {index}) % 997 + # % 7 * (# % 5) - # / 9 + # % 11 - # % 13")
+        .replace('#', previous)
 }
 
 /// One of `forms`. Each program has a `favourite`, which it uses often enough for the uses to meet.

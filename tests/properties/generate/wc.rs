@@ -6,7 +6,7 @@
 //! so all engines place a run-time error on the same line.
 
 use super::expressions::{Expressions, Guarded, Numbers, Scalar, parity};
-use super::{CROWD, Case, favouring, indent, is_crowded};
+use super::{CROWD, Case, crowd_member, favouring, indent};
 use crate::choices::Choices;
 
 /// Interfaces share these, at different types. Some are keywords or names that the translation makes.
@@ -62,15 +62,20 @@ struct Generator<'c> {
 }
 
 pub fn program(c: &Choices) -> Case {
-    generate(c, 0)
+    generate(c, 0, false)
+}
+
+/// A program whose main statements have a crowd of variables.
+pub fn huge(c: &Choices) -> Case {
+    generate(c, 0, true)
 }
 
 /// A program with a mutation or two that keep it well formed, and may or may not keep it well typed.
 pub fn mutant(c: &Choices) -> Case {
-    generate(c, 2)
+    generate(c, 2, false)
 }
 
-fn generate(c: &Choices, mutation: usize) -> Case {
+fn generate(c: &Choices, mutation: usize, crowded: bool) -> Case {
     let mut generator = Generator {
         c,
         numbers: Numbers::new(c),
@@ -85,7 +90,7 @@ fn generate(c: &Choices, mutation: usize) -> Case {
     generator.plan_interfaces();
     let count = generator.interfaces.len();
     let declarations = c.list(count..=count, counted(|index| generator.declarations(index))).concat();
-    let text = indent(&(declarations + &c.part(|| generator.main())), '{', '}');
+    let text = indent(&(declarations + &c.part(|| generator.main(crowded))), '{', '}');
     Case::new(c, "wc", text, generator.numbers.inputs(c, 5))
 }
 
@@ -218,8 +223,9 @@ impl Generator<'_> {
         }
     }
 
-    fn main(&mut self) -> String {
+    fn main(&mut self, crowded: bool) -> String {
         let c = self.c;
+        let crowd = if crowded { c.part(|| self.crowd()) } else { String::new() };
         let first = if c.percent(85) { c.part(|| self.read()) } else { String::new() };
         let unknowns = c.list(0..=2, || self.read()).join("\n");
         let body =
@@ -231,7 +237,7 @@ impl Generator<'_> {
         };
         let names: Vec<_> = self.scope.iter().map(|variable| variable.name.as_str()).collect();
         let report = if c.percent(80) { format!("print({})", names.join(", ")) } else { String::new() };
-        format!("{first}\n{unknowns}\n{body}\n{calls}\n{report}")
+        format!("{crowd}\n{first}\n{unknowns}\n{body}\n{calls}\n{report}")
     }
 }
 
@@ -351,11 +357,7 @@ impl Generator<'_> {
             (10 * nest, |this, depth| this.counted_loop(depth - 1)),
             (2 * nest, |this, depth| this.dividing_loop(depth - 1)),
         ];
-        if nest > 0 && is_crowded(self.c) {
-            self.crowd()
-        } else {
-            favouring(self.c, self.favourite, forms)(self, depth)
-        }
+        favouring(self.c, self.favourite, forms)(self, depth)
     }
 
     fn crowd(&mut self) -> String {
@@ -364,7 +366,7 @@ impl Generator<'_> {
             let mut names = vec![this.newest()];
             for index in 0..CROWD {
                 let name = this.declare(Type::Int, true);
-                text += &format!("\nvar {name} := {} % 1000 + {index};", names[index]);
+                text += &format!("\nvar {name} := {};", crowd_member(&names[index], index));
                 names.push(name);
             }
             format!("{text}\n{}\nprint({});", this.statements(0..=3, 1), names.join(", "))

@@ -14,7 +14,7 @@ mod tangle;
 mod types;
 
 use super::expressions::{Expressions, Guarded, Numbers, Scalar};
-use super::{CROWD, Case, favouring, indent, is_crowded};
+use super::{CROWD, Case, crowd_member, favouring, indent};
 use crate::choices::Choices;
 use types::{LABELS, Type, Universe};
 
@@ -62,6 +62,15 @@ struct Generator<'c> {
 }
 
 pub fn program(c: &Choices) -> Case {
+    generate(c, false)
+}
+
+/// A program whose main thread has a crowd of variables.
+pub fn huge(c: &Choices) -> Case {
+    generate(c, true)
+}
+
+fn generate(c: &Choices, crowded: bool) -> Case {
     let universe = c.part(|| Universe::new(c));
     let mut generator = Generator {
         c,
@@ -77,7 +86,7 @@ pub fn program(c: &Choices) -> Case {
         concurrency: c.pick(&[0, 1, 1, 4]),
         favourite: c.below(1000),
     };
-    let main = generator.thread(0..=0, 0, Generator::main);
+    let main = generator.thread(0..=0, 0, |this| this.main(crowded));
     let text = indent(&format!("{}{main}", generator.declarations), '(', ')');
     Case::new(c, "epi", text, generator.numbers.inputs(c, 1))
 }
@@ -111,12 +120,15 @@ impl Place {
 
 /// Threads and scopes.
 impl Generator<'_> {
-    fn main(&mut self) -> String {
+    fn main(&mut self, crowded: bool) -> String {
         let c = self.c;
         self.thread.global = c.percent(60);
         c.list(0..=3, || self.create(&self.universe.any_name(c)));
         self.thread.global = false;
         self.budget = 14;
+        if crowded {
+            c.part(|| self.crowd());
+        }
         c.list(0..=1, || self.read());
         c.list(1..=6, || self.step(2));
         // A slip shows when what it spoiled is used again.
@@ -335,11 +347,7 @@ impl Generator<'_> {
             (racy.min(1) * nest, |this, _| this.spin()),
             (racy, |this, _| this.pair_mailbox()),
         ];
-        if is_crowded(self.c) {
-            self.crowd()
-        } else {
-            favouring(self.c, self.favourite, forms)(self, depth.saturating_sub(1))
-        }
+        favouring(self.c, self.favourite, forms)(self, depth.saturating_sub(1));
     }
 
     fn crowd(&mut self) {
@@ -347,7 +355,7 @@ impl Generator<'_> {
         let mut names = vec![self.receive("read", &Type::Int)];
         for index in 0..CROWD {
             let channel = self.channel("z", &Type::Int);
-            self.within(&format!("({channel}!({} % 1000 + {index}) | @)", names[index]));
+            self.within(&format!("({channel}!({}) | @)", crowd_member(&names[index], index)));
             names.push(self.receive(&channel, &Type::Int));
         }
         self.scope.truncate(in_scope + 2);
