@@ -7,6 +7,7 @@ mod diagnostics;
 mod explore;
 mod files;
 mod limits;
+mod memory;
 mod pieces;
 mod streams;
 mod trace;

@@ -1,0 +1,150 @@
+//! Memory follows what is live. Each program runs, with and without the optimiser, under a cap that
+//! it would pass if every round left a few words behind. The simplest shapes are in `tests/cases`.
+
+use crate::Scratch;
+
+const LEVELS: [&str; 2] = ["", "-O0"];
+
+fn script(caps: &str, rounds: u32, level: &str) -> String {
+    format!("echo {rounds} | {caps} wcc run a.epi {level}")
+}
+
+/// The program reads its number of rounds, and prints `done` after the last.
+#[track_caller]
+fn assert_fits(caps: &str, rounds: u32, source: &str) {
+    let scratch = Scratch::with("a.epi", source);
+    LEVELS.into_iter().for_each(|level| scratch.prints(&script(caps, rounds, level), "done\n"));
+}
+
+#[track_caller]
+fn assert_leaves_nothing(source: &str) {
+    assert_fits("WCC_HEAP_MB=4 WCC_STACK_MB=1", 200_000, source);
+}
+
+#[track_caller]
+fn assert_fills_the_heap(source: &str) {
+    let scratch = Scratch::with("a.epi", source);
+    LEVELS.into_iter().for_each(|level| scratch.fails(&script("WCC_HEAP_MB=8", 0, level), 3, "heap limit"));
+}
+
+#[test]
+fn a_stream_is_collected_behind_its_reader() {
+    for link in ["s!(n, t).make!(n - 1, t)", "s!(n, t).(!s!(n, t) | make!(n - 1, t))"] {
+        assert_leaves_nothing(&format!(
+            r#"type S = ch(int, S);
+            def make(n : int, s : S) = new t : S in {link};
+            def take(s : S, r : ch()) = s?(n, t).if n = 0 then r!() else take!(t, r);
+            new s : S, r : ch() in read?(n).(make!(n, s) | take!(s, r) | r?().print!("done"))"#
+        ));
+    }
+}
+
+#[test]
+fn an_entry_of_three_names_dies_with_any_of_them() {
+    for subject in ["y.x.x", "x.y.x", "x.x.y"] {
+        assert_leaves_nothing(&format!(
+            r#"type K = nil {{ K = nil {{ K = ch(K) }} }};
+            def round(n : int, x : K) =
+              if n = 0 then print!("done") else (new y : K in {subject}!(y) | round!(n - 1, x));
+            new x : K in read?(n).round!(n, x)"#
+        ));
+    }
+}
+
+/// A silent channel's queue may be a global, a word of a name, or a word of a table entry.
+#[test]
+fn losing_offers_are_dropped_wherever_the_queue_is() {
+    for silent in ["quiet", "x", "x.y"] {
+        assert_leaves_nothing(&format!(
+            r#"type K = ch() {{ K = ch() }};
+            name tick : ch(), quiet : ch();
+            def clock(n : int) = if n > 0 then tick!().clock!(n - 1) else print!("done");
+            def listen(x : K, y : K) = tick?().listen!(x, y) + {silent}?();
+            def start() = new x : K, y : K in listen!(x, y);
+            start!() | read?(n).clock!(n)"#
+        ));
+    }
+}
+
+#[test]
+fn losing_offers_of_a_wide_sum_are_dropped() {
+    let source = format!(
+        r#"name tick : ch(), quiet : ch();
+        def clock(n : int) = if n > 0 then tick!().clock!(n - 1) else print!("done");
+        def listen() = tick?().listen!() {};
+        listen!() | read?(n).clock!(n)"#,
+        "+ quiet?() ".repeat(20)
+    );
+    assert_fits("WCC_HEAP_MB=4", 20_000, &source);
+}
+
+#[test]
+fn losing_offers_of_a_general_replication_are_dropped() {
+    assert_leaves_nothing(
+        r#"name tick : ch(int), quiet : ch();
+          !(new z : ch() in quiet?().z!() + tick?(n).if n = 0 then print!("done") else tick!(n - 1))
+        | read?(n).tick!(n)"#,
+    );
+}
+
+#[test]
+fn a_general_replication_dies_with_its_channel() {
+    assert_leaves_nothing(
+        r#"def round(n : int) =
+          if n = 0 then print!("done")
+          else (new a : ch(ch()), r : ch() in !(new z : ch() in a?(k).(k!() | z!())) | a!(r) | r?().round!(n - 1));
+        read?(n).round!(n)"#,
+    );
+}
+
+#[test]
+fn producers_do_not_outrun_a_slower_consumer() {
+    for consumer in ["take!()", r#"!c?(n).if n = 0 then print!("done")"#] {
+        let source = format!(
+            r#"name c : ch(int);
+            def make(n : int, last : int) = if n = 0 then c!(last) else (c!(n) | c!(n) | make!(n - 1, last));
+            def work(n : int, r : ch()) = if n = 0 then r!() else work!(n - 1, r);
+            def take() = c?(n).if n = 0 then print!("done") else (new r : ch() in work!(3, r) | r?().take!());
+            ({consumer}) | read?(n).(make!(n, 0) | make!(n, 1))"#
+        );
+        assert_leaves_nothing(&source);
+    }
+}
+
+#[test]
+fn a_reply_that_is_passed_on_takes_no_space_while_another_process_runs() {
+    assert_leaves_nothing(
+        r#"def even(n : int, r : ch()) = if n = 0 then r!() else odd!(n - 1, r);
+        def odd(n : int, r : ch()) = if n = 0 then r!() else even!(n - 1, r);
+        new a : ch(), b : ch() in read?(n).(even!(n, a) | odd!(n, b) | a?().b?().print!("done"))"#,
+    );
+}
+
+#[test]
+fn ten_million_nested_calls_fit_the_default_caps() {
+    let source = "class R { field sum := 0;
+          method down(int n) { if n > 0 then { call this.down(n - 1); this.sum := this.sum + n } } }
+        var n := 0; read(n); call R.down(n); print(R.sum)";
+    Scratch::with("a.wc", source).prints("echo 10000000 | wcc run a.wc", "50000005000000\n");
+}
+
+/// Preemption moves the frames of a recursion to the heap, where they still count as stack.
+#[test]
+fn a_runaway_recursion_beside_another_process_meets_the_stack_cap() {
+    let source = "def down(n : int, r : ch(int)) = new k : ch(int) in down!(n + 1, k) | k?(x).r!(x + n);
+        def spin() = spin!();
+        new r : ch(int) in spin!() | down!(0, r) | r?(x).print!(x)";
+    Scratch::with("a.epi", source).fails("WCC_STACK_MB=4 WCC_HEAP_MB=256 wcc run a.epi", 3, "stack limit");
+}
+
+#[test]
+fn whatever_stays_live_meets_the_heap_cap() {
+    assert_fills_the_heap("name c : ch(); def more() = c!() | more!(); more!()");
+    assert_fills_the_heap("name a : ch(), b : ch(); def more() = (a?() + b?()) | more!(); more!()");
+    assert_fills_the_heap(
+        "type K = nil { K = ch(K) };
+        name kept : K, head : ch(K);
+        def more(x : K, first : K) = new y : K in kept.x!(y) | x.x!(y) | (head!(first) + tau.more!(y, first));
+        new x : K in more!(x, x)",
+    );
+}
