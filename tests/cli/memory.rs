@@ -51,6 +51,20 @@ fn an_entry_of_three_names_dies_with_any_of_them() {
     }
 }
 
+/// Each pair of a list's names is used once, as the start of a subject that ends in a fresh name.
+#[test]
+fn the_entry_for_a_prefix_dies_with_the_entries_that_extend_it() {
+    let source = r#"type K = ch(K, bool) { K = nil { K = ch(K) } };
+        def list(n : int, x : K, first : K) =
+          new y : K in !x!(y, n = 0) | if n > 0 then list!(n - 1, y, first) else rows!(first, first);
+        def rows(x : K, first : K) =
+          new r : ch() in row!(x, first, r) | r?().x?(y, last).if last then print!("done") else rows!(y, first);
+        def row(x : K, y : K, r : ch()) =
+          new z : K in x.y.z!(z) | y?(next, last).if last then r!() else row!(x, next, r);
+        new x : K in read?(n).list!(n, x, x)"#;
+    assert_fits("WCC_HEAP_MB=8", 500, source);
+}
+
 /// A silent channel's queue may be a global, a word of a name, or a word of a table entry.
 #[test]
 fn losing_offers_are_dropped_wherever_the_queue_is() {
