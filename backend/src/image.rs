@@ -84,6 +84,7 @@ impl Writer {
             Purpose::Name(text) => (text.as_u32(), 0),
             Purpose::Entry { extends: true } => (0, image::Shape::EXTENDS),
             Purpose::Frame { in_call: true, .. } => (0, image::Shape::IN_CALL),
+            Purpose::Message => (0, image::Shape::MESSAGE),
             Purpose::Data | Purpose::Entry { .. } | Purpose::Frame { .. } => (0, 0),
         };
         self.words(at, &shape.words, 1);

@@ -5,6 +5,7 @@
 //! Internal to `wcc`: this API may change in any release.
 
 mod analysis;
+mod expose;
 mod graph;
 mod lower;
 mod net;

@@ -12,12 +12,13 @@ use crate::analysis::protocols::{Protocol, Protocols};
 use crate::analysis::report;
 use crate::analysis::threads::Threads;
 use crate::net::Net;
-use crate::{lower, opt};
+use crate::{expose, lower, opt};
 
 /// The stages up to the lowered form, and whether each is optional. Servers come before references
 /// because reading `f!().P` as `f!() | P` changes the net.
-const ANALYSES: [(&str, bool); 7] = [
+const ANALYSES: [(&str, bool); 8] = [
     ("net", false),
+    ("expose", true),
     ("flow", false),
     ("servers", true),
     ("references", true),
@@ -104,7 +105,7 @@ pub type Observer<'a> = &'a mut dyn FnMut(Report<'_>);
 /// Compiles a well-typed program.
 pub fn compile(program: &Program, typing: &Typing, options: &Options, observer: Observer<'_>) -> Module {
     let mut driver = Driver { options, observer, since: Instant::now() };
-    let mut module = driver.analyse_and_lower(program, typing);
+    let mut module = driver.normalise(program, typing);
     for (stage, pass) in OPTIMISER.iter().copied().chain(FINISH) {
         let fired = driver.optional(stage, || pass(&mut module));
         driver.lowered(stage, fired, &module);
@@ -141,9 +142,17 @@ impl Driver<'_> {
         self.done(stage, fired, &|| module.to_string());
     }
 
-    fn analyse_and_lower(&mut self, program: &Program, typing: &Typing) -> Module {
-        let mut net = Net::new(program);
+    fn normalise(&mut self, program: &Program, typing: &Typing) -> Module {
+        let net = Net::new(program);
         self.done("net", net.order.len(), &|| report::net(&net));
+        let exposed = self.runs("expose").then(|| expose::run(&net, typing)).flatten();
+        let (net, typing) =
+            exposed.as_ref().map_or((net, typing), |(program, typing)| (Net::new(program), typing));
+        self.done("expose", exposed.iter().count(), &|| report::net(&net));
+        self.analyse_and_lower(net, typing)
+    }
+
+    fn analyse_and_lower(&mut self, mut net: Net<'_>, typing: &Typing) -> Module {
         let flow = Flow::analyse(&net, typing);
         self.done("flow", flow.channels.len(), &|| report::flow(&net, &flow));
 

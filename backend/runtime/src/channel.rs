@@ -7,10 +7,6 @@ use crate::choice::Summand;
 use crate::object::Object;
 use crate::object::layout::{OFFER_PAYLOAD, PAYLOAD};
 
-/// The fuel that it costs to leave a message behind others. A thread that floods a channel is so
-/// preempted early, and its receiver gets the time to keep up.
-pub const TOLL: isize = 64;
-
 /// What kind of meeting compiled code asks for.
 #[repr(transparent)]
 #[derive(Clone, Copy)]
@@ -88,7 +84,7 @@ impl Machine {
         };
         if partner.is_null() {
             if !ours.is_null() && !self.is_frame(node) {
-                self.registers.fuel -= TOLL;
+                self.registers.fuel -= self.registers.toll;
             }
             enqueue(ours, node);
             return false;

@@ -39,12 +39,14 @@ impl Machine {
         self.heap.flip();
         self.registers.limit = 0;
 
-        let mut collection = Collection { machine: self, ready: NO_NOTE, stack_words: 0 };
+        let mut collection = Collection { machine: self, ready: NO_NOTE, stack_words: 0, messages: 0 };
         collection.note_entries(notes);
         collection.copy_roots();
         collection.copy_the_rest();
         collection.rebuild_table(notes);
-        if collection.stack_words * WORD > self.settings.stack_bytes {
+        let Collection { stack_words, messages, .. } = collection;
+        self.set_toll(messages);
+        if stack_words * WORD > self.settings.stack_bytes {
             self.fail(Failure::StackLimit, site);
         }
         if !self.heap.settle(
@@ -62,6 +64,7 @@ struct Collection<'a> {
     ready: usize,
     /// The size of the live frames that wait for calls.
     stack_words: usize,
+    messages: usize,
 }
 
 impl Collection<'_> {
@@ -134,6 +137,7 @@ impl Collection<'_> {
         for &word in pointers {
             object.set_link(word as usize, self.copy(object.link(word as usize)));
         }
+        self.messages += usize::from(shape.flags & Shape::MESSAGE != 0);
         if shape.flags & Shape::IN_CALL != 0 {
             self.stack_words += shape.size as usize;
         }

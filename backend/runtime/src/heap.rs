@@ -113,11 +113,15 @@ impl Heap {
     /// `overhead` the memory outside the heap that each collection walks. False if
     /// what is live leaves no room to go on.
     pub fn settle(&mut self, unused: usize, overhead: usize) -> bool {
+        // Small heaps get room in plenty and large ones are kept tight, until copying a huge one
+        // again and again would cost more than the memory.
         const GENEROUS_UP_TO: usize = 40 << 20;
+        const HUGE: usize = 128 << 20;
         let live = self.current.bytes;
         let work = live - unused + overhead;
         let room = (self.cap.saturating_sub(overhead) / 2).saturating_sub(live);
-        let budget = (4 * work).min(GENEROUS_UP_TO).max(work / 3 * 2).min(room);
+        let budget =
+            (4 * work).min(GENEROUS_UP_TO).max(work / 3 * 2).max(2 * work.saturating_sub(HUGE)).min(room);
         self.trigger = live + budget;
         while let Some(chunk) = self.old.pop() {
             if chunk.size() == CHUNK && self.spare.bytes < self.trigger + ARENA {

@@ -56,6 +56,7 @@ impl Shape {
     pub const IN_CALL: u32 = 1;
     /// A table entry whose first key is another entry.
     pub const EXTENDS: u32 = 2;
+    pub const MESSAGE: u32 = 4;
 }
 
 /// A line and a column.

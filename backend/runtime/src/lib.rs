@@ -32,7 +32,7 @@ mod sys;
 mod table;
 
 pub use allocator::LastWords;
-pub use channel::{Meeting, TOLL};
+pub use channel::Meeting;
 pub use machine::{Machine, Registers, run};
 pub use object::layout;
 pub use settings::Settings;

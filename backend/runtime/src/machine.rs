@@ -25,6 +25,8 @@ pub struct Registers {
     pub last_link: *mut Object,
     /// The state from which sums pick the summand to try first.
     pub luck: u64,
+    /// The fuel that it costs to leave a message behind others.
+    pub toll: isize,
     pub stack_limit: usize,
     /// The image's table of code.
     pub code: *const usize,
@@ -82,6 +84,7 @@ impl Machine {
             first_task: Object::NULL,
             last_link: core::ptr::null_mut(),
             luck: 0,
+            toll: 0,
             stack_limit: stack.limit(),
             code: tables.code.as_ptr(),
         };

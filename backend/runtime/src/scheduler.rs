@@ -16,6 +16,8 @@ const STACK_PER_TICK: usize = 1024;
 /// Preempted tasks wait at most this many slices for the tasks that they made ready. Otherwise a
 /// loop that makes work would outrun those that do it, and fill the heap.
 const PATIENCE: u32 = 8;
+/// The toll rises by one unit of fuel for this many unread messages.
+const FREE_BACKLOG: usize = 512;
 /// With a seed, the next task is one of this many at the front.
 const WINDOW: u64 = 16;
 
@@ -103,6 +105,12 @@ impl Machine {
         self.rotate(skipped);
         self.registers.luck = self.scheduler.random();
         self.registers.fuel = self.scheduler.next_fuel() as isize;
+    }
+
+    /// As unread messages pile up, a thread that adds to them is preempted ever sooner, and their
+    /// receivers get the time to catch up.
+    pub(crate) fn set_toll(&mut self, unread: usize) {
+        self.registers.toll = (unread / FREE_BACKLOG).min(SLICE / 16) as isize;
     }
 
     /// Moves up to `count` tasks from the front of the run queue to its back.

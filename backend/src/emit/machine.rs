@@ -125,16 +125,17 @@ impl Emitter<'_> {
     }
 
     /// Gives the fuel that is left.
-    fn spend(&mut self, cost: isize) -> clif::Value {
+    fn spend(&mut self, cost: clif::Value) -> clif::Value {
         let fuel = self.load_register(offset_of!(Registers, fuel));
-        let fuel = self.ins().iadd_imm_s(fuel, -cost as i64);
+        let fuel = self.ins().isub(fuel, cost);
         self.store_register(offset_of!(Registers, fuel), fuel);
         fuel
     }
 
     /// Spends one unit of fuel, and says whether there was none.
     pub(super) fn tick(&mut self) -> Condition {
-        let fuel = self.spend(1);
+        let one = self.constant(1);
+        let fuel = self.spend(one);
         self.compare_with(IntCC::SignedLessThan, fuel, 0)
     }
 
@@ -148,8 +149,8 @@ impl Emitter<'_> {
         self.ins().ushr_imm_u(scaled, 32)
     }
 
-    /// A queue is a circular list, held by its last node. `toll` is spent if it was not empty.
-    pub(super) fn enqueue(&mut self, queue: Place, owner: Operand, node: Operand, toll: Option<isize>) {
+    /// A queue is a circular list, held by its last node. The toll is due if it was not empty.
+    pub(super) fn enqueue(&mut self, queue: Place, owner: Operand, node: Operand, pays_toll: bool) {
         let (node, queue) = (self.word(node), self.address(queue, owner));
         let (last, [after_last, done]) = (self.load(queue), [self.block(), self.block()]);
         self.store(queue, node);
@@ -160,7 +161,8 @@ impl Emitter<'_> {
         let first = self.load(link_of(last));
         self.store(link_of(node), first);
         self.store(link_of(last), node);
-        if let Some(toll) = toll {
+        if pays_toll {
+            let toll = self.load_register(offset_of!(Registers, toll));
             self.spend(toll);
         }
         self.jump(done, &[]);

@@ -224,8 +224,8 @@ impl<'a> Emitter<'a> {
                 return self.bind(&inst.results, &results);
             }
             Op::Tick => return self.conditions[inst.results[0]] = Some(self.tick()),
-            Op::Enqueue(queue) => return self.enqueue(queue, args[0], args[1], None),
-            Op::Post(queue) => return self.enqueue(queue, args[0], args[1], Some(wcc_runtime::TOLL)),
+            Op::Enqueue(queue) => return self.enqueue(queue, args[0], args[1], false),
+            Op::Post(queue) => return self.enqueue(queue, args[0], args[1], true),
             Op::Dequeue(queue) => self.dequeue(queue, args[0], args[1]),
             Op::Wake => return self.wake(args[0]),
             Op::Match(queue) => {

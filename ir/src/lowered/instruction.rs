@@ -269,7 +269,7 @@ impl Exit {
         Self::Branch(condition, [then.into(), otherwise.into()])
     }
 
-    /// A switch on a value that is known to be one of the keys, which ascend.
+    /// A switch on ascending keys. The last case takes every value that no other does.
     pub fn among(value: Operand, cases: impl IntoIterator<Item = (i64, Block)>) -> Self {
         let (mut keys, edges): (Vec<_>, Vec<_>) =
             cases.into_iter().map(|(key, to)| (key, Edge::from(to))).unzip();

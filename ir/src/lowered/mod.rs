@@ -100,6 +100,8 @@ pub struct Shape {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Purpose {
     Data,
+    /// A message or an offer in a channel.
+    Message,
     /// A name, which prints as this text.
     Name(TextId),
     /// The channels of a pair of names. For a longer subject, the first key `extends` another entry.
@@ -118,7 +120,7 @@ impl Shape {
     pub fn resume(&self) -> Option<FuncId> {
         match self.purpose {
             Purpose::Frame { resume, .. } => Some(resume),
-            Purpose::Data | Purpose::Name(_) | Purpose::Entry { .. } => None,
+            Purpose::Data | Purpose::Message | Purpose::Name(_) | Purpose::Entry { .. } => None,
         }
     }
 }

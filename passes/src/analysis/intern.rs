@@ -58,7 +58,7 @@ pub struct Layout {
     /// A static name's number in its class.
     pub number: SecondaryMap<Var, u32>,
     pub homes: SecondaryMap<Channel, Home>,
-    /// The words that every object of a class has, and which of them are queues.
+    /// The words that every object of a class has.
     pub records: SecondaryMap<Class, Record>,
     /// A cell that only one object's servers share is kept in that object.
     pub host: SecondaryMap<Var, Option<Var>>,
@@ -74,7 +74,8 @@ pub struct Layout {
 #[derive(Clone, Default)]
 pub struct Record {
     pub words: Vec<Word>,
-    pub queues: Vec<Place>,
+    /// The words that start as zero: queues, and cells that not every object has.
+    pub cleared: Vec<Place>,
 }
 
 /// The facts that the layout, and then the lowering, work from.
@@ -181,8 +182,10 @@ impl Layout {
                 (_, None) => (Space::Global, self.add_globals(word, 1)),
             };
             let place = Place { space, word: at, region };
-            if let (&[class], Region::RUNTIME) = (&owners[..], region) {
-                self.records[class].queues.push(place);
+            if let (&[class], true) =
+                (&owners[..], region == Region::RUNTIME || facts.protocols.is_partial[channel])
+            {
+                self.records[class].cleared.push(Place::runtime(at));
             }
             home.words.push(place);
         }

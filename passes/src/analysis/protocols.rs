@@ -27,6 +27,8 @@ pub struct Traffic<'a> {
 pub struct Protocols<'a> {
     pub traffic: SecondaryMap<Channel, Traffic<'a>>,
     pub of: SecondaryMap<Channel, Protocol>,
+    /// For a cell or a served channel: some of its subjects have no message, or no server.
+    pub is_partial: SecondaryMap<Channel, bool>,
     /// For each output that refills a cell, the input that emptied it.
     pub refills: SecondaryMap<NodeId, Option<NodeId>>,
     /// The acts that run while some cell is empty. No other thread may run there.
@@ -44,6 +46,7 @@ impl<'a> Protocols<'a> {
         Self {
             traffic,
             of: SecondaryMap::new(),
+            is_partial: SecondaryMap::new(),
             refills: SecondaryMap::new(),
             holds_cell: SecondaryMap::new(),
         }
@@ -56,12 +59,21 @@ pub fn part_of(net: &Net<'_>, message: &Message<'_>) -> NodeId {
     if site.mode == Mode::Repeated { site.parent } else { message.node }
 }
 
-/// Whether every vector of names that `channel` stands for gets exactly one of these prefixes,
-/// in the very step that first lets anyone write the vector down.
-pub fn one_for_each_subject(net: &Net<'_>, flow: &Flow, channel: Channel, prefixes: &[Message<'_>]) -> bool {
+/// The names whose subjects get one prefix each.
+pub struct Coverage {
+    /// The place in the subject of the one name that varies, or the first if none does.
+    pub place: usize,
+    pub names: FxHashSet<Var>,
+    /// No name of the class is left out.
+    pub is_total: bool,
+}
+
+/// Checks that no vector of names that `channel` stands for gets more than one of these prefixes,
+/// and that it gets it in the very step that first lets anyone write the vector down.
+pub fn coverage(net: &Net<'_>, flow: &Flow, channel: Channel, prefixes: &[Message<'_>]) -> Option<Coverage> {
     let classes = &flow.channels[channel].subject;
     let mut varying = (0..classes.len()).filter(|&place| !flow.classes[classes[place]].is_singleton());
-    let (owner, None) = (varying.next().unwrap_or(0), varying.next()) else { return false };
+    let (owner, None) = (varying.next().unwrap_or(0), varying.next()) else { return None };
     let class = &flow.classes[classes[owner]];
     let mut covered = FxHashSet::<Var>::default();
     let mut is_first_use = |message: &Message<'_>| {
@@ -74,5 +86,6 @@ pub fn one_for_each_subject(net: &Net<'_>, flow: &Flow, channel: Channel, prefix
             && if class.is_static { names.any(is_new) } else { is_new(message.subject[owner].var) }
             && covered.insert(message.subject[owner].var)
     };
-    !prefixes.is_empty() && prefixes.len() == class.members.len() && prefixes.iter().all(&mut is_first_use)
+    let holds = !prefixes.is_empty() && prefixes.iter().all(&mut is_first_use);
+    holds.then(|| Coverage { place: owner, is_total: covered.len() == class.members.len(), names: covered })
 }

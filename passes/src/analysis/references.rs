@@ -10,13 +10,13 @@
 //! and in that schedule an input always finds exactly one message.
 //!
 //! A channel whose only outputs are one replicated message for each subject is a cell that never
-//! changes.
+//! changes. And a subject needs no message if no input can be on it.
 
 use cranelift_entity::SecondaryMap;
 use wcc_ir::term::Use;
 
 use super::flow::{Channel, Flow};
-use super::protocols::{Protocol, Protocols, one_for_each_subject};
+use super::protocols::{Protocol, Protocols, coverage};
 use crate::net::{Message, Mode, Net, Node, NodeId};
 
 /// How many nodes may lie between an input and its refills, which keeps the search linear.
@@ -30,6 +30,7 @@ struct Proof {
     between: Vec<NodeId>,
     /// The channels that are read while the cell is empty, which must be cells too.
     relies_on: Vec<Channel>,
+    is_partial: bool,
 }
 
 impl Protocols<'_> {
@@ -51,6 +52,7 @@ impl Protocols<'_> {
         for (channel, proof) in proofs.iter() {
             let Some(proof) = proof else { continue };
             self.of[channel] = Protocol::Cell;
+            self.is_partial[channel] = proof.is_partial;
             proof.refills.iter().for_each(|&(refill, input)| self.refills[refill] = Some(input));
             proof.between.iter().for_each(|&node| self.holds_cell[node] = true);
         }
@@ -74,7 +76,10 @@ impl Protocols<'_> {
             |output: &Message<'_>| proof.refills.binary_search_by_key(&output.node, |pair| pair.0).is_ok();
         let first_messages: Vec<_> =
             traffic.outputs.iter().copied().filter(|output| !is_refill(output)).collect();
-        one_for_each_subject(net, flow, channel, &first_messages).then_some(proof)
+        let filled = coverage(net, flow, channel, &first_messages)?;
+        let is_filled =
+            |input: &Message<'_>| filled.is_total || filled.names.contains(&input.subject[filled.place].var);
+        traffic.inputs.iter().all(is_filled).then_some(Proof { is_partial: !filled.is_total, ..proof })
     }
 }
 

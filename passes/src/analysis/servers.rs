@@ -7,13 +7,16 @@
 //! A channel is served if each of its subjects has one replicated receiver from the moment it
 //! exists, and nobody else ever receives on it. An output on it is then always ready, and can only
 //! start that receiver's body.
+//!
+//! Some subjects may have no receiver at all. An output there waits for ever, which is the same as
+//! being lost so long as nothing can happen after it.
 
 use rustc_hash::FxHashSet;
 use wcc_ir::term::{Binding, ExprId, ExprKind, ProcId};
 use wcc_ir::{BinaryOp, UnaryOp};
 
 use super::flow::Flow;
-use super::protocols::{Protocol, Protocols, one_for_each_subject};
+use super::protocols::{Protocol, Protocols, Traffic, coverage};
 use crate::net::{Message, Mode, Net};
 
 impl Protocols<'_> {
@@ -21,10 +24,13 @@ impl Protocols<'_> {
     pub fn find_servers(&mut self, net: &Net<'_>, flow: &Flow) -> usize {
         let mut found = 0;
         for channel in flow.channels.keys() {
-            let inputs = &self.traffic[channel].inputs;
+            let Traffic { inputs, outputs } = &self.traffic[channel];
+            let may_be_lost = |call: &Message<'_>| call.is_async || awaits_own_reply(net, call);
             if inputs.iter().all(|input| net.sites[input.node].mode == Mode::Repeated)
-                && one_for_each_subject(net, flow, channel, inputs)
+                && let Some(served) = coverage(net, flow, channel, inputs)
+                && (served.is_total || outputs.iter().all(may_be_lost))
             {
+                self.is_partial[channel] = !served.is_total;
                 self.of[channel] = Protocol::Served;
                 found += 1;
             }
@@ -51,6 +57,7 @@ fn awaits_own_reply(net: &Net<'_>, call: &Message<'_>) -> bool {
     let reply = net.message(call.next).filter(Message::is_input).and_then(|input| input.sole_name());
     reply.is_some_and(|reply| {
         matches!(net.program.vars[reply].binding, Binding::Restricted(_))
+            && net.sites[call.node].mode == Mode::Plain
             && net.vars[reply].uses == 2
             && net.depth_of(reply) == net.sites[call.node].depth
             && call.args().iter().any(|&arg| net.as_var(arg) == Some(reply))

@@ -117,7 +117,8 @@ impl Lowering<'_> {
         let servers: Vec<_> =
             inputs.iter().filter(|input| self.facts.threads.link_of(input).is_none()).collect();
         let owner_kind = self.owner_kind(channel);
-        if let ([only], None | Some(Kind::Ptr)) = (&servers[..], owner_kind) {
+        let is_partial = self.facts.protocols.is_partial[channel];
+        if let ([only], None | Some(Kind::Ptr), false) = (&servers[..], owner_kind, is_partial) {
             let server = self.server(only);
             return *self.made.dispatchers[channel].insert(server);
         }
@@ -133,7 +134,12 @@ impl Lowering<'_> {
             let mut cases: Vec<_> =
                 servers.iter().map(|server| (this.case_of(server), this.builder.block(), server)).collect();
             cases.sort_unstable_by_key(|case| case.0);
-            this.builder.exit(Exit::among(which, cases.iter().map(|case| (case.0, case.1))));
+            let unserved = is_partial.then(|| (i64::MAX, this.builder.block()));
+            this.builder.exit(Exit::among(which, cases.iter().map(|case| (case.0, case.1)).chain(unserved)));
+            if let Some((_, block)) = unserved {
+                this.builder.enter(block);
+                this.end(End::Finish);
+            }
             for (_, block, server) in cases {
                 let server = this.server(server);
                 this.builder.enter(block);

@@ -43,8 +43,8 @@ impl Lowering<'_> {
             };
             let shape = self.name_shape(name);
             let object = self.alloc(shape, 0, &[]);
-            for &queue in self.layout.records[class].queues.iter().filter(|_| !self.layout.is_compact) {
-                self.builder.effect(Op::Store(queue), &[object, Operand::ZERO]);
+            for &word in self.layout.records[class].cleared.iter().filter(|_| !self.layout.is_compact) {
+                self.builder.effect(Op::Store(word), &[object, Operand::ZERO]);
             }
             self.builder.bind(Key::Var(name), object);
         }

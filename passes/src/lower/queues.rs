@@ -64,7 +64,7 @@ impl Lowering<'_> {
             .or(traffic.inputs.first())
             .map(|message| self.facts.net.span(message.node));
         let words = [Word::Ptr].into_iter().chain(self.node_kinds(channel).into_iter().map(Word::from));
-        let shape = self.add_shape(words, Purpose::Data, span.unwrap_or_default());
+        let shape = self.add_shape(words, Purpose::Message, span.unwrap_or_default());
         *self.made.message_shapes[channel].insert(shape)
     }
 

@@ -1,0 +1,117 @@
+//! Rewrites a program so that each object's servers stand right under the `new` that makes it,
+//! which is where the analyses look for them.
+//!
+//! ```text
+//! new t in if c then P else Q                    if c then (new t in P) else (new t in Q)
+//! def leaf(x) = !x.f?().P; … leaf!(t) …          … !t.f?().P …
+//! ```
+//!
+//! The first holds because only one branch runs. In the second, a *constructor* is put in place of
+//! its calls. It is their only receiver and is always ready, and their arguments cannot fail, so
+//! that is the same as taking each call at once.
+
+mod rewrite;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use wcc_ir::term::{ExprId, ExprKind, ProcId, ProcKind, Program, Typing, Var};
+
+use crate::net::{Message, Mode, Net, Node, NodeId};
+
+/// The most nodes that the copies of one constructor may have between them.
+const MOST_COPIED: usize = 2_000;
+
+/// The most names in a restriction that is copied into branches.
+const MOST_SUNK: usize = 8;
+
+/// A constructor's input, by its name.
+type Constructors = FxHashMap<Var, ProcId>;
+
+/// Gives the new program, if there is anything to rewrite.
+pub fn run(net: &Net<'_>, typing: &Typing) -> Option<(Program, Typing)> {
+    let constructors = constructors(net);
+    let sinks = |proc: ProcId| matches!(&net.program.procs[proc].kind, ProcKind::New { names, body } if sinks_into(net.program, names, *body));
+    (!constructors.is_empty() || net.program.procs.keys().any(sinks))
+        .then(|| rewrite::run(net.program, typing, &constructors))
+}
+
+/// Whether `proc` is a choice between branches that does not depend on these names.
+fn sinks_into(program: &Program, names: &[Var], proc: ProcId) -> bool {
+    let is_free = |guard: ExprId| !mentions(program, guard, names);
+    match &program.procs[proc].kind {
+        _ if names.len() > MOST_SUNK => false,
+        ProcKind::If { condition, .. } => is_free(*condition),
+        ProcKind::Sum(summands) => summands.iter().all(|it| it.guard.is_some_and(is_free)),
+        _ => false,
+    }
+}
+
+fn mentions(program: &Program, expr: ExprId, names: &[Var]) -> bool {
+    match program.exprs[expr].kind {
+        ExprKind::Int(_) | ExprKind::Bool(_) => false,
+        ExprKind::Var(var) => names.contains(&var),
+        ExprKind::Unary { operand, .. } => mentions(program, operand, names),
+        ExprKind::Binary { left, right, .. } => {
+            mentions(program, left, names) || mentions(program, right, names)
+        }
+    }
+}
+
+fn constructors(net: &Net<'_>) -> Constructors {
+    let parts = net.nodes[net.root].children();
+    let definitions = definitions(net.program);
+    // Each with the number of nodes in it, and of its calls.
+    let mut found: FxHashMap<Var, (Message<'_>, usize, u32)> = FxHashMap::default();
+    for (index, &part) in parts.iter().enumerate() {
+        if let Some((name, input)) =
+            replicated_input(net, part).and_then(|input| Some((input.sole_name()?, input)))
+            && definitions.contains(&input.prefix)
+            && starts_a_server(net, &input)
+        {
+            let first = index.checked_sub(1).map_or(0, |before| parts[before].as_u32());
+            found.insert(name, (input, (part.as_u32() - first) as usize, 0));
+        }
+    }
+    if found.is_empty() {
+        return Constructors::default();
+    }
+    let holders: FxHashSet<NodeId> = found.values().map(|(input, ..)| net.sites[input.node].parent).collect();
+    for call in net.messages().filter(|call| !call.is_input() && net.sites[call.node].mode == Mode::Plain) {
+        let is_atom = |&arg: &ExprId| {
+            !matches!(net.program.exprs[arg].kind, ExprKind::Unary { .. } | ExprKind::Binary { .. })
+        };
+        if let Some((.., calls)) = call.sole_name().and_then(|name| found.get_mut(&name)) {
+            // A call from a constructor is not counted, so none is expanded inside another.
+            let holder = parts[parts.partition_point(|&part| part < call.node)];
+            *calls += u32::from(call.args().iter().all(is_atom) && !holders.contains(&holder));
+        }
+    }
+    found.retain(|&name, &mut (_, size, calls)| {
+        net.vars[name].uses == calls + 1 && size * calls as usize <= MOST_COPIED
+    });
+    found.into_iter().map(|(name, (input, ..))| (name, input.prefix)).collect()
+}
+
+/// What is replicated under no restriction, as a `def` is. It means the same wherever it is put.
+fn definitions(program: &Program) -> FxHashSet<ProcId> {
+    let parts = if let ProcKind::Par(parts) = &program.procs[program.root].kind { &parts[..] } else { &[] };
+    parts
+        .iter()
+        .filter_map(
+            |&part| if let ProcKind::Repl(body) = program.procs[part].kind { Some(body) } else { None },
+        )
+        .collect()
+}
+
+fn replicated_input<'a>(net: &Net<'a>, part: NodeId) -> Option<Message<'a>> {
+    let Node::Repeat { body, .. } = net.nodes[part] else { return None };
+    net.message(body).filter(Message::is_input)
+}
+
+/// Whether an input goes straight on to serve one of the names that it received.
+fn starts_a_server(net: &Net<'_>, input: &Message<'_>) -> bool {
+    let parts =
+        if let Node::Group { parts, .. } = &net.nodes[input.next] { &parts[..] } else { &[input.next] };
+    let mut subjects =
+        parts.iter().filter_map(|&part| replicated_input(net, part)).flat_map(|server| server.subject);
+    subjects.any(|name| net.vars[name.var].binder == input.node)
+}
