@@ -85,6 +85,8 @@ pub struct Heap {
     arena: core::ops::Range<usize>,
     /// A collection is due when `current` has grown to this.
     trigger: usize,
+    /// How much is kept in `spare`. It falls slowly, as fresh pages are dear.
+    reserve: usize,
     cap: usize,
 }
 
@@ -96,6 +98,7 @@ impl Heap {
             spare: Space::EMPTY,
             arena: 0..0,
             trigger: CHUNK,
+            reserve: 0,
             cap,
         }
     }
@@ -123,8 +126,9 @@ impl Heap {
         let budget =
             (4 * work).min(GENEROUS_UP_TO).max(work / 3 * 2).max(2 * work.saturating_sub(HUGE)).min(room);
         self.trigger = live + budget;
+        self.reserve = (self.trigger + ARENA).max(self.reserve.min(GENEROUS_UP_TO) / 8 * 7);
         while let Some(chunk) = self.old.pop() {
-            if chunk.size() == CHUNK && self.spare.bytes < self.trigger + ARENA {
+            if chunk.size() == CHUNK && self.spare.bytes < self.reserve {
                 self.spare.push(chunk);
             } else {
                 chunk.unmap();
