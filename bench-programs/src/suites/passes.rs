@@ -8,28 +8,6 @@ use crate::program::Program;
 use crate::race::geometric_mean;
 use crate::{Result, table};
 
-/// The names that `WCC_SKIP_PASSES` knows.
-const PASSES: &[&str] = &[
-    "servers",
-    "references",
-    "threads",
-    "simplify",
-    "promote",
-    "constants",
-    "tail",
-    "polls",
-    "arguments",
-    "inline",
-    "registers",
-    "unroll",
-    "forward",
-    "jumps",
-    "divisions",
-    "ranges",
-    "selects",
-    "rotate",
-];
-
 /// Without some passes a benchmark takes minutes, so a run is stopped at this many times the usual.
 const LONGEST: f64 = 20.0;
 
@@ -37,7 +15,7 @@ pub fn run(bench: &Bench) -> Result<()> {
     let columns = ["Without", "WC: geometric mean", "WC: most", "ePi: geometric mean", "ePi: most"];
     table::heading("Time without a pass, over time with it", &columns);
     let languages = [bench.programs("wc", "wc")?, bench.programs("epi", "epi")?];
-    for pass in PASSES {
+    for pass in wcc_passes::optional_stages() {
         let mut cells = Vec::new();
         for programs in &languages {
             let slowdowns = programs.iter().map(|program| slowdown(bench, program, pass));
