@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use clap::ValueHint;
 use wcc_frontend::memory::expect_heap;
 use wcc_reference::epi::{Semantics, Tape};
-use wcc_reference::explore::{End, Exploration, Options, Progress, explore};
+use wcc_reference::explore::{End, Exploration, Limit, Options, Progress, explore};
 
 use self::graph::{Graph, Silent};
 use super::trace::{Environment, Halt, Walk, counted, grouped};
@@ -30,6 +30,10 @@ Examples:
 Environment:
   WCC_HEAP_MB  The cap on the search's memory [default: 4096]";
 
+const DEFAULT_STATES: u32 = 10_000_000;
+/// Each operand of a WC statement multiplies the states. Past this many, they are taken in one order.
+const WC_STATES: u32 = 300_000;
+
 /// Visit every interleaving of a program
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -40,9 +44,9 @@ pub struct Args {
     /// Print the result as JSON
     #[arg(long)]
     json: bool,
-    /// Stop after finding this many states
-    #[arg(long, value_name = "N", default_value_t = 10_000_000, value_parser = clap::value_parser!(u64).range(1..))]
-    max_states: u64,
+    /// Stop after finding this many states [default: 10000000]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    max_states: Option<u64>,
     #[command(flatten)]
     environment: Environment,
     /// Write the state graph, as .dot, .svg or .aut
@@ -68,17 +72,28 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
 fn search(args: &Args, checked: &Checked, tape: &mut Tape) -> Result<Status, Halt> {
     let graph = args.graph.as_deref().map(|path| Graph::new(path, &args.file, args.silent)).transpose()?;
     let saved = args.save_trace.as_deref().map(|path| Output::new(Some(path), &args.file)).transpose()?;
-    let options = Options {
-        max_states: args.max_states.min(u64::from(u32::MAX - 1)) as u32,
+    let mut options = Options {
+        max_states: args.max_states.map_or(DEFAULT_STATES, |most| most.min(u64::from(u32::MAX - 1)) as u32),
         max_bytes: affordable(console::caps()?.heap),
         open: args.environment.integers(),
         keep_graph: graph.is_some(),
+        one_order: false,
     };
+    let may_reduce = checked.wc.is_some() && args.max_states.is_none() && options.open.is_none();
     let semantics = Semantics::new(checked.program);
-    let mut found = {
+    let mut visit = |options| {
         let mut meter = Meter { due: Instant::now() + Meter::INTERVAL, width: 0 };
-        explore(&semantics, options.clone(), tape, &mut |progress| meter.show(progress))?
+        explore(&semantics, options, tape, &mut |progress| meter.show(progress))
     };
+    let mut found = visit(Options {
+        max_states: if may_reduce { WC_STATES } else { options.max_states },
+        ..options.clone()
+    })?;
+    if may_reduce && found.limit == Some(Limit::States) {
+        drop(found);
+        options.one_order = true;
+        found = visit(options.clone())?;
+    }
 
     let mut walks = Vec::new();
     for end in [End::Error, End::Stuck].into_iter().filter(|_| !args.json || saved.is_some()) {
@@ -88,8 +103,11 @@ fn search(args: &Args, checked: &Checked, tape: &mut Tape) -> Result<Status, Hal
             walks.push(walk);
         }
     }
-    let report =
-        if args.json { report::json(&found) } else { report::text(&found, &options, &walks, checked) };
+    let report = if args.json {
+        report::json(&found, &options)
+    } else {
+        report::text(&found, &options, &walks, checked)
+    };
     // Whoever reads the report may stop early; the files and the status are still due.
     match output::to_stdout(report.as_bytes()) {
         Ok(()) | Err(Failure::ClosedPipe) => {}

@@ -149,3 +149,17 @@ fn the_picture_in_the_docs_is_what_the_command_draws() {
     scratch.ends("wcc explore two_locks.epi --graph two_locks.svg", 4);
     assert_eq!(scratch.read("two_locks.svg"), include_str!("../../docs/two_locks.svg"));
 }
+
+#[test]
+fn a_wide_statement_is_explored_in_one_order_unless_a_limit_is_given() {
+    let wide = "var a := 7; var b := 2; print(a + b, a - b, a * b, a / b, a % b, -a, a < b, a = b);";
+    let scratch = Scratch::with("a.wc", format!("{wide} print(a, a / (b - 2), b)"));
+    let report: serde_json::Value =
+        serde_json::from_str(&scratch.run("wcc explore a.wc --json").stdout).unwrap();
+    assert_eq!((&report["complete"], &report["one_order"]), (&true.into(), &true.into()));
+    assert_eq!(
+        report["outcomes"],
+        serde_json::json!([{ "output": "9 5 14 3 1 -7 false false\n", "end": "error" }])
+    );
+    scratch.ends("wcc explore a.wc --max-states 1000", 5);
+}

@@ -3,10 +3,13 @@
 use core::arch::naked_asm;
 
 use crate::buffer::Buffer;
-use crate::{Ending, Machine};
+use crate::{Ending, Machine, sys};
 
 /// Room below the limit for the runtime's own calls and for a signal handler.
 const RESERVE: usize = 256 << 10;
+
+/// Only a stack that grows deeper than this is worth huge pages.
+const SHALLOW: usize = 2 << 20;
 
 pub struct Stack {
     memory: Buffer<u8>,
@@ -26,6 +29,7 @@ impl Stack {
             cap /= 2;
         }
         let memory = Buffer::<u8>::new((cap + slack).next_multiple_of(16))?;
+        sys::prefer_huge_pages(memory.start(), memory.len().saturating_sub(SHALLOW) & !(SHALLOW - 1));
         Some(Self { limit: memory.start().addr() + slack, memory, outside: 0 })
     }
 

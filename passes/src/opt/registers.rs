@@ -96,7 +96,7 @@ fn survey<'a>(insts: impl Iterator<Item = &'a Inst>, effects: &Effects, words: &
     let mut globals: Vec<Global> =
         accesses.chunk_by(|a, b| a.0.word == b.0.word).filter_map(global).collect();
     globals.retain(|global| {
-        !others.may_write(global.place.region) && !(global.is_stored && others.may_read(global.place.region))
+        !(others.may_write(global.place.region) || global.is_stored && others.may_read(global.place.region))
     });
     globals.sort_by_key(|global| std::cmp::Reverse(global.accesses));
     globals

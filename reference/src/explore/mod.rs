@@ -44,12 +44,15 @@ pub struct Options {
     pub open: Option<Integers>,
     /// Keeps every transition, as the functions of [`graph`] need.
     pub keep_graph: bool,
+    /// Takes only one step from each state of a closed program. That finds every outcome of a WC
+    /// program, where steps are only ever ready together when operands are read side by side.
+    pub one_order: bool,
 }
 
 impl Options {
     /// A closed search within the default heap cap.
     pub fn closed(max_states: u32) -> Self {
-        Self { max_states, max_bytes: Caps::default().heap, open: None, keep_graph: false }
+        Self { max_states, max_bytes: Caps::default().heap, open: None, keep_graph: false, one_order: false }
     }
 }
 

@@ -149,6 +149,9 @@ impl<'a> Search<'a> {
         let Space { parts, offers, .. } = &mut self.result.space;
         let mut moves = std::mem::take(&mut self.moves);
         offers.moves(bag, parts, &mut moves);
+        if self.result.options.one_order {
+            moves.truncate(1);
+        }
         self.effects.next_bag();
         for batch in moves.chunks(BATCH) {
             self.check_memory()?;

@@ -11,9 +11,9 @@ const OUTCOMES_SHOWN: usize = 50;
 const OUTPUT_CHARS_SHOWN: usize = 400;
 const STEPS_SHOWN: usize = 200;
 
-pub fn json(found: &Exploration) -> String {
+pub fn json(found: &Exploration, options: &Options) -> String {
     let outcome = |outcome: Outcome| json!({ "output": outcome.output, "end": outcome.end.word() });
-    let report = json!({
+    let mut report = json!({
         "states": found.states(),
         "transitions": found.transitions,
         "complete": found.limit.is_none(),
@@ -21,6 +21,9 @@ pub fn json(found: &Exploration) -> String {
         "error": found.count(End::Error) > 0,
         "outcomes": found.outcomes().map(|all| all.into_iter().map(outcome).collect::<Vec<_>>()),
     });
+    if options.one_order {
+        report["one_order"] = true.into();
+    }
     format!("{report}\n")
 }
 
@@ -43,6 +46,11 @@ fn summary(found: &Exploration, options: &Options) -> Vec<String> {
     let (states, transitions) =
         (counted(found.states() as u64, "state"), counted(found.transitions, "transition"));
     let mut lines = vec![format!("{states}, {transitions}: {verdict}")];
+    if options.one_order {
+        lines.push(
+            "operands were taken in one order, which keeps every outcome; `--max-states` takes all".into(),
+        );
+    }
     lines.extend(found.limit.map(|limit| match limit {
         Limit::States => "the search is incomplete: it reached the limit that `--max-states` sets".into(),
         Limit::Memory => {

@@ -48,7 +48,7 @@ impl Interval {
     /// The part between two bounds, if there is any.
     pub fn within(self, low: i128, high: i128) -> Option<Self> {
         let (low, high) = (low.max(self.low.into()), high.min(self.high.into()));
-        (low <= high).then(|| Self { low: low as i64, high: high as i64, ..self })
+        (low <= high).then_some(Self { low: low as i64, high: high as i64, ..self })
     }
 
     /// Covers `grown` too, moving each bound in one of a few large steps so that loops settle.
@@ -100,7 +100,7 @@ impl Interval {
         let (low, high) = self.exact(op, other);
         let is_safe = match op {
             Arithmetic::Div | Arithmetic::Rem => {
-                !other.contains(0) && !(other.contains(-1) && self.contains(i64::MIN))
+                !(other.contains(0) || other.contains(-1) && self.contains(i64::MIN))
             }
             Arithmetic::Add | Arithmetic::Sub | Arithmetic::Mul => {
                 i64::try_from(low).is_ok() && i64::try_from(high).is_ok()
