@@ -47,7 +47,9 @@ const OPTIMISER: &[(&str, Pass)] = &[
     // A recursion is unrolled once its fields are in registers and its dead arguments are gone.
     ("registers", opt::registers::run),
     ("arguments", opt::arguments::run),
+    ("jumps", opt::jumps::run),
     ("unroll", opt::unroll::run),
+    ("repeats", opt::repeats::run),
     ("polls", opt::polls::run),
     ("forward", opt::forward::run),
     // Ranges are read from branches, so `and` must be branches by then, and no branch a select.

@@ -67,7 +67,7 @@ fn optimised_code_agrees_with_the_wc_interpreter() {
             .check();
     tally.expect(&["finished", FaultKind::Overflow.message(), FaultKind::ZeroDivisor.message()]);
     // A WC program has one thread, which never waits. Huge functions have a test of their own.
-    expect_every_pass(&tally, &["frames", "split"]);
+    expect_every_pass(&tally, &["expose", "frames", "split"]);
 }
 
 #[test]

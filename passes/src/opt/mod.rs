@@ -13,6 +13,7 @@ pub mod promote;
 pub mod quotients;
 pub mod ranges;
 pub mod registers;
+pub mod repeats;
 pub mod rotate;
 pub mod selects;
 pub mod simplify;

@@ -20,6 +20,7 @@ const LARGEST: usize = 160;
 const MOST_LEVELS: usize = 7;
 /// The most instructions in the test for the base case, and in the base case.
 const SHORT: usize = 6;
+const MOST_TESTS: usize = 3;
 /// How much a module may grow, so that one with thousands of recursions still compiles quickly.
 const BUDGET: usize = 5_000;
 
@@ -73,29 +74,37 @@ fn base_case(id: FuncId, original: &Function) -> Option<Function> {
     let is_short = |data: &BlockData| {
         data.insts.len() <= SHORT && data.insts.iter().all(|inst| inst.op.callee().is_none())
     };
-    let is_repeatable =
-        |op: Op| matches!(op, Op::Pure(_) | Op::Checked(..) | Op::Load(_) | Op::ShapeOf | Op::Poll);
-    let mut shell = original.clone();
-    // A procedure that also loops has its test at the head of the loop.
-    let test =
-        if let Exit::Jump(edge) = &original.blocks[original.entry].exit { edge.to } else { original.entry };
-    for data in [original.entry, test].map(|block| &original.blocks[block]) {
-        (is_short(data) && data.insts.iter().all(|inst| is_repeatable(inst.op))).then_some(())?;
-    }
     let answers = |block: Block| {
         matches!(original.blocks[block].exit, Exit::Return(_)) && is_short(&original.blocks[block])
     };
-    original.blocks[test].exit.edges().iter().any(|edge| answers(edge.to)).then_some(())?;
+    let is_repeatable = |data: &BlockData| {
+        let mut ops = data.insts.iter().map(|inst| inst.op);
+        is_short(data)
+            && ops
+                .all(|op| matches!(op, Op::Pure(_) | Op::Checked(..) | Op::Load(_) | Op::ShapeOf | Op::Poll))
+    };
+    let is_test = |block: Block| {
+        let data = &original.blocks[block];
+        is_repeatable(data) && data.exit.edges().iter().any(|edge| answers(edge.to))
+    };
+    is_repeatable(&original.blocks[original.entry]).then_some(())?;
 
+    let mut shell = original.clone();
     let call = shell.add_block();
     shell.blocks[call].exit =
         Exit::TailCall(id, original.params().iter().copied().map(Operand::from).collect());
-    shell.blocks[test]
-        .exit
-        .edges_mut()
-        .iter_mut()
-        .filter(|edge| !answers(edge.to))
-        .for_each(|edge| *edge = call.into());
+    // One test may lead to another. A procedure that also loops has its first at the head of the loop.
+    let mut tests = vec![original.entry];
+    for index in 0..MOST_TESTS {
+        let Some(&test) = tests.get(index) else { break };
+        for edge in shell.blocks[test].exit.edges_mut().iter_mut().filter(|edge| !answers(edge.to)) {
+            if is_test(edge.to) && tests.len() < MOST_TESTS && !tests.contains(&edge.to) {
+                tests.push(edge.to);
+            } else {
+                *edge = call.into();
+            }
+        }
+    }
     simplify::function(&mut shell);
-    Some(shell)
+    tests.into_iter().any(is_test).then_some(shell)
 }

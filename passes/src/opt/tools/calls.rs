@@ -104,9 +104,15 @@ pub struct Effect {
     pub writes: Regions,
     /// Its own thread may stop. Other threads then run, and may read and write any cell.
     pub suspends: bool,
+    /// It does more than compute: it uses memory, the scheduler, input or output.
+    acts: bool,
 }
 
 impl Effect {
+    pub fn is_pure(&self) -> bool {
+        !self.acts && !self.suspends
+    }
+
     pub fn may_write(&self, region: Region) -> bool {
         self.suspends || self.writes.contains(region)
     }
@@ -154,6 +160,10 @@ impl Effects {
     /// Adds what an instruction may do to `effect`.
     pub fn add(&self, op: Op, effect: &mut Effect) {
         effect.suspends |= self.suspends(op);
+        effect.acts |= match op {
+            Op::Call(callee) => !self.of[callee].is_pure(),
+            _ => !matches!(op, Op::Pure(_) | Op::Checked(..) | Op::Overflowing(_) | Op::Assert(_)),
+        };
         match op {
             Op::Load(place) if place.region != Region::RUNTIME => effect.reads.insert(place.region),
             Op::Store(place) if place.region != Region::RUNTIME => effect.writes.insert(place.region),

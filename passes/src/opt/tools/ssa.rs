@@ -54,7 +54,7 @@ impl Variables {
         variable_of
     }
 
-    /// Replaces every `Get` and `Set` by values and block parameters.
+    /// Replaces every `Get` and `Set` by values and block parameters. A variable starts as zero.
     pub fn into_ssa(self, function: &mut Function) {
         function.drop_unreachable_blocks();
         let cfg = Cfg::new(function);
@@ -111,7 +111,7 @@ impl Variables {
         // A block is marked for a variable by holding its number.
         let [mut is_set, mut is_live] = [(); 2].map(|()| SecondaryMap::<Block, u32>::with_default(u32::MAX));
         for (variable, (mut sets, mut gets)) in (0..).zip(sets.into_iter().zip(gets)) {
-            // One assignment reaches each use that it dominates, and no other use sees a value.
+            // One assignment that dominates every use needs no parameter.
             if matches!(sets[..], [only] if gets.iter().all(|&get| get != only && cfg.dominates(only, get))) {
                 continue;
             }
