@@ -10,6 +10,7 @@
 mod calls;
 mod cells;
 mod choice;
+mod idioms;
 mod tangle;
 mod types;
 
@@ -62,7 +63,12 @@ struct Generator<'c> {
 }
 
 pub fn program(c: &Choices) -> Case {
-    generate(c, false)
+    let idiom = match c.below(20) {
+        17 | 18 => idioms::objects,
+        19 => idioms::recursion,
+        _ => return generate(c, false),
+    };
+    Case::new(c, "epi", idiom(c), Numbers::new(c).inputs(c, 2))
 }
 
 /// A program whose main thread has a crowd of variables.
