@@ -161,8 +161,12 @@ impl Driver<'_> {
         let mut protocols = Protocols::new(&net, &flow);
         let servers = self.optional("servers", || {
             protocols.find_servers(&net, &flow);
-            net.reshape(&protocols.detachable_calls(&net, &flow));
-            protocols = Protocols::new(&net, &flow);
+            let detached = protocols.detachable_calls(&net, &flow);
+            if !detached.is_empty() {
+                net = Net::detaching(net.program, &detached);
+                protocols = Protocols::new(&net, &flow);
+            }
+            net.narrow_scopes();
             protocols.find_servers(&net, &flow)
         });
         self.done("servers", servers, &|| report::protocol(&net, &flow, &protocols, Protocol::Served));

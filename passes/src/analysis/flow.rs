@@ -8,6 +8,7 @@
 
 use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap, entity_impl};
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 use wcc_ir::term::{ProcId, Typing, Var};
 use wcc_ir::types::Base;
 
@@ -25,7 +26,7 @@ entity_impl!(Channel, "channel");
 #[derive(Default)]
 pub struct ClassData {
     /// The free names and the restrictions whose names these are.
-    pub members: Vec<Var>,
+    pub members: SmallVec<[Var; 2]>,
     /// Each member is bound at most once, and so stands for one name.
     pub is_static: bool,
     /// The channel of such a name on its own, if it is ever a subject.
@@ -33,9 +34,9 @@ pub struct ClassData {
 }
 
 pub struct ChannelData {
-    pub subject: Vec<Class>,
+    pub subject: SmallVec<[Class; 2]>,
     /// `None` for an integer or a boolean.
-    pub payload: Vec<Option<Class>>,
+    pub payload: SmallVec<[Option<Class>; 2]>,
 }
 
 pub struct Flow {
@@ -61,7 +62,7 @@ impl Flow {
     }
 
     pub fn analyse(net: &Net<'_>, typing: &Typing) -> Self {
-        let name = |var: Var| matches!(typing[var], Base::Name(_)).then_some(var.index());
+        let name = |var: Var| matches!(typing[var], Base::Name(_)).then_some(var);
         let mut solver = Solver::new(typing.len());
         let mut subjects = Vec::new();
         for message in net.messages() {
@@ -100,8 +101,8 @@ impl Flow {
     }
 
     fn add_channel(&mut self, subject: impl Iterator<Item = Var>, term: &Term) -> Channel {
-        let subject: Vec<Class> = subject.filter_map(|var| self.class_of[var]).collect();
-        let payload = term.payload.iter().flatten().map(|place| self.class_of[Var::new((*place)?)]).collect();
+        let subject: SmallVec<[Class; 2]> = subject.filter_map(|var| self.class_of[var]).collect();
+        let payload = term.payload.iter().flatten().map(|place| self.class_of[(*place)?]).collect();
         if let [class] = subject[..] {
             self.classes[class].channel = Some(self.channels.next_key());
         }
@@ -120,11 +121,13 @@ impl Flow {
     }
 }
 
+/// For each place of a payload, a name that is sent or received there.
+type Places = SmallVec<[Option<Var>; 2]>;
+
 /// A variable, or a subject made of a shorter subject and a variable.
 #[derive(Clone, Default)]
 struct Term {
-    /// For each place, a variable that is sent or received there.
-    payload: Option<Vec<Option<usize>>>,
+    payload: Option<Places>,
     /// The compositions that the term is part of: the prefix, the last name, and the whole.
     compositions: Vec<[usize; 3]>,
 }
@@ -154,9 +157,11 @@ impl Solver {
         })
     }
 
-    fn carry(&mut self, subject: usize, payload: Vec<Option<usize>>) {
+    fn carry(&mut self, subject: usize, payload: Places) {
         match &mut self.terms[self.sets.find(subject)].payload {
-            Some(known) => self.pending.extend(known.iter().zip(payload).filter_map(|(&a, b)| a.zip(b))),
+            Some(known) => self
+                .pending
+                .extend(known.iter().zip(payload).filter_map(|(&a, b)| Some((a?.index(), b?.index())))),
             unknown => *unknown = Some(payload),
         }
     }

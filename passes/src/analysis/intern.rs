@@ -158,8 +158,8 @@ impl Layout {
 
     fn place_channel(&mut self, facts: Facts<'_>, channel: Channel) -> Home {
         let subject = &facts.flow.channels[channel].subject;
-        let traffic = &facts.protocols.traffic[channel];
-        let prefixes = || traffic.inputs.iter().chain(&traffic.outputs);
+        let traffic = facts.protocols.traffic(channel);
+        let prefixes = || traffic.inputs.iter().chain(traffic.outputs);
         let span = prefixes().next().map_or(Span::default(), |message| facts.net.span(message.node));
         let mut home = Home {
             owner: (0..subject.len())
@@ -199,7 +199,7 @@ impl Layout {
                 vec![(if is_contended { Word::Offers } else { Word::Ptr }, Region::RUNTIME); 2]
             }
             Protocol::Cell => {
-                let outputs = &facts.protocols.traffic[channel].outputs;
+                let outputs = facts.protocols.traffic(channel).outputs;
                 let name = cell_name(facts, outputs);
                 let places = facts.flow.channels[channel].payload.iter().enumerate();
                 let word = |(index, &class): (usize, &Option<Class>)| {
@@ -280,8 +280,8 @@ fn private_cell(Facts { net, flow, protocols, .. }: Facts<'_>, class: Class) -> 
     let (&[name], Some(channel)) = (&flow.classes[class].members[..], flow.classes[class].channel) else {
         return None;
     };
-    let traffic = &protocols.traffic[channel];
-    let prefixes = || traffic.inputs.iter().chain(&traffic.outputs);
+    let traffic = protocols.traffic(channel);
+    let prefixes = || traffic.inputs.iter().chain(traffic.outputs);
     let is_private = prefixes().all(|it| it.sole_name() == Some(name))
         && prefixes().count() == net.vars[name].uses as usize;
     (is_private && protocols.of[channel] == Protocol::Cell).then_some(name)
@@ -293,8 +293,7 @@ fn is_shared(Facts { net, flow, protocols, threads }: Facts<'_>, cell: Var) -> b
         let body = net.nodes[replication].children()[0];
         net.message(body).is_some_and(|input| threads.link_of(&input).is_some())
     };
-    let mut inputs =
-        flow.own_channel(cell).into_iter().flat_map(|channel| &protocols.traffic[channel].inputs);
+    let mut inputs = flow.own_channel(cell).into_iter().flat_map(|channel| protocols.traffic(channel).inputs);
     inputs.any(|input| {
         let site = net.sites[input.node];
         site.depth > net.depth_of(cell) && !site.replication.is_some_and(is_loop)

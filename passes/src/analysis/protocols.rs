@@ -1,7 +1,8 @@
 //! The protocol that each channel follows. Where none is proved, it is a general queue.
 
-use cranelift_entity::SecondaryMap;
+use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::FxHashSet;
+
 use wcc_ir::term::{Binding, Var};
 
 use super::flow::{Channel, Flow};
@@ -18,14 +19,16 @@ pub enum Protocol {
 }
 
 /// The prefixes on one channel.
-#[derive(Clone, Default)]
+#[derive(Clone, Copy)]
 pub struct Traffic<'a> {
-    pub inputs: Vec<Message<'a>>,
-    pub outputs: Vec<Message<'a>>,
+    pub inputs: &'a [Message<'a>],
+    pub outputs: &'a [Message<'a>],
 }
 
 pub struct Protocols<'a> {
-    pub traffic: SecondaryMap<Channel, Traffic<'a>>,
+    /// Each channel's inputs and then its outputs, and where each of those runs starts.
+    messages: Vec<Message<'a>>,
+    starts: Vec<u32>,
     pub of: SecondaryMap<Channel, Protocol>,
     /// For a cell or a served channel: some of its subjects have no message, or no server.
     pub is_partial: SecondaryMap<Channel, bool>,
@@ -38,18 +41,21 @@ pub struct Protocols<'a> {
 impl<'a> Protocols<'a> {
     /// Every channel as a queue.
     pub fn new(net: &Net<'a>, flow: &Flow) -> Self {
-        let mut traffic: SecondaryMap<Channel, Traffic<'a>> = SecondaryMap::new();
-        for message in net.messages() {
-            let on = &mut traffic[flow.channel_of[message.prefix]];
-            if message.is_input() { on.inputs.push(message) } else { on.outputs.push(message) }
-        }
-        Self {
-            traffic,
-            of: SecondaryMap::new(),
-            is_partial: SecondaryMap::new(),
-            refills: SecondaryMap::new(),
-            holds_cell: SecondaryMap::new(),
-        }
+        let run_of = |message: &Message<'_>| {
+            2 * flow.channel_of[message.prefix].index() + usize::from(!message.is_input())
+        };
+        let mut messages: Vec<Message<'a>> = net.messages().collect();
+        messages.sort_by_cached_key(|message| run_of(message) as u32);
+        let mut starts = vec![0; 2 * flow.channels.len() + 1];
+        messages.iter().for_each(|message| starts[run_of(message) + 1] += 1);
+        (1..starts.len()).for_each(|run| starts[run] += starts[run - 1]);
+        let (of, is_partial, refills, holds_cell) = Default::default();
+        Self { messages, starts, of, is_partial, refills, holds_cell }
+    }
+
+    pub fn traffic(&self, channel: Channel) -> Traffic<'_> {
+        let run = |run: usize| &self.messages[self.starts[run] as usize..self.starts[run + 1] as usize];
+        Traffic { inputs: run(2 * channel.index()), outputs: run(2 * channel.index() + 1) }
     }
 }
 

@@ -13,6 +13,7 @@
 //! changes. And a subject needs no message if no input can be on it.
 
 use cranelift_entity::SecondaryMap;
+use smallvec::{SmallVec, smallvec};
 use wcc_ir::term::Use;
 
 use super::flow::{Channel, Flow};
@@ -36,11 +37,11 @@ struct Proof {
 impl Protocols<'_> {
     /// Says how many channels are cells.
     pub fn find_cells(&mut self, net: &Net<'_>, flow: &Flow) -> usize {
-        let mut proofs: SecondaryMap<Channel, Option<Proof>> = SecondaryMap::new();
+        let mut proofs: SecondaryMap<Channel, Option<Box<Proof>>> = SecondaryMap::new();
         let mut dependents: SecondaryMap<Channel, Vec<Channel>> = SecondaryMap::new();
         let mut refuted = Vec::new();
         for channel in flow.channels.keys() {
-            proofs[channel] = self.prove(net, flow, channel);
+            proofs[channel] = self.prove(net, flow, channel).map(Box::new);
             match &proofs[channel] {
                 Some(proof) => proof.relies_on.iter().for_each(|&other| dependents[other].push(channel)),
                 None => refuted.push(channel),
@@ -60,7 +61,7 @@ impl Protocols<'_> {
     }
 
     fn prove(&self, net: &Net<'_>, flow: &Flow, channel: Channel) -> Option<Proof> {
-        let traffic = &self.traffic[channel];
+        let traffic = self.traffic(channel);
         let mut proof = Proof::default();
         if traffic.inputs.iter().any(|input| net.sites[input.node].mode != Mode::Plain) {
             return None;
@@ -89,7 +90,7 @@ fn find_refills(net: &Net<'_>, flow: &Flow, input: &Message<'_>, proof: &mut Pro
         |other: &[Use]| other.iter().map(|name| name.var).eq(input.subject.iter().map(|name| name.var));
     let is_refill =
         |node| net.message(node).is_some_and(|output| output.is_async && same_names(output.subject));
-    let mut paths = vec![input.next];
+    let mut paths: SmallVec<[NodeId; 4]> = smallvec![input.next];
     for _ in 0..REACH {
         let Some(node) = paths.pop() else { return Some(()) };
         match &net.nodes[node] {
@@ -97,7 +98,7 @@ fn find_refills(net: &Net<'_>, flow: &Flow, input: &Message<'_>, proof: &mut Pro
             Node::Group { parts, .. } => {
                 proof.refills.push((*parts.iter().find(|&&part| is_refill(part))?, input.node))
             }
-            Node::If { then, otherwise, .. } => paths.extend([then, otherwise]),
+            Node::If { then, otherwise, .. } => paths.extend([*then, *otherwise]),
             Node::Act { next, .. } => {
                 if let Some(inner) = net.message(node) {
                     let channel = flow.channel_of[inner.prefix];

@@ -24,7 +24,7 @@ impl Protocols<'_> {
     pub fn find_servers(&mut self, net: &Net<'_>, flow: &Flow) -> usize {
         let mut found = 0;
         for channel in flow.channels.keys() {
-            let Traffic { inputs, outputs } = &self.traffic[channel];
+            let Traffic { inputs, outputs } = self.traffic(channel);
             let may_be_lost = |call: &Message<'_>| call.is_async || awaits_own_reply(net, call);
             if inputs.iter().all(|input| net.sites[input.node].mode == Mode::Repeated)
                 && let Some(served) = coverage(net, flow, channel, inputs)
@@ -44,7 +44,7 @@ impl Protocols<'_> {
     pub fn detachable_calls(&self, net: &Net<'_>, flow: &Flow) -> FxHashSet<ProcId> {
         let served = flow.channels.keys().filter(|&channel| self.of[channel] == Protocol::Served);
         served
-            .flat_map(|channel| &self.traffic[channel].outputs)
+            .flat_map(|channel| self.traffic(channel).outputs)
             .filter(|call| net.sites[call.node].mode == Mode::Plain && !call.is_async)
             .filter(|call| awaits_own_reply(net, call) || !call.args().iter().any(|&arg| may_fail(net, arg)))
             .map(|call| call.prefix)

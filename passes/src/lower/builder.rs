@@ -26,6 +26,8 @@ pub enum Key {
 pub enum Target {
     Return,
     Block(Block),
+    /// The link has just this one send, so what follows it is written next.
+    Onward,
 }
 
 pub struct Builder {

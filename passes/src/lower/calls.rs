@@ -113,7 +113,7 @@ impl Lowering<'_> {
         if let Some(dispatcher) = self.made.dispatchers[channel] {
             return dispatcher;
         }
-        let inputs = &self.facts.protocols.traffic[channel].inputs;
+        let inputs = self.facts.protocols.traffic(channel).inputs;
         let servers: Vec<_> =
             inputs.iter().filter(|input| self.facts.threads.link_of(input).is_none()).collect();
         let owner_kind = self.owner_kind(channel);
@@ -168,7 +168,7 @@ impl Lowering<'_> {
         if let Some(relay) = self.made.relays[channel] {
             return relay;
         }
-        let server = &self.facts.protocols.traffic[channel].inputs[0];
+        let server = &self.facts.protocols.traffic(channel).inputs[0];
         let (mut function, _) = self.nested(self.builder_for(server, Role::Process), |this| {
             let owner = this.owner_kind(channel).map_or(Operand::ZERO, |kind| this.builder.param(kind));
             let payload: Vec<_> =
@@ -223,12 +223,10 @@ impl Lowering<'_> {
         };
         let payload = self.exprs(&self.without_reply(subject.channel, output.args()));
         let (procedure, args) = (self.dispatcher(subject.channel), self.arguments(subject, &payload));
-        match self.builder.targets[&link] {
-            Target::Return => self.builder.exit(Exit::TailCall(procedure, args)),
-            Target::Block(block) => {
-                let answer = self.builder.push(Op::Call(procedure), &args, &self.payload_kinds(reply));
-                self.builder.jump(block, &answer);
-            }
+        if let Target::Return = self.builder.targets[&link] {
+            return self.builder.exit(Exit::TailCall(procedure, args));
         }
+        let answer = self.builder.push(Op::Call(procedure), &args, &self.payload_kinds(reply));
+        self.send_on_link(link, answer);
     }
 }

@@ -1,6 +1,8 @@
 //! Groups: their names, their strands, and the links between those.
 
-use wcc_ir::lowered::{Exit, Kind, Op, Operand, Parking, Place, Purpose, Role, ShapeId, Word, layout};
+use wcc_ir::lowered::{
+    Block, Edge, Exit, Kind, Op, Operand, Parking, Place, Purpose, Role, ShapeId, Word, layout,
+};
 use wcc_ir::term::Var;
 
 use super::builder::{Builder, Key, Target};
@@ -19,9 +21,11 @@ impl Lowering<'_> {
             if message.is_input() { self.install_server(&message) } else { self.store(&message) }
         }
         for &(link, sender) in &schedule.values {
-            let block = self.open_link(link);
+            let has_one_send = self.facts.net.vars[link].uses == 2;
+            let block = (!has_one_send).then(|| self.open_link(link));
+            self.builder.targets.entry(link).or_insert(Target::Onward);
             self.node(sender, End::Finish);
-            self.builder.enter(block);
+            block.into_iter().for_each(|block| self.builder.enter(block));
         }
         schedule.futures.iter().for_each(|(link, sender)| self.fork(*link, sender));
         schedule.sides.iter().for_each(|strand| self.side(strand));
@@ -104,7 +108,7 @@ impl Lowering<'_> {
     }
 
     /// Makes the block that sends on a link jump to.
-    fn open_link(&mut self, link: Var) -> wcc_ir::lowered::Block {
+    fn open_link(&mut self, link: Var) -> Block {
         let (block, values) = self.builder.join(&self.link_kinds(link));
         self.builder.targets.insert(link, Target::Block(block));
         self.bind_sent(link, &values);
@@ -112,10 +116,11 @@ impl Lowering<'_> {
     }
 
     pub(super) fn send_on_link(&mut self, link: Var, values: Vec<Operand>) {
-        self.builder.exit(match self.builder.targets[&link] {
-            Target::Return => Exit::Return(values),
-            Target::Block(block) => Exit::jump(block, &values),
-        });
+        match self.builder.targets[&link] {
+            Target::Return => self.builder.exit(Exit::Return(values)),
+            Target::Block(block) => self.builder.jump(block, &values),
+            Target::Onward => self.bind_sent(link, &values),
+        }
     }
 
     pub(super) fn receive_on_link(&mut self, input: &Message<'_>, link: Var, how: Link) -> Vec<Operand> {
@@ -129,7 +134,7 @@ impl Lowering<'_> {
         let (done, answer) = self.builder.join(&kinds);
         let [late, wait, fetch] = [(); 3].map(|()| self.builder.block());
         self.builder.function.blocks[late].cold = true;
-        self.builder.exit(Exit::branch(pending, late, wcc_ir::lowered::Edge { to: done, args: values }));
+        self.builder.exit(Exit::branch(pending, late, Edge { to: done, args: values }));
 
         let (answered, waiter) = future_words(&kinds);
         self.builder.enter(late);

@@ -57,7 +57,7 @@ impl Lowering<'_> {
         if let Some(shape) = self.made.message_shapes[channel] {
             return shape;
         }
-        let traffic = &self.facts.protocols.traffic[channel];
+        let traffic = self.facts.protocols.traffic(channel);
         let span = traffic
             .outputs
             .first()

@@ -77,15 +77,8 @@ impl<'a> Net<'a> {
         Self::detaching(program, &FxHashSet::default())
     }
 
-    /// Sets these outputs beside their continuations, and gives each name its narrowest scope.
-    pub fn reshape(&mut self, detached: &FxHashSet<ProcId>) {
-        if !detached.is_empty() {
-            *self = Self::detaching(self.program, detached);
-        }
-        self.narrow_scopes();
-    }
-
-    fn detaching(program: &'a Program, detached: &FxHashSet<ProcId>) -> Self {
+    /// With these outputs set beside their continuations.
+    pub fn detaching(program: &'a Program, detached: &FxHashSet<ProcId>) -> Self {
         let (nodes, root) = normalise::run(program, detached);
         let mut net = Self {
             program,

@@ -15,7 +15,7 @@ use super::{Mode, Net, Node, NodeId};
 const REACH: usize = 64;
 
 impl Net<'_> {
-    pub(super) fn narrow_scopes(&mut self) {
+    pub fn narrow_scopes(&mut self) {
         for (var, decl) in &self.program.vars {
             if let (Binding::Restricted(_), Some(group)) = (decl.binding, self.lower_home(var)) {
                 self.vars[var].binder = group;

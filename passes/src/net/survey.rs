@@ -1,5 +1,6 @@
 //! Where each node stands in the net, and where each variable is bound and used.
 
+use smallvec::SmallVec;
 use wcc_ir::term::{Action, ExprId, ExprKind, PrintArg, Var};
 
 use super::{Net, Node, NodeId};
@@ -73,7 +74,7 @@ impl Net<'_> {
     }
 
     fn survey_variables(&mut self, node: NodeId) {
-        let mut used = Vec::new();
+        let mut used = SmallVec::<[Var; 8]>::new();
         let mut mention = |expr| self.collect_vars(expr, &mut used);
         let mut bound: &[Var] = &[];
         match &self.nodes[node] {
@@ -110,7 +111,7 @@ impl Net<'_> {
         }
     }
 
-    fn collect_vars(&self, expr: ExprId, into: &mut Vec<Var>) {
+    fn collect_vars(&self, expr: ExprId, into: &mut SmallVec<[Var; 8]>) {
         match self.program.exprs[expr].kind {
             ExprKind::Int(_) | ExprKind::Bool(_) => {}
             ExprKind::Var(var) => into.push(var),

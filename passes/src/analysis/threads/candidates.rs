@@ -5,6 +5,7 @@
 
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
 use wcc_ir::term::{Binding, Var};
 
 use crate::analysis::flow::{Channel, Flow};
@@ -23,7 +24,7 @@ pub struct Candidates {
     /// The parameters at each place that could be a reply.
     params: FxHashMap<Place, Vec<Var>>,
     /// The names that are candidates only while this one is.
-    dependents: SecondaryMap<Var, Vec<Var>>,
+    dependents: FxHashMap<Var, Vec<Var>>,
 }
 
 impl Candidates {
@@ -77,7 +78,7 @@ impl Candidates {
         channel: Channel,
         allowed: impl Fn(Place) -> bool,
     ) {
-        let servers = &protocols.traffic[channel].inputs;
+        let servers = protocols.traffic(channel).inputs;
         for index in 0..flow.channels[channel].payload.len() {
             let params: Vec<Var> = servers.iter().map(|server| server.params()[index]).collect();
             let can_answer = |reply| protocols.of[reply] != Protocol::Cell;
@@ -87,7 +88,7 @@ impl Candidates {
             // All the servers of a channel answer, or none does.
             for (&param, &next) in params.iter().zip(params.iter().cycle().skip(1)) {
                 self.alive[param] = true;
-                self.dependents[param].push(next);
+                self.dependents.entry(param).or_default().push(next);
             }
             self.params.insert((channel, index), params);
         }
@@ -109,7 +110,7 @@ impl Candidates {
             for (index, &arg) in message.args().iter().enumerate() {
                 if let (Some(name), Some(params)) = (net.as_var(arg), self.params.get(&(channel, index))) {
                     explained[name] += 1;
-                    self.dependents[params[0]].push(name);
+                    self.dependents.entry(params[0]).or_default().push(name);
                     self.note_send(net, name, message.node);
                 }
             }
@@ -128,7 +129,7 @@ impl Candidates {
             && let Node::Repeat { body, .. } = net.nodes[replication]
             && let Some(message) = net.message(body)
         {
-            self.dependents[message.subject[0].var].push(name);
+            self.dependents.entry(message.subject[0].var).or_default().push(name);
         }
     }
 
@@ -148,10 +149,10 @@ impl Candidates {
     }
 
     fn strike(&mut self, var: Var) {
-        let mut struck = vec![var];
+        let mut struck: SmallVec<[Var; 4]> = smallvec![var];
         while let Some(var) = struck.pop() {
             self.alive[var] = false;
-            struck.append(&mut self.dependents[var]);
+            struck.extend(self.dependents.remove(&var).into_iter().flatten());
         }
     }
 }

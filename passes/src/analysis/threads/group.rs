@@ -36,7 +36,9 @@ impl Planner<'_> {
                 parts.push(Part { node, rest: node })
             }
         }
-        schedule.values = self.take_values(group, names, nodes, &mut parts);
+        if !names.is_empty() {
+            schedule.values = self.take_values(group, names, nodes, &mut parts);
+        }
 
         let mut attempts = 0;
         let mut drafts = loop {
@@ -55,7 +57,9 @@ impl Planner<'_> {
         for &(label, _) in drafts.iter().flat_map(|draft| &draft.strand.labels) {
             self.threads.links[label] = Some(Link::Label);
         }
-        schedule.futures = self.take_futures(group, nodes, &mut drafts);
+        if drafts.len() > 1 {
+            schedule.futures = self.take_futures(group, nodes, &mut drafts);
+        }
         self.demote_undecided(names);
 
         let main = self.take_main(&mut drafts);
@@ -165,6 +169,9 @@ impl Planner<'_> {
             }
         }
         labels.iter().flatten().all(|&label| self.is_link(label)).then_some(())?;
+        if labels.iter().all(Option::is_none) {
+            return Some(parts.iter().map(|part| Draft::new(part.node, self.summary(part.rest))).collect());
+        }
 
         let receivers: FxHashMap<Var, usize> =
             (0..parts.len()).filter_map(|index| Some((labels[index]?, index))).collect();
@@ -177,15 +184,13 @@ impl Planner<'_> {
         for (from, targets) in jumps.iter().enumerate() {
             targets.iter().for_each(|&to| strands.merge(from, to));
         }
-        let on_cycle = if receivers.is_empty() { Vec::new() } else { Components::new(&jumps).on_cycle };
+        let on_cycle = Components::new(&jumps).on_cycle;
 
         let mut drafts = Vec::new();
         let mut started = vec![Vec::new(); parts.len()];
         for index in (0..parts.len()).filter(|&index| labels[index].is_none()) {
-            let summary = summaries[index].clone();
-            let strand = Strand { start: parts[index].node, labels: Vec::new(), is_brief: summary.is_brief };
             started[strands.find(index)].push(drafts.len());
-            drafts.push(Draft { strand, summary });
+            drafts.push(Draft::new(parts[index].node, summaries[index].clone()));
         }
         let mut is_sound = true;
         for (index, label) in labels.into_iter().enumerate() {
@@ -260,6 +265,10 @@ impl Planner<'_> {
 }
 
 impl Draft {
+    fn new(start: NodeId, summary: Summary) -> Self {
+        Self { strand: Strand { start, labels: Vec::new(), is_brief: summary.is_brief }, summary }
+    }
+
     fn add_label(&mut self, label: Var, part: NodeId, summary: &Summary) {
         self.strand.labels.push((label, part));
         self.strand.is_brief = false;

@@ -58,7 +58,7 @@ pub struct Strand {
 #[derive(Clone, Debug, Default)]
 pub struct Schedule {
     /// Stores to cells, and servers.
-    pub setup: Vec<NodeId>,
+    pub setup: SmallVec<[NodeId; 2]>,
     pub values: Vec<(Var, NodeId)>,
     pub futures: Vec<(Var, Strand)>,
     pub sides: Vec<Strand>,
@@ -115,7 +115,8 @@ impl Threads {
                 Candidates::default()
             };
             let replies = candidates.reply_params();
-            let threads = Self { reply: candidates.reply.clone(), ..Self::default() };
+            let mut threads = Self { reply: candidates.reply.clone(), ..Self::default() };
+            threads.summaries.resize(net.nodes.len());
             let mut planner = Planner { net, flow, protocols, candidates, threads };
             for &node in &net.order {
                 planner.threads.summaries[node] = planner.summarise(node);

@@ -8,6 +8,7 @@ use crate::opt::tools::edit::keep_params;
 
 pub fn remove(function: &mut Function) {
     let mut needs: SecondaryMap<Value, SmallVec<[Value; 2]>> = SecondaryMap::new();
+    needs.resize(function.values.len());
     let mut work = Vec::new();
     for data in function.blocks.values() {
         for inst in &data.insts {
