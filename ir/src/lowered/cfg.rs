@@ -38,10 +38,6 @@ impl Cfg {
         cfg
     }
 
-    pub fn is_reachable(&self, block: Block) -> bool {
-        self.rank[block] != UNREACHED
-    }
-
     /// The block's place in `order`.
     pub fn rank(&self, block: Block) -> usize {
         self.rank[block] as usize

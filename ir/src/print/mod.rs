@@ -31,11 +31,6 @@ pub fn program(program: &Program) -> String {
     after(declarations::all(program), program) + "\n"
 }
 
-/// The program's process alone, laid out in lines, with no newline at the end.
-pub fn main_process(program: &Program) -> String {
-    after(String::new(), program)
-}
-
 fn after(head: String, program: &Program) -> String {
     let spellings = Spellings::new(program);
     let spell = |var| spellings.of(var).to_owned();
