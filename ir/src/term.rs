@@ -4,6 +4,7 @@
 //! is a [`Var`] of its own, so spellings matter only to people. `label` and `def` are expanded.
 
 use cranelift_entity::{PrimaryMap, entity_impl};
+use smallvec::{SmallVec, smallvec};
 
 use crate::types::{Base, TypeId, Types};
 use crate::{BinaryOp, Span, UnaryOp};
@@ -151,13 +152,70 @@ impl Program {
         self.exprs.push(Expr { kind, span })
     }
 
+    /// Visits each use of a variable in an expression, from the left.
+    pub fn for_each_var(&self, expr: ExprId, visit: &mut impl FnMut(Var)) {
+        match self.exprs[expr].kind {
+            ExprKind::Int(_) | ExprKind::Bool(_) => {}
+            ExprKind::Var(var) => visit(var),
+            ExprKind::Unary { operand, .. } => self.for_each_var(operand, visit),
+            ExprKind::Binary { left, right, .. } => {
+                self.for_each_var(left, visit);
+                self.for_each_var(right, visit);
+            }
+        }
+    }
+
+    /// Visits each use of a variable in a prefix, from the left.
+    pub fn for_each_var_in(&self, action: &Action, visit: &mut impl FnMut(Var)) {
+        action.subject().iter().for_each(|name| visit(name.var));
+        action.exprs().for_each(|expr| self.for_each_var(expr, visit));
+    }
+
     /// The free names, in the order of their declarations.
     pub fn free_names(&self) -> impl Iterator<Item = Var> {
         self.vars.iter().filter(|(_, decl)| matches!(decl.binding, Binding::Free(_))).map(|(var, _)| var)
     }
 }
 
+impl ProcKind {
+    /// The processes directly in this one, from the left.
+    pub fn children(&self) -> SmallVec<[ProcId; 2]> {
+        match self {
+            Self::Nil => SmallVec::new(),
+            Self::Prefix { next: body, .. }
+            | Self::New { body, .. }
+            | Self::Repl(body)
+            | Self::Idle(body) => smallvec![*body],
+            Self::Par(parts) => parts[..].into(),
+            Self::Sum(summands) => summands.iter().map(|summand| summand.body).collect(),
+            Self::If { then, otherwise, .. } => smallvec![*then, *otherwise],
+        }
+    }
+}
+
 impl Action {
+    /// Empty for an action that needs no partner.
+    pub fn subject(&self) -> &[Use] {
+        match self {
+            Self::Output { subject, .. } | Self::Input { subject, .. } => subject,
+            Self::Tau | Self::Print(_) | Self::Assert(_) | Self::Read(_) | Self::Eof(_) => &[],
+        }
+    }
+
+    /// The expressions that the action evaluates, from the left.
+    pub fn exprs(&self) -> impl Iterator<Item = ExprId> {
+        let (plain, printed): (&[ExprId], &[PrintArg]) = match self {
+            Self::Output { args, .. } => (args, &[]),
+            Self::Assert(condition) => (std::slice::from_ref(condition), &[]),
+            Self::Print(args) => (&[], args),
+            Self::Input { .. } | Self::Tau | Self::Read(_) | Self::Eof(_) => (&[], &[]),
+        };
+        plain.iter().copied().chain(printed.iter().filter_map(|arg| match *arg {
+            PrintArg::Text(_) => None,
+            PrintArg::Value(value) => Some(value),
+        }))
+    }
+
     /// The variables that the action binds in its continuation.
     pub fn binders(&self) -> &[Var] {
         match self {

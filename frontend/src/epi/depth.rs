@@ -5,7 +5,7 @@
 
 use cranelift_entity::SecondaryMap;
 use wcc_ir::Span;
-use wcc_ir::term::{Action, ExprId, ExprKind, PrintArg, ProcId, ProcKind, Program, Summand};
+use wcc_ir::term::{ExprId, ExprKind, ProcId, ProcKind, Program, Summand};
 use wcc_ir::types::{Base, TypeId, Types};
 
 /// The depth of a program whose arenas hold every node after its children, as those that this crate
@@ -64,7 +64,9 @@ impl<'a> Heights<'a> {
     fn process(&self, kind: &ProcKind) -> u32 {
         match kind {
             ProcKind::Nil => 0,
-            ProcKind::Prefix { action, next } => 1 + self.action(action).max(self.procs[*next]),
+            ProcKind::Prefix { action, next } => {
+                1 + action.exprs().map(|expr| self.exprs[expr]).fold(self.procs[*next], u32::max)
+            }
             ProcKind::New { body, .. } | ProcKind::Repl(body) | ProcKind::Idle(body) => 1 + self.procs[*body],
             ProcKind::If { condition, then, otherwise } => {
                 1 + self.exprs[*condition].max(self.procs[*then]).max(self.procs[*otherwise])
@@ -85,19 +87,6 @@ impl<'a> Heights<'a> {
         match guard {
             Some(guard) => 1 + self.exprs[guard].max(self.procs[body]),
             None => self.procs[body] + u32::from(is_row),
-        }
-    }
-
-    fn action(&self, action: &Action) -> u32 {
-        let print_arg = |arg: &PrintArg| match *arg {
-            PrintArg::Text(_) => 0,
-            PrintArg::Value(value) => self.exprs[value],
-        };
-        match action {
-            Action::Output { args, .. } => args.iter().map(|&arg| self.exprs[arg]).max().unwrap_or(0),
-            Action::Print(args) => args.iter().map(print_arg).max().unwrap_or(0),
-            Action::Assert(condition) => self.exprs[*condition],
-            Action::Input { .. } | Action::Tau | Action::Read(_) | Action::Eof(_) => 0,
         }
     }
 }

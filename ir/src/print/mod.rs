@@ -12,7 +12,7 @@ pub use self::declarations::{base, tree};
 pub use self::expressions::{binary_precedence, unary_precedence};
 use self::page::{Overflow, Page};
 use self::processes::Printer;
-pub use self::spellings::Spellings;
+use self::spellings::Spellings;
 use crate::term::{Action, ExprId, ProcId, Program, Var};
 
 /// The words that are names only in backticks.
@@ -26,17 +26,19 @@ pub fn identifier(name: &str) -> Cow<'_, str> {
     if name.starts_with('ν') || KEYWORDS.contains(&name) { format!("`{name}`").into() } else { name.into() }
 }
 
-/// The whole program, laid out in lines.
-pub fn program(program: &Program) -> String {
-    after(declarations::all(program), program) + "\n"
+/// `text` as a string literal.
+pub fn quoted(text: &str) -> String {
+    let escaped = text.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n").replace('\t', "\\t");
+    format!("\"{escaped}\"")
 }
 
-fn after(head: String, program: &Program) -> String {
+/// The whole program, laid out in lines.
+pub fn program(program: &Program) -> String {
     let spellings = Spellings::new(program);
     let spell = |var| spellings.of(var).to_owned();
-    let mut printer = Printer { program, spell: &spell, page: Page::of_lines(head) };
+    let mut printer = Printer { program, spell: &spell, page: Page::of_lines(declarations::all(program)) };
     printer.process(program.root).expect("a page of lines has no end");
-    printer.page.into_text()
+    printer.page.into_text() + "\n"
 }
 
 /// Prints pieces of a program, each on one line, with the caller's spelling of every variable.

@@ -4,6 +4,7 @@
 
 use super::declarations::base;
 use super::page::{Page, Printed};
+use super::quoted;
 use crate::term::{Action, Binding, ExprId, PrintArg, ProcId, ProcKind, Program, Summand, Use, Var};
 use crate::types::Base;
 
@@ -228,9 +229,4 @@ impl<'a> Printer<'a> {
     pub fn var(&mut self, var: Var) -> Printed {
         self.page.write(&(self.spell)(var))
     }
-}
-
-fn quoted(text: &str) -> String {
-    let escaped = text.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n").replace('\t', "\\t");
-    format!("\"{escaped}\"")
 }

@@ -9,7 +9,7 @@ use cranelift_entity::SecondaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::identifier;
-use crate::term::{Action, Binding, ExprId, ExprKind, PrintArg, ProcId, ProcKind, Program, Var};
+use crate::term::{Binding, ProcId, ProcKind, Program, Var};
 
 /// The spelling of each variable in the printed program, with backticks where they are needed.
 pub struct Spellings<'a> {
@@ -60,19 +60,6 @@ fn fresh_names(program: &Program, vars: &[Var]) -> Vec<(Var, String)> {
     vars.iter().map(fresh).collect()
 }
 
-fn for_each_child(kind: &ProcKind, mut visit: impl FnMut(ProcId)) {
-    match kind {
-        ProcKind::Nil => {}
-        ProcKind::Prefix { next: body, .. }
-        | ProcKind::New { body, .. }
-        | ProcKind::Repl(body)
-        | ProcKind::Idle(body) => visit(*body),
-        ProcKind::Par(parts) => parts.iter().copied().for_each(visit),
-        ProcKind::Sum(summands) => summands.iter().map(|summand| summand.body).for_each(visit),
-        ProcKind::If { then, otherwise, .. } => [*then, *otherwise].into_iter().for_each(visit),
-    }
-}
-
 /// The first walk, which finds where each variable is used.
 struct Uses<'a> {
     program: &'a Program,
@@ -86,12 +73,13 @@ struct Uses<'a> {
 impl Uses<'_> {
     fn process(&mut self, id: ProcId) {
         self.count += 1;
-        let kind = &self.program.procs[id].kind;
+        let (program, kind) = (self.program, &self.program.procs[id].kind);
+        let note = &mut |var| self.places.push((var, self.count));
         match kind {
-            ProcKind::Prefix { action, .. } => self.action(action),
-            ProcKind::If { condition, .. } => self.expr(*condition),
+            ProcKind::Prefix { action, .. } => program.for_each_var_in(action, note),
+            ProcKind::If { condition, .. } => program.for_each_var(*condition, note),
             ProcKind::Sum(summands) => {
-                summands.iter().filter_map(|s| s.guard).for_each(|guard| self.expr(guard))
+                summands.iter().filter_map(|s| s.guard).for_each(|guard| program.for_each_var(guard, note))
             }
             ProcKind::Nil
             | ProcKind::Par(_)
@@ -99,34 +87,8 @@ impl Uses<'_> {
             | ProcKind::Repl(_)
             | ProcKind::Idle(_) => {}
         }
-        for_each_child(kind, |child| self.process(child));
+        kind.children().into_iter().for_each(|child| self.process(child));
         self.ends[id] = self.count;
-    }
-
-    fn action(&mut self, action: &Action) {
-        if let Action::Output { subject, .. } | Action::Input { subject, .. } = action {
-            self.places.extend(subject.iter().map(|name| (name.var, self.count)));
-        }
-        match action {
-            Action::Output { args, .. } => args.iter().for_each(|&arg| self.expr(arg)),
-            Action::Print(args) => args.iter().for_each(|arg| match arg {
-                PrintArg::Text(_) => {}
-                PrintArg::Value(value) => self.expr(*value),
-            }),
-            Action::Assert(condition) => self.expr(*condition),
-            Action::Input { .. } | Action::Tau | Action::Read(_) | Action::Eof(_) => {}
-        }
-    }
-
-    fn expr(&mut self, id: ExprId) {
-        match self.program.exprs[id].kind {
-            ExprKind::Int(_) | ExprKind::Bool(_) => {}
-            ExprKind::Var(var) => self.places.push((var, self.count)),
-            ExprKind::Unary { operand, .. } => self.expr(operand),
-            ExprKind::Binary { left, right, .. } => {
-                [left, right].into_iter().for_each(|side| self.expr(side))
-            }
-        }
     }
 
     /// Whether `var` is used in the scope of the binders of process `id`, which has the number `at`.
@@ -164,7 +126,7 @@ impl Chooser<'_, '_> {
                 shadowed.push((name, self.visible.insert(name, (var, self.count))));
             }
         }
-        for_each_child(kind, |child| self.process(child));
+        kind.children().into_iter().for_each(|child| self.process(child));
         for (name, earlier) in shadowed {
             match earlier {
                 Some(meaning) => self.visible.insert(name, meaning),

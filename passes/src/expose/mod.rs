@@ -29,7 +29,10 @@ type Constructors = FxHashMap<Var, ProcId>;
 /// Gives the new program, if there is anything to rewrite.
 pub fn run(net: &Net<'_>, typing: &Typing) -> Option<(Program, Typing)> {
     let constructors = constructors(net);
-    let sinks = |proc: ProcId| matches!(&net.program.procs[proc].kind, ProcKind::New { names, body } if sinks_into(net.program, names, *body));
+    let sinks = |proc: ProcId| match &net.program.procs[proc].kind {
+        ProcKind::New { names, body } => sinks_into(net.program, names, *body),
+        _ => false,
+    };
     (!constructors.is_empty() || net.program.procs.keys().any(sinks))
         .then(|| rewrite::run(net.program, typing, &constructors))
 }
@@ -46,14 +49,9 @@ fn sinks_into(program: &Program, names: &[Var], proc: ProcId) -> bool {
 }
 
 fn mentions(program: &Program, expr: ExprId, names: &[Var]) -> bool {
-    match program.exprs[expr].kind {
-        ExprKind::Int(_) | ExprKind::Bool(_) => false,
-        ExprKind::Var(var) => names.contains(&var),
-        ExprKind::Unary { operand, .. } => mentions(program, operand, names),
-        ExprKind::Binary { left, right, .. } => {
-            mentions(program, left, names) || mentions(program, right, names)
-        }
-    }
+    let mut found = false;
+    program.for_each_var(expr, &mut |var| found |= names.contains(&var));
+    found
 }
 
 fn constructors(net: &Net<'_>) -> Constructors {

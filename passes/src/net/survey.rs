@@ -1,7 +1,7 @@
 //! Where each node stands in the net, and where each variable is bound and used.
 
 use smallvec::SmallVec;
-use wcc_ir::term::{Action, ExprId, ExprKind, PrintArg, Var};
+use wcc_ir::term::Var;
 
 use super::{Net, Node, NodeId};
 
@@ -75,30 +75,19 @@ impl Net<'_> {
 
     fn survey_variables(&mut self, node: NodeId) {
         let mut used = SmallVec::<[Var; 8]>::new();
-        let mut mention = |expr| self.collect_vars(expr, &mut used);
+        let (program, note) = (self.program, &mut |var| used.push(var));
         let mut bound: &[Var] = &[];
         match &self.nodes[node] {
             Node::Stop | Node::Choice(_) | Node::Repeat { .. } | Node::Copies { .. } => {}
             Node::Group { names, .. } => bound = names,
-            Node::If { condition, .. } => mention(*condition),
-            Node::Select(arms) => {
-                arms.iter().flat_map(|arm| &arm.guards).for_each(|&(guard, _)| mention(guard))
-            }
+            Node::If { condition, .. } => program.for_each_var(*condition, note),
+            Node::Select(arms) => arms
+                .iter()
+                .flat_map(|arm| &arm.guards)
+                .for_each(|&(guard, _)| program.for_each_var(guard, note)),
             Node::Act { prefix, .. } => {
-                let action = self.action(*prefix);
-                bound = action.binders();
-                match action {
-                    Action::Output { args, .. } => args.iter().copied().for_each(mention),
-                    Action::Assert(condition) => mention(*condition),
-                    Action::Print(args) => args.iter().for_each(|arg| match arg {
-                        PrintArg::Value(value) => mention(*value),
-                        PrintArg::Text(_) => {}
-                    }),
-                    Action::Input { .. } | Action::Tau | Action::Read(_) | Action::Eof(_) => {}
-                }
-                used.extend(
-                    self.message(node).iter().flat_map(|message| message.subject).map(|name| name.var),
-                );
+                bound = self.action(*prefix).binders();
+                program.for_each_var_in(self.action(*prefix), note);
             }
         }
         for &var in bound {
@@ -108,18 +97,6 @@ impl Net<'_> {
             let site = &mut self.vars[var];
             site.uses += 1;
             site.extent = Some((node, site.extent.map_or(node, |(_, highest)| highest)));
-        }
-    }
-
-    fn collect_vars(&self, expr: ExprId, into: &mut SmallVec<[Var; 8]>) {
-        match self.program.exprs[expr].kind {
-            ExprKind::Int(_) | ExprKind::Bool(_) => {}
-            ExprKind::Var(var) => into.push(var),
-            ExprKind::Unary { operand, .. } => self.collect_vars(operand, into),
-            ExprKind::Binary { left, right, .. } => {
-                self.collect_vars(left, into);
-                self.collect_vars(right, into);
-            }
         }
     }
 }

@@ -2,7 +2,7 @@
 //! whole derivation linear in the size of the source.
 
 use wcc_frontend::wc::ast as wc;
-use wcc_ir::print::{Fragments, binary_precedence, unary_precedence};
+use wcc_ir::print::{Fragments, binary_precedence, quoted, unary_precedence};
 use wcc_ir::term as epi;
 use wcc_ir::{BinaryOp, UnaryOp};
 
@@ -57,10 +57,7 @@ impl Sketch {
     }
 
     fn string(&mut self, text: &str) -> &mut Self {
-        let start: String = text.chars().take(ROOM).collect();
-        let escaped =
-            start.replace('\\', r"\\").replace('"', "\\\"").replace('\n', r"\n").replace('\t', r"\t");
-        self.push("\"").push(&escaped).push("\"")
+        self.push(&quoted(&text.chars().take(ROOM).collect::<String>()))
     }
 
     fn each<T>(

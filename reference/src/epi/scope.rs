@@ -8,7 +8,7 @@ use std::cell::OnceCell;
 use std::ops::Range;
 
 use cranelift_entity::SecondaryMap;
-use wcc_ir::term::{Action, ExprId, ExprKind, PrintArg, ProcId, ProcKind, Program, Var};
+use wcc_ir::term::{ExprId, ProcId, ProcKind, Program, Var};
 
 #[derive(Default)]
 pub struct Scopes {
@@ -108,7 +108,8 @@ impl Walk<'_> {
         match &self.program.procs[process].kind {
             ProcKind::Nil => {}
             ProcKind::Prefix { action, next } => {
-                self.action(action);
+                self.program.for_each_var_in(action, &mut |var| self.use_var(var));
+                action.binders().iter().for_each(|&var| self.bind(var));
                 self.process(*next);
                 has_prefix = true;
             }
@@ -134,35 +135,7 @@ impl Walk<'_> {
         has_prefix
     }
 
-    fn action(&mut self, action: &Action) {
-        match action {
-            Action::Output { subject, args } => {
-                subject.iter().for_each(|name| self.use_var(name.var));
-                args.iter().for_each(|&arg| self.expr(arg));
-            }
-            Action::Input { subject, .. } => subject.iter().for_each(|name| self.use_var(name.var)),
-            Action::Print(args) => {
-                for arg in args {
-                    if let PrintArg::Value(value) = arg {
-                        self.expr(*value);
-                    }
-                }
-            }
-            Action::Assert(condition) => self.expr(*condition),
-            Action::Tau | Action::Read(_) | Action::Eof(_) => {}
-        }
-        action.binders().iter().for_each(|&var| self.bind(var));
-    }
-
     fn expr(&mut self, expr: ExprId) {
-        match self.program.exprs[expr].kind {
-            ExprKind::Int(_) | ExprKind::Bool(_) => {}
-            ExprKind::Var(var) => self.use_var(var),
-            ExprKind::Unary { operand, .. } => self.expr(operand),
-            ExprKind::Binary { left, right, .. } => {
-                self.expr(left);
-                self.expr(right);
-            }
-        }
+        self.program.for_each_var(expr, &mut |var| self.use_var(var));
     }
 }

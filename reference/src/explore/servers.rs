@@ -18,7 +18,7 @@ pub fn looks_like_server(program: &Program, prefix: ProcId) -> bool {
     let (mut waiting, mut seen) = (vec![prefix], FxHashSet::default());
     while let Some(process) = waiting.pop() {
         let ProcKind::Prefix { action, next } = &program.procs[process].kind else {
-            waiting.extend(active_children(program, process));
+            waiting.extend(program.procs[process].kind.children());
             continue;
         };
         waiting.push(*next);
@@ -38,18 +38,10 @@ fn vars(subject: &[Use]) -> Vec<Var> {
     subject.iter().map(|name| name.var).collect()
 }
 
+/// Whether `prefix` is in `process` with no other prefix over it.
 fn starts_with(program: &Program, process: ProcId, prefix: ProcId) -> bool {
-    process == prefix
-        || active_children(program, process).into_iter().any(|child| starts_with(program, child, prefix))
-}
-
-/// The processes directly in `process` that no prefix stands over.
-fn active_children(program: &Program, process: ProcId) -> Vec<ProcId> {
     match &program.procs[process].kind {
-        ProcKind::Nil | ProcKind::Prefix { .. } => Vec::new(),
-        ProcKind::Par(parts) => parts.clone(),
-        ProcKind::New { body, .. } | ProcKind::Repl(body) | ProcKind::Idle(body) => vec![*body],
-        ProcKind::Sum(summands) => summands.iter().map(|summand| summand.body).collect(),
-        ProcKind::If { then, otherwise, .. } => vec![*then, *otherwise],
+        ProcKind::Prefix { .. } => process == prefix,
+        kind => kind.children().into_iter().any(|child| starts_with(program, child, prefix)),
     }
 }
