@@ -38,6 +38,8 @@ pub enum Failure {
     },
     /// Whoever read the output has stopped, which ends the command quietly.
     ClosedPipe,
+    /// The runtime has told the user already.
+    Reported(Status),
 }
 
 impl Failure {
@@ -85,6 +87,7 @@ impl Failure {
             Self::Call { .. } => Status::WrongCall,
             Self::Fault { .. } => Status::RunTimeError,
             Self::ClosedPipe => Status::Done,
+            Self::Reported(status) => *status,
         }
     }
 
@@ -97,7 +100,7 @@ impl Failure {
                 help.iter().for_each(|help| render::help(help));
             }
             Self::Fault { message, place } => render::error(&format!("{message}\n --> {place}")),
-            Self::ClosedPipe => {}
+            Self::ClosedPipe | Self::Reported(_) => {}
         }
         self.status()
     }

@@ -8,6 +8,7 @@ mod load;
 mod native;
 mod output;
 mod render;
+mod runs;
 mod timings;
 
 use std::process::ExitCode;

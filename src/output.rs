@@ -18,6 +18,14 @@ pub fn to_stdout(bytes: &[u8]) -> Result<(), Failure> {
     stdout.write_all(bytes).and_then(|()| stdout.flush()).map_err(|error| Failure::of_stdout(&error))
 }
 
+/// Prints a report. Its reader may stop early, but the status and any files are still due.
+pub fn report(text: &str) -> Result<(), Failure> {
+    match to_stdout(text.as_bytes()) {
+        Err(Failure::ClosedPipe) => Ok(()),
+        written => written,
+    }
+}
+
 /// Where a result goes. It is known not to be the source.
 pub struct Output<'a> {
     /// `None` for standard output.
@@ -33,8 +41,7 @@ impl<'a> Output<'a> {
             && let Ok(existing) = path.metadata()
         {
             let refuse = |why| {
-                Failure::call(format!("cannot write `{}`: {why}", path.display()))
-                    .help("name another output with `-o`")
+                Failure::call(format!("cannot write `{}`: {why}", path.display())).help("name another output")
             };
             if existing.is_dir() {
                 return Err(refuse("it is a directory"));

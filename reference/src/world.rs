@@ -71,6 +71,23 @@ impl World for Recording {
     }
 }
 
+/// A world whose output goes nowhere, for those that show a `print` in their own way.
+pub struct InputOnly<'w>(pub &'w mut dyn World);
+
+impl World for InputOnly<'_> {
+    fn print(&mut self, _: &str) -> Result<(), Disconnected> {
+        Ok(())
+    }
+
+    fn peek(&mut self) -> Result<Option<u8>, Disconnected> {
+        self.0.peek()
+    }
+
+    fn advance(&mut self) {
+        self.0.advance();
+    }
+}
+
 fn is_space(byte: u8) -> bool {
     matches!(byte, b' ' | b'\t'..=b'\r')
 }

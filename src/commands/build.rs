@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::ValueHint;
 use clap::builder::PossibleValuesParser;
 
-use super::compile::Flags;
+use super::flags::Flags;
 use crate::failure::{Failure, Status};
 use crate::native::{self, Job};
 use crate::output::Output;

@@ -36,10 +36,7 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
     }
     if args.json {
         let report = json!({ "ok": status == Status::Done, "errors": errors });
-        match output::to_stdout(format!("{report}\n").as_bytes()) {
-            Ok(()) | Err(Failure::ClosedPipe) => {}
-            Err(failure) => return Err(failure),
-        }
+        output::report(&format!("{report}\n"))?;
     }
     Ok(status)
 }
@@ -52,7 +49,9 @@ fn entries(file: &Path, failure: &Failure) -> Vec<Value> {
             "line": null, "column": null, "end_line": null, "end_column": null, "label": null,
             "message": message, "help": help, "notes": [],
         })],
-        Failure::Fault { .. } | Failure::ClosedPipe => unreachable!("loading runs and writes nothing"),
+        Failure::Fault { .. } | Failure::ClosedPipe | Failure::Reported(_) => {
+            unreachable!("loading runs and writes nothing")
+        }
     }
 }
 

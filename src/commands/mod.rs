@@ -2,8 +2,8 @@
 
 pub mod build;
 pub mod check;
-mod compile;
 pub mod derive;
 pub mod explore;
+mod flags;
 pub mod run;
 pub mod trace;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{ValueEnum, ValueHint};
 use wcc_reference::world::{Caps, Stop};
 
-use super::compile::Flags;
+use super::flags::Flags;
 use crate::console::{self, Console};
 use crate::failure::{Failure, Status};
 use crate::native::{self, Job};

@@ -19,7 +19,7 @@ use wcc_frontend::wc::ast::{self as wc, Class, Method};
 use wcc_ir::Fault;
 use wcc_ir::term::{self as epi, Action, ProcId, ProcKind};
 
-use crate::world::{Caps, Disconnected, Stop, World};
+use crate::world::{Caps, InputOnly, Stop, World};
 use proof::{Failed, Proof};
 
 /// The greatest depth that can be asked for.
@@ -177,21 +177,4 @@ fn servers(program: &epi::Program) -> impl Iterator<Item = (String, ProcId)> {
         let names: Vec<_> = subject.iter().map(|name| program.vars[name.var].name.as_str()).collect();
         Some((names.join("."), id))
     })
-}
-
-/// A world whose output goes nowhere: the derivation shows what is printed.
-struct InputOnly<'w>(&'w mut dyn World);
-
-impl World for InputOnly<'_> {
-    fn print(&mut self, _: &str) -> Result<(), Disconnected> {
-        Ok(())
-    }
-
-    fn peek(&mut self) -> Result<Option<u8>, Disconnected> {
-        self.0.peek()
-    }
-
-    fn advance(&mut self) {
-        self.0.advance();
-    }
 }

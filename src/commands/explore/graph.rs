@@ -6,7 +6,7 @@ use wcc_reference::epi::Tape;
 use wcc_reference::explore::Exploration;
 use wcc_reference::explore::graph::{Aldebaran, Picture};
 
-use crate::commands::trace::Halt;
+use crate::console::Halt;
 use crate::failure::Failure;
 use crate::output::Output;
 

@@ -3,8 +3,8 @@
 use serde_json::json;
 use wcc_reference::explore::{End, Exploration, Limit, Options, Outcome, quoted};
 
-use crate::commands::trace::{Transcript, Walk, counted, grouped};
 use crate::load::Checked;
+use crate::runs::{Transcript, Walk, counted, grouped};
 
 /// Beyond these, the report for people leaves the rest to `--json` and `--save-trace`.
 const OUTCOMES_SHOWN: usize = 50;

@@ -8,10 +8,11 @@ use std::path::Path;
 use wcc_reference::epi::{Choice, Tape};
 use wcc_reference::world::{Disconnected, World};
 
-use super::saved::Saved;
-use super::{Halt, Tracer, Walk, counted};
+use super::Tracer;
+use crate::console::Halt;
 use crate::failure::Failure;
 use crate::output::{self, Output};
+use crate::runs::{Saved, Walk, counted};
 
 const HELP: &str = "type a step's number, or Enter for the first; u undo, p process, s FILE save, q quit";
 const CHOICES_SHOWN: usize = 100;

@@ -1,24 +1,24 @@
 //! `wcc explore FILE`: visits every interleaving, and reports how runs can end.
 
 mod graph;
+mod meter;
 mod report;
 
-use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
 
 use clap::ValueHint;
 use wcc_frontend::memory::expect_heap;
 use wcc_reference::epi::{Semantics, Tape};
-use wcc_reference::explore::{End, Exploration, Limit, Options, Progress, explore};
+use wcc_reference::explore::{End, Exploration, Limit, Options, explore};
 
 use self::graph::{Graph, Silent};
-use super::trace::{Environment, Halt, Walk, counted, grouped};
-use crate::console::{self, Console};
+use self::meter::Meter;
+use crate::console::{self, Console, Halt};
 use crate::failure::{Failure, Status};
 use crate::load::{self, Checked};
 use crate::output::{self, Output};
 use crate::render;
+use crate::runs::{Environment, Walk};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -82,7 +82,7 @@ fn search(args: &Args, checked: &Checked, tape: &mut Tape) -> Result<Status, Hal
     let may_reduce = checked.wc.is_some() && args.max_states.is_none() && options.open.is_none();
     let semantics = Semantics::new(checked.program);
     let mut visit = |options| {
-        let mut meter = Meter { due: Instant::now() + Meter::INTERVAL, width: 0 };
+        let mut meter = Meter::start();
         explore(&semantics, options, tape, &mut |progress| meter.show(progress))
     };
     let mut found = visit(Options {
@@ -108,11 +108,7 @@ fn search(args: &Args, checked: &Checked, tape: &mut Tape) -> Result<Status, Hal
     } else {
         report::text(&found, &options, &walks, checked)
     };
-    // Whoever reads the report may stop early; the files and the status are still due.
-    match output::to_stdout(report.as_bytes()) {
-        Ok(()) | Err(Failure::ClosedPipe) => {}
-        Err(failure) => return Err(failure.into()),
-    }
+    output::report(&report)?;
     match (saved, walks.iter().min_by_key(|walk| walk.events().len())) {
         (Some(saved), Some(walk)) => saved.write(walk.save(checked.source, tape)?)?,
         (Some(_), None) => render::help("no trace is saved, since no stuck end or run-time error was found"),
@@ -139,37 +135,4 @@ fn affordable(cap: usize) -> usize {
         .take_while(|&bytes| bytes > 1 << 20)
         .find(|&bytes| expect_heap(3 * bytes).is_ok())
         .unwrap_or(1 << 20)
-}
-
-/// Shows the progress of a long search on one line of standard error, if that is a terminal.
-struct Meter {
-    due: Instant,
-    /// How much of the line is written on.
-    width: usize,
-}
-
-impl Meter {
-    const INTERVAL: Duration = Duration::from_millis(250);
-
-    fn show(&mut self, Progress { states, waiting, bytes }: Progress) {
-        if Instant::now() >= self.due && io::stderr().is_terminal() {
-            let (states, waiting) = (counted(states as u64, "state"), grouped(waiting as u64));
-            self.write(&format!("{states}, {waiting} still to visit, {} MiB", bytes >> 20));
-            self.due = Instant::now() + Self::INTERVAL;
-        }
-    }
-
-    fn write(&mut self, line: &str) {
-        self.width = self.width.max(line.len());
-        // Progress that cannot be shown is no reason to stop.
-        let _ = io::stderr().write_all(format!("{line:<0$}\r", self.width).as_bytes());
-    }
-}
-
-impl Drop for Meter {
-    fn drop(&mut self) {
-        if self.width > 0 {
-            self.write("");
-        }
-    }
 }

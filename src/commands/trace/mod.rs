@@ -1,23 +1,17 @@
 //! `wcc trace FILE`: shows a run step by step. The seed picks the steps, or a saved trace, or the user.
 
-mod saved;
 mod stepper;
-mod transcript;
-mod walk;
-
-pub use self::transcript::{Transcript, counted, grouped};
-pub use self::walk::Walk;
 
 use std::path::PathBuf;
 
 use clap::ValueHint;
-use wcc_reference::epi::{Event, Integers, Machine, Semantics, State, Tape};
-use wcc_reference::world::{Disconnected, Recording, World};
+use wcc_reference::epi::{Event, Machine, Semantics, State, Tape};
+use wcc_reference::world::{Disconnected, InputOnly, Recording, World};
 
-use self::saved::Saved;
-use crate::console::{self, Console};
+use crate::console::{self, Console, Halt};
 use crate::failure::{Failure, Status};
 use crate::load::{self, Checked};
+use crate::runs::{Environment, Saved, Transcript, Walk, counted};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -55,58 +49,6 @@ pub struct Args {
     environment: Environment,
 }
 
-/// The flags that open a program to an environment.
-#[derive(clap::Args)]
-pub struct Environment {
-    /// Let the free names talk to an environment
-    #[arg(long)]
-    open: bool,
-    /// The integers that the environment sends, both ends included
-    #[arg(long, value_name = "LOW..HIGH", default_value = "0..1", requires = "open")]
-    #[arg(allow_hyphen_values = true, value_parser = parse_integers)]
-    ints: Integers,
-}
-
-impl Environment {
-    pub fn integers(&self) -> Option<Integers> {
-        self.open.then(|| self.ints.clone())
-    }
-}
-
-fn parse_integers(text: &str) -> Result<Integers, &'static str> {
-    let ends = text.split_once("..").and_then(|(low, high)| Some(low.parse().ok()?..=high.parse().ok()?));
-    ends.filter(|range| !range.is_empty()).ok_or("expected two integers, the lower first, as in `-1..3`")
-}
-
-/// Why a command that reads or writes through a [`Console`] stops early.
-pub enum Halt {
-    Failure(Failure),
-    /// The console knows why, and says so when it is finished.
-    Disconnected,
-}
-
-impl From<Failure> for Halt {
-    fn from(failure: Failure) -> Self {
-        Self::Failure(failure)
-    }
-}
-
-impl From<Disconnected> for Halt {
-    fn from(_: Disconnected) -> Self {
-        Self::Disconnected
-    }
-}
-
-impl Halt {
-    /// To be called once every console has finished without a failure.
-    pub fn into_failure(self) -> Result<Status, Failure> {
-        match self {
-            Self::Failure(failure) => Err(failure),
-            Self::Disconnected => Err(Failure::call("cannot read standard input")),
-        }
-    }
-}
-
 pub fn run(args: &Args) -> Result<Status, Failure> {
     load::checked(&args.file, false, &Default::default(), |checked| {
         let saved = args.replay.as_deref().map(Saved::read).transpose()?;
@@ -134,12 +76,12 @@ struct Tracer<'a> {
     steps: u64,
 }
 
-impl Tracer<'_> {
+impl<'a> Tracer<'a> {
     fn follow_seed(&mut self) -> Result<(), Halt> {
         let mut machine = Machine::new(self.semantics, console::caps()?, self.args.seed);
         self.show_process(|| machine.state())?;
         while self.steps < self.args.max_steps.unwrap_or(DEFAULT_MAX_STEPS) {
-            let Some(event) = machine.step(&mut Muted(&mut self.console))? else { break };
+            let Some(event) = machine.step(&mut InputOnly(&mut self.console))? else { break };
             self.show_step(&event)?;
             self.fail_on(&event)?;
             self.show_process(|| machine.state())?;
@@ -179,9 +121,7 @@ impl Tracer<'_> {
             Ok(())
         }
     }
-}
 
-impl<'a> Tracer<'a> {
     fn take_saved_steps(&mut self, saved: &Saved, tape: &mut Tape) -> Result<Walk<'a>, Halt> {
         let mut walk = Walk::new(self.semantics, saved.open.clone());
         self.show_state_of(&walk)?;
@@ -195,22 +135,5 @@ impl<'a> Tracer<'a> {
 
     fn show_state_of(&mut self, walk: &Walk) -> Result<(), Disconnected> {
         walk.state().map_or(Ok(()), |state| self.show_process(|| state.clone()))
-    }
-}
-
-/// The console's input alone: what the program prints is shown as a step.
-struct Muted<'c>(&'c mut Console);
-
-impl World for Muted<'_> {
-    fn print(&mut self, _line: &str) -> Result<(), Disconnected> {
-        Ok(())
-    }
-
-    fn peek(&mut self) -> Result<Option<u8>, Disconnected> {
-        self.0.peek()
-    }
-
-    fn advance(&mut self) {
-        self.0.advance();
     }
 }
