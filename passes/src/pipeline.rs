@@ -6,13 +6,14 @@ use rustc_hash::FxHashSet;
 use wcc_ir::lowered::{self, Module};
 use wcc_ir::term::{Program, Typing};
 
+use crate::analysis::facts::Facts;
 use crate::analysis::flow::Flow;
-use crate::analysis::intern::{Facts, Layout};
+use crate::analysis::intern::Layout;
 use crate::analysis::protocols::{Protocol, Protocols};
 use crate::analysis::report;
 use crate::analysis::threads::Threads;
 use crate::net::Net;
-use crate::{expose, lower, opt};
+use crate::{expose, finish, lower, opt};
 
 /// The stages up to the lowered form, and whether each is optional. Servers come before references
 /// because reading `f!().P` as `f!() | P` changes the net.
@@ -64,7 +65,7 @@ const OPTIMISER: &[(&str, Pass)] = &[
 ];
 
 /// The passes that make the form that the back end takes.
-const FINISH: [(&str, Pass); 2] = [("split", opt::split::run), ("frames", opt::frames::run)];
+const FINISH: [(&str, Pass); 2] = [("split", finish::split::run), ("frames", finish::frames::run)];
 
 fn all_stages() -> impl Iterator<Item = (&'static str, bool)> {
     let mut seen = FxHashSet::default();

@@ -5,8 +5,7 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 use wcc_ir::Source;
-use wcc_reference::epi::{Choice, Event, Integers, Tape};
-use wcc_reference::explore::Narrator;
+use wcc_reference::epi::{Choice, Event, Integers, Narrator, Tape};
 use wcc_reference::world::Disconnected;
 
 use super::Walk;

@@ -3,8 +3,7 @@
 use std::path::Path;
 
 use wcc_ir::Span;
-use wcc_reference::epi::{Event, Semantics, State};
-use wcc_reference::explore::{Narrator, looks_like_server};
+use wcc_reference::epi::{Event, Narrator, Semantics, State, looks_like_server};
 
 use crate::load::Checked;
 

@@ -106,7 +106,10 @@ pub fn decode(code: &[u8], is_relocated: impl Fn(usize) -> bool) -> Option<(Vec<
         instructions.push(instruction);
     }
     // Data among the instructions is a jump table, whose entries would have to move too.
-    let is_table = |it: &Instruction| matches!(it.reference, Reference::Data { to, .. } if to < at || it.form().is_some_and(|form| form.opcode == 0x8D));
+    let is_table = |it: &Instruction| match it.reference {
+        Reference::Data { to, .. } => to < at || it.form().is_some_and(|form| form.opcode == 0x8D),
+        Reference::None | Reference::Jump { .. } => false,
+    };
     (!instructions.iter().any(is_table)).then_some((instructions, at))
 }
 

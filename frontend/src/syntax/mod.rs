@@ -23,8 +23,8 @@ use crate::memory::{expect_heap, with_stack};
 
 #[derive(pest_derive::Parser)]
 #[grammar = "syntax/common.pest"]
-#[grammar = "epi/grammar.pest"]
-#[grammar = "wc/grammar.pest"]
+#[grammar = "epi/parse/grammar.pest"]
+#[grammar = "wc/parse/grammar.pest"]
 struct Grammar;
 
 pub type Pair<'a> = pest::iterators::Pair<'a, Rule>;

@@ -12,8 +12,8 @@ use smallvec::SmallVec;
 use wcc_ir::term::{ProcId, Typing, Var};
 use wcc_ir::types::Base;
 
-use crate::graph::UnionFind;
 use crate::net::{Net, Node, Payload};
+use crate::tools::graph::UnionFind;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Class(u32);

@@ -16,10 +16,10 @@ use wcc_ir::Span;
 use wcc_ir::lowered::{Kind, Place, Purpose, Region, RegionData, Shape, ShapeId, Space, Word, layout};
 use wcc_ir::term::{Binding, Var};
 
-use super::flow::{Channel, Class, Flow};
-use super::protocols::{Protocol, Protocols};
-use super::threads::Threads;
-use crate::net::{Message, Mode, Net, Node, NodeId};
+use super::facts::Facts;
+use super::flow::{Channel, Class};
+use super::protocols::Protocol;
+use crate::net::{Message, Mode, Node};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Representation {
@@ -78,15 +78,6 @@ pub struct Record {
     pub cleared: Vec<Place>,
 }
 
-/// The facts that the layout, and then the lowering, work from.
-#[derive(Clone, Copy)]
-pub struct Facts<'a> {
-    pub net: &'a Net<'a>,
-    pub flow: &'a Flow,
-    pub protocols: &'a Protocols<'a>,
-    pub threads: &'a Threads,
-}
-
 impl Layout {
     pub fn new(facts: Facts<'_>, is_compact: bool) -> Self {
         let mut layout = Self { is_compact, ..Self::default() };
@@ -116,7 +107,7 @@ impl Layout {
         let mut first = 0;
         for (class, data) in &facts.flow.classes {
             // A cell that stays in one function is made an object, which later becomes a register.
-            let is_local = private_cell(facts, class).is_some_and(|cell| !is_shared(facts, cell));
+            let is_local = facts.private_cell(class).is_some_and(|cell| !facts.is_shared(cell));
             self.representation[class] = if !data.is_static || is_local {
                 Representation::Object
             } else if data.is_singleton() {
@@ -143,9 +134,9 @@ impl Layout {
             let owner =
                 servers.flat_map(|server| server.subject).map(|name| name.var).find(|&var| is_object(var));
             if let (Some(owner), Node::Group { names, .. }) = (owner, &net.nodes[group]) {
-                let cells = names.iter().filter_map(|&name| private_cell(facts, flow.class_of[name]?));
+                let cells = names.iter().filter_map(|&name| facts.private_cell(flow.class_of[name]?));
                 hosts.extend(
-                    cells.filter(|&cell| is_object(cell) && is_shared(facts, cell)).map(|cell| (cell, owner)),
+                    cells.filter(|&cell| is_object(cell) && facts.is_shared(cell)).map(|cell| (cell, owner)),
                 );
             }
         }
@@ -251,14 +242,6 @@ pub fn push_word(words: &mut Vec<Word>, word: Word) -> u32 {
     words.len() as u32
 }
 
-impl Facts<'_> {
-    /// Whether an output refills a cell's word with the value that its input took from it.
-    pub fn puts_back(&self, output: &Message<'_>, index: usize) -> bool {
-        let input = self.protocols.refills[output.node].and_then(|input| self.net.message(input));
-        input.is_some_and(|input| self.net.as_var(output.args()[index]) == Some(input.params()[index]))
-    }
-}
-
 /// The channels that something other than a link is used on.
 fn channels_in_use(Facts { net, flow, threads, .. }: Facts<'_>) -> SecondaryMap<Channel, bool> {
     let mut in_use = SecondaryMap::new();
@@ -275,37 +258,11 @@ fn channels_in_use(Facts { net, flow, threads, .. }: Facts<'_>) -> SecondaryMap<
     in_use
 }
 
-/// The class's only restriction, if its names are cells and are used for nothing else.
-fn private_cell(Facts { net, flow, protocols, .. }: Facts<'_>, class: Class) -> Option<Var> {
-    let (&[name], Some(channel)) = (&flow.classes[class].members[..], flow.classes[class].channel) else {
-        return None;
-    };
-    let traffic = protocols.traffic(channel);
-    let prefixes = || traffic.inputs.iter().chain(traffic.outputs);
-    let is_private = prefixes().all(|it| it.sole_name() == Some(name))
-        && prefixes().count() == net.vars[name].uses as usize;
-    (is_private && protocols.of[channel] == Protocol::Cell).then_some(name)
-}
-
-/// Whether a private cell is read inside a replication that is not a loop of its own thread.
-fn is_shared(Facts { net, flow, protocols, threads }: Facts<'_>, cell: Var) -> bool {
-    let is_loop = |replication: NodeId| {
-        let body = net.nodes[replication].children()[0];
-        net.message(body).is_some_and(|input| threads.link_of(&input).is_some())
-    };
-    let mut inputs = flow.own_channel(cell).into_iter().flat_map(|channel| protocols.traffic(channel).inputs);
-    inputs.any(|input| {
-        let site = net.sites[input.node];
-        site.depth > net.depth_of(cell) && !site.replication.is_some_and(is_loop)
-    })
-}
-
 /// What to call a cell in dumps: its subject, with `_` for a name that varies.
 fn cell_name(Facts { net, .. }: Facts<'_>, outputs: &[Message<'_>]) -> String {
     let spelling = |at: usize| {
-        let mut names = outputs.iter().map(|output| &net.program.vars[output.subject[at].var]);
-        let mut names =
-            names.by_ref().filter(|decl| decl.binding != Binding::Received).map(|decl| decl.name.as_str());
+        let decls = outputs.iter().map(|output| &net.program.vars[output.subject[at].var]);
+        let mut names = decls.filter(|decl| decl.binding != Binding::Received).map(|decl| decl.name.as_str());
         names.next().filter(|&first| names.all(|other| other == first)).unwrap_or("_")
     };
     (0..outputs[0].subject.len()).map(spelling).collect::<Vec<_>>().join(".")

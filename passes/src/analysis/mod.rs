@@ -1,5 +1,6 @@
 //! What can be proved about a net. Each analysis gives facts and changes nothing.
 
+pub mod facts;
 pub mod flow;
 pub mod intern;
 pub mod protocols;

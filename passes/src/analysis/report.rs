@@ -6,8 +6,9 @@ use wcc_ir::lowered::{Place, Space};
 use wcc_ir::print::Fragments;
 use wcc_ir::term::Var;
 
+use super::facts::Facts;
 use super::flow::{Channel, Class, Flow};
-use super::intern::{Facts, Layout, Representation};
+use super::intern::{Layout, Representation};
 use super::protocols::{Protocol, Protocols};
 use super::threads::Link;
 use crate::net::{Net, Node, NodeId};

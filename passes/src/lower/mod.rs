@@ -5,11 +5,12 @@
 
 mod builder;
 mod calls;
+mod choices;
 mod expressions;
 mod groups;
 mod prefixes;
 mod queues;
-mod sums;
+mod selects;
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashMap;
@@ -21,8 +22,9 @@ use wcc_ir::lowered::{
 use wcc_ir::term::{Typing, Var};
 
 use self::builder::{Builder, Key};
+use crate::analysis::facts::Facts;
 use crate::analysis::flow::{Channel, Class};
-use crate::analysis::intern::{Facts, Layout};
+use crate::analysis::intern::Layout;
 use crate::net::{Node, NodeId};
 
 /// The first texts of every module. A boolean is the number of its own.

@@ -11,8 +11,8 @@ use wcc_ir::lowered::{
 use wcc_ir::{Comparison, Span};
 
 use super::Lowering;
+use super::choices::Summand;
 use super::prefixes::Subject;
-use super::sums::Summand;
 use crate::analysis::flow::Channel;
 use crate::net::Message;
 

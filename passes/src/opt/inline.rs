@@ -8,13 +8,13 @@
 //! code never waits, and the callee's tail calls become spawns or forks in turn.
 
 use cranelift_entity::SecondaryMap;
-use rustc_hash::FxHashMap;
-use wcc_ir::lowered::{Block, Cfg, Exit, FuncId, Function, Kind, Module, Op, Operand, Role};
+use wcc_ir::lowered::{Cfg, Exit, FuncId, Function, Module, Op, Role};
 
-use super::tools::calls::{CallGraph, Effects, remove_unreachable_functions};
-use super::tools::edit::{rename_definitions, rename_uses, split_block};
-use super::tools::loops::Loops;
 use super::{simplify, tail};
+use crate::tools::calls::{CallGraph, remove_unreachable_functions};
+use crate::tools::effects::Effects;
+use crate::tools::loops::Loops;
+use crate::tools::sites::{Site, inline_site, sites};
 
 /// A callee this small is no larger than the call.
 const TINY: usize = 8;
@@ -26,26 +26,6 @@ const LARGE: usize = 200;
 const GROWTH: usize = 600;
 /// Inlining a dispatcher, or a wrapper, shows new calls.
 const ROUNDS: usize = 3;
-
-/// A call instruction, or a tail call if there is no index.
-#[derive(Clone, Copy)]
-pub(super) struct Site {
-    pub block: Block,
-    pub index: Option<usize>,
-    pub callee: FuncId,
-}
-
-/// A function's calls, each after those that follow it in its block.
-pub(super) fn sites(function: &Function) -> Vec<Site> {
-    let mut sites = Vec::new();
-    for (block, data) in &function.blocks {
-        sites.extend(data.exit.callee().map(|callee| Site { block, index: None, callee }));
-        let calls =
-            data.insts.iter().enumerate().rev().filter_map(|(index, inst)| Some((index, inst.op.callee()?)));
-        sites.extend(calls.map(|(index, callee)| Site { block, index: Some(index), callee }));
-    }
-    sites
-}
 
 pub fn run(module: &mut Module) -> usize {
     let graph = CallGraph::new(module);
@@ -158,53 +138,4 @@ impl Inliner {
         };
         callee.size <= limit
     }
-}
-
-/// Earlier sites in the same block stay valid.
-pub(super) fn inline_site(caller: &mut Function, site: Site, callee: &Function) {
-    let call = site.index.map(|index| {
-        let rest = split_block(caller, site.block, index + 1);
-        let call = caller.blocks[site.block].insts.pop().expect("the site is a call");
-        caller.blocks[rest].params = call.results.to_vec();
-        (call, rest)
-    });
-    let args =
-        call.as_ref().map_or(caller.blocks[site.block].exit.operands(), |(call, _)| &call.args).to_vec();
-    let first = caller.blocks.len() as u32;
-    let copy_of = |block: Block| Block::from_u32(first + block.as_u32());
-    caller.blocks[site.block].exit = Exit::jump(copy_of(callee.entry), &args);
-
-    let mut renamed = FxHashMap::default();
-    for data in callee.blocks.values() {
-        let mut copy = data.clone();
-        copy.cold |= caller.blocks[site.block].cold;
-        rename_definitions(&mut copy, &mut renamed, |old| caller.values.push(callee.values[old]));
-        copy.exit.edges_mut().iter_mut().for_each(|edge| edge.to = copy_of(edge.to));
-        caller.blocks.push(copy);
-    }
-    for block in callee.blocks.keys().map(copy_of) {
-        rename_uses(&mut caller.blocks[block], &renamed);
-        if let Some((call, rest)) = &call {
-            return_to(caller, block, call.op, *rest);
-        }
-    }
-}
-
-/// Makes an inlined block that left its function go on at `rest` instead.
-fn return_to(caller: &mut Function, block: Block, call: Op, rest: Block) {
-    let results = match (caller.blocks[block].exit.clone(), call) {
-        (Exit::Return(values), Op::Fork(..)) => [vec![Operand::ZERO], values].concat(),
-        (Exit::Return(values), _) => values,
-        (Exit::TailCall(next, args), _) => {
-            let op = if let Op::Fork(_, shape) = call { Op::Fork(next, shape) } else { Op::Call(next) };
-            let kinds: Vec<Kind> =
-                caller.blocks[rest].params.iter().map(|&param| caller.values[param]).collect();
-            caller.push(block, op, &args, &kinds)
-        }
-        (Exit::Halt, _) if caller.role == Role::Process => {
-            return caller.blocks[block].exit = Exit::Return(Vec::new());
-        }
-        _ => return,
-    };
-    caller.blocks[block].exit = Exit::jump(rest, &results);
 }

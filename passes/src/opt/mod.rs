@@ -1,11 +1,10 @@
-//! The passes on the lowered form, and the tools they share. Each pass says how often it fired.
+//! The optional passes on the lowered form. Each says how often it fired.
 
 pub mod arguments;
 pub mod constants;
 
 pub mod divisions;
 pub mod forward;
-pub mod frames;
 pub mod inline;
 pub mod jumps;
 pub mod polls;
@@ -17,9 +16,7 @@ pub mod repeats;
 pub mod rotate;
 pub mod selects;
 pub mod simplify;
-pub mod split;
 pub mod tail;
-mod tools;
 pub mod unroll;
 
 use wcc_ir::lowered::{Function, Module};

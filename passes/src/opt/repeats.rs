@@ -13,11 +13,12 @@ use rustc_hash::FxHashMap;
 use wcc_ir::Arithmetic;
 use wcc_ir::lowered::{Block, Cfg, Exit, FuncId, Function, Kind, Module, Op, Operand, Pure};
 
-use super::tools::calls::{CallGraph, Effects};
-use super::tools::definitions::Definitions;
-use super::tools::edit::split_block;
-use super::tools::loops::Loops;
-use super::tools::ssa::Variables;
+use crate::tools::calls::CallGraph;
+use crate::tools::definitions::Definitions;
+use crate::tools::edit::split_block;
+use crate::tools::effects::Effects;
+use crate::tools::loops::Loops;
+use crate::tools::ssa::Variables;
 
 /// How many additions of constants are looked through in an argument.
 const REACH: usize = 16;

@@ -9,9 +9,9 @@
 use wcc_ir::Comparison;
 use wcc_ir::lowered::{Block, Cfg, Exit, Function, Kind, Module, Op, Operand, Pure};
 
-use super::tools::edit::duplicate_block;
-use super::tools::loops::{Loop, Loops};
-use super::tools::ssa::demote_blocks;
+use crate::tools::edit::duplicate_block;
+use crate::tools::loops::{Loop, Loops};
+use crate::tools::ssa::demote_blocks;
 
 /// The most instructions in a head that is copied.
 const SHORT: usize = 8;
@@ -45,7 +45,10 @@ fn keep_loops_together(function: &mut Function) {
 fn rotate(function: &mut Function) -> usize {
     let cfg = Cfg::new(function);
     let loops = Loops::new(&cfg);
-    let leaves = |around: &Loop, block: Block| matches!(&function.blocks[block].exit, Exit::Branch(_, edges) if edges.iter().any(|edge| !loops.contains(around, edge.to)));
+    let leaves = |around: &Loop, block: Block| match &function.blocks[block].exit {
+        Exit::Branch(_, edges) => edges.iter().any(|edge| !loops.contains(around, edge.to)),
+        _ => false,
+    };
     let is_tested_at_top = |around: &&Loop| {
         let mut latches = cfg.preds[around.header].iter().filter(|&&pred| loops.contains(around, pred));
         function.blocks[around.header].insts.len() <= SHORT

@@ -11,9 +11,9 @@
 use wcc_ir::lowered::{Block, BlockData, Cfg, Edge, Exit, Function, Inst, Kind, Module, Op, Operand, Pure};
 use wcc_ir::{Arithmetic, Comparison};
 
-use super::tools::definitions::Definitions;
-use super::tools::edit::duplicate_block;
-use super::tools::loops::Loops;
+use crate::tools::definitions::Definitions;
+use crate::tools::edit::duplicate_block;
+use crate::tools::loops::Loops;
 
 /// The most work, in simple instructions, for both sides and their selects.
 const BUDGET: usize = 10;

@@ -11,9 +11,9 @@
 use rustc_hash::FxHashMap;
 use wcc_ir::lowered::{Block, BlockData, Exit, FuncId, Function, Module, Op, Operand, Role};
 
-use super::inline::{Site, inline_site, sites};
 use super::simplify;
-use super::tools::calls::CallGraph;
+use crate::tools::calls::CallGraph;
+use crate::tools::sites::{Site, inline_site, sites};
 
 /// The size that a procedure may be unrolled to.
 const LARGEST: usize = 160;

@@ -1,4 +1,4 @@
-//! The paper's type rules for ePi, as derivations, and its error predicate.
+//! The paper's type rules for ePi, as derivations.
 
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
@@ -12,10 +12,10 @@ use super::proof::{Failed, Proof};
 use super::sketch::Sketch;
 
 pub(super) struct Checker<'p> {
-    program: &'p Program,
+    pub program: &'p Program,
     pub proof: Proof,
     /// `Γ` with the declarations alone.
-    global: Name,
+    pub global: Name,
     received: SecondaryMap<Var, Option<Base>>,
     /// The name of each tree's `Δ`.
     deltas: FxHashMap<*const Tree, Name>,
@@ -170,7 +170,7 @@ impl<'p> Checker<'p> {
 }
 
 /// Processes: `Γ ⊢ P`.
-impl Checker<'_> {
+impl<'p> Checker<'p> {
     pub(super) fn program(&mut self) -> Result<(), Failed> {
         self.process(self.global, self.program.root)
     }
@@ -206,12 +206,12 @@ impl Checker<'_> {
         Ok(())
     }
 
-    fn guard(&mut self, gamma: Name, guard: Option<ExprId>) -> Result<(), Failed> {
+    pub(super) fn guard(&mut self, gamma: Name, guard: Option<ExprId>) -> Result<(), Failed> {
         guard.map_or(Ok(()), |guard| self.expr(gamma, guard, Some(Base::Bool)).map(drop))
     }
 
     /// The premises of a prefix's rule, apart from that on its continuation.
-    fn action(&mut self, gamma: Name, action: &Action) -> Result<(), Failed> {
+    pub(super) fn action(&mut self, gamma: Name, action: &Action) -> Result<(), Failed> {
         match action {
             Action::Output { subject, args } => {
                 let payload = self.subject(gamma, subject)?;
@@ -235,9 +235,7 @@ impl Checker<'_> {
         }
         Ok(())
     }
-}
 
-impl<'p> Checker<'p> {
     fn open(&mut self, gamma: Name, process: ProcId) -> &'p ProcKind {
         let kind = &self.program.procs[process].kind;
         let rule = match kind {
@@ -260,40 +258,5 @@ impl<'p> Checker<'p> {
         let claim = math("# ⊢ #", [gamma.into(), Sketch::of(|sketch| sketch.process(self.program, process))]);
         self.nodes[process] = Some(self.proof.open(Some(rule), claim));
         kind
-    }
-
-    /// `Wrong_Γ(P)`: the rules that conclude it, from the offending prefix or guard outwards.
-    pub(super) fn wrong(&mut self, process: ProcId) -> Option<Vec<&'static str>> {
-        let gamma = self.global;
-        let (rule, mut premises) = match self.program.procs[process].kind {
-            ProcKind::Nil => return None,
-            ProcKind::Prefix { ref action, .. } => {
-                let rule = match action {
-                    Action::Input { .. } | Action::Read(_) | Action::Eof(_) => "w-in",
-                    Action::Output { .. } | Action::Print(_) | Action::Assert(_) | Action::Tau => "w-out",
-                };
-                (rule, self.action(gamma, action).err().map(|Failed| Vec::new())?)
-            }
-            ProcKind::Par(ref parts) => ("w-par", parts.iter().find_map(|&part| self.wrong(part))?),
-            ProcKind::New { body, .. } => ("w-res", self.wrong(body)?),
-            ProcKind::Repl(body) => ("w-rep", self.wrong(body)?),
-            ProcKind::Idle(body) => return self.wrong(body),
-            ProcKind::Sum(ref summands) => (
-                "w-sum",
-                summands.iter().find_map(|summand| self.wrong_summand(summand.guard, summand.body))?,
-            ),
-            ProcKind::If { condition, then, otherwise } => {
-                ("w-sum", self.wrong_summand(Some(condition), then).or_else(|| self.wrong(otherwise))?)
-            }
-        };
-        premises.push(rule);
-        Some(premises)
-    }
-
-    fn wrong_summand(&mut self, guard: Option<ExprId>, body: ProcId) -> Option<Vec<&'static str>> {
-        match self.guard(self.global, guard) {
-            Ok(()) => self.wrong(body),
-            Err(Failed) => Some(Vec::new()),
-        }
     }
 }

@@ -14,6 +14,7 @@ mod proof;
 mod sketch;
 mod text;
 mod wc_typing;
+mod wrong;
 
 use wcc_frontend::wc::ast::{self as wc, Class, Method};
 use wcc_ir::Fault;

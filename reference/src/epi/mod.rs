@@ -12,11 +12,13 @@
 mod ending;
 mod garbage;
 mod machine;
+mod narrator;
 mod open;
 pub(crate) mod process;
 mod readback;
 pub(crate) mod rules;
 mod scope;
+mod servers;
 mod state;
 mod tape;
 #[cfg(test)]
@@ -25,8 +27,10 @@ pub(crate) mod value;
 
 pub use ending::Waiter;
 pub use machine::{Machine, run};
+pub use narrator::{Narrator, quoted};
 pub use open::Integers;
 pub use rules::Event;
+pub use servers::looks_like_server;
 pub use state::{Choice, State, Transition};
 pub use tape::Tape;
 pub use value::{Name, Value};

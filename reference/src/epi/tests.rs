@@ -4,7 +4,6 @@ use wcc_ir::term::Program;
 use wcc_ir::{FaultKind, Source};
 
 use super::*;
-use crate::explore::Narrator;
 use crate::world::{Caps, Recording, Stop};
 
 const NAMES: &str = "name a : ch(), b : ch(), c : ch(ch()), i : ch(int);";

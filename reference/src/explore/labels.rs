@@ -1,8 +1,7 @@
 //! What an observer sees of a step.
 
-use super::Narrator;
 use super::store::Interner;
-use crate::epi::{Event, Semantics};
+use crate::epi::{Event, Narrator, Semantics};
 
 pub type Label = u32;
 

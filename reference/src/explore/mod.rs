@@ -7,15 +7,14 @@
 //! so whatever is shown to the user is first replayed in the reference semantics.
 
 mod bag;
+mod edges;
 mod effects;
 pub mod graph;
 mod labels;
-mod narrator;
 mod offers;
 mod outcomes;
 mod parts;
 mod search;
-mod servers;
 mod shape;
 mod space;
 mod store;
@@ -23,17 +22,15 @@ mod symmetry;
 #[cfg(test)]
 mod tests;
 
-pub use narrator::{Narrator, quoted};
 pub use search::explore;
-pub use servers::looks_like_server;
 
 use wcc_ir::term::Program;
 
 use crate::epi::{Choice, Integers, Semantics, State, Tape};
 use crate::world::{Caps, Disconnected, Recording};
 use bag::Bag;
+use edges::Edges;
 use labels::Labels;
-use search::Edges;
 use space::{Space, StateId};
 
 #[derive(Clone, Debug)]

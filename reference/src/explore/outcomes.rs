@@ -7,8 +7,8 @@
 
 use rustc_hash::FxHashMap;
 
+use super::edges::Edges;
 use super::labels::{Label, Labels, SILENT, Seen};
-use super::search::Edges;
 use super::space::StateId;
 use super::store::Interner;
 use super::{End, Exploration, Outcome};

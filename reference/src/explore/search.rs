@@ -6,12 +6,12 @@
 use wcc_ir::term::{Action, ProcKind};
 
 use super::bag::{Bag, Header};
+use super::edges::Edges;
 use super::effects::{Context, Effects};
 use super::labels::{Label, Labels};
 use super::offers::Move;
 use super::parts::Parts;
 use super::space::{Space, StateId, Vacancy};
-use super::store::{Rows, put, take, unzigzag, zigzag};
 use super::{End, Exploration, Limit, Options, Progress};
 use crate::epi::{Integers, Semantics, Tape};
 use crate::world::Disconnected;
@@ -23,35 +23,6 @@ const CACHE_BYTES_PER_STATE: usize = 16;
 const BATCH: usize = 256;
 /// How many parts and transitions are handled between two reports of progress.
 const REPORT_EVERY: usize = 1 << 16;
-
-/// The transitions of the states that have been expanded, about three bytes each.
-#[derive(Default)]
-pub struct Edges(Rows<u8>);
-
-impl Edges {
-    fn push(&mut self, edges: &[(StateId, Label)], bytes: &mut Vec<u8>) {
-        bytes.clear();
-        let mut previous = self.0.len() as i64;
-        for &(target, label) in edges {
-            put(bytes, zigzag(i64::from(target) - previous) << 1 | u64::from(label != 0));
-            if label != 0 {
-                put(bytes, label.into());
-            }
-            previous = target.into();
-        }
-        self.0.push(bytes);
-    }
-
-    pub fn from(&self, source: StateId) -> impl Iterator<Item = (StateId, Label)> {
-        let mut bytes = if (source as usize) < self.0.len() { self.0.get(source) } else { &[] };
-        let mut target = source;
-        std::iter::from_fn(move || {
-            let word = (!bytes.is_empty()).then(|| take(&mut bytes))?;
-            target = (i64::from(target) + unzigzag(word >> 1)) as StateId;
-            Some((target, if word & 1 == 1 { take(&mut bytes) as Label } else { 0 }))
-        })
-    }
-}
 
 enum Halt {
     Limit(Limit),
@@ -237,11 +208,7 @@ impl<'a> Search<'a> {
     fn bytes(&self) -> usize {
         let Exploration { space, labels, parents, ends, edges, .. } = &self.result;
         let lists = size_of_val(&**parents) + size_of_val(&**ends) + size_of_val(&*self.edges);
-        space.bytes()
-            + labels.bytes()
-            + lists
-            + edges.as_ref().map_or(0, |edges| edges.0.bytes())
-            + self.cache_bytes()
+        space.bytes() + labels.bytes() + lists + edges.as_ref().map_or(0, Edges::bytes) + self.cache_bytes()
     }
 
     fn trim_caches(&mut self) {

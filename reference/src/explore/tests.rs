@@ -1,4 +1,4 @@
-//! The explorer against counts worked out by hand, and against a plain search of the reference
+//! The explorer against counts that are known beforehand, and against a plain search of the reference
 //! semantics that tries every renaming.
 
 use std::collections::{BTreeSet, HashMap};

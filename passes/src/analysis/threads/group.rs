@@ -5,8 +5,8 @@ use wcc_ir::term::Var;
 
 use super::{Ending, Link, Planner, Schedule, Strand, Summary};
 use crate::analysis::protocols::Protocol;
-use crate::graph::{Components, UnionFind};
 use crate::net::{Message, Mode, Node, NodeId};
+use crate::tools::graph::{Components, UnionFind};
 
 /// After this many attempts to keep some of a group's labels, all are demoted.
 const MOST_ATTEMPTS: usize = 4;

@@ -8,7 +8,6 @@
 //! A checked operation is dropped only if it cannot fail, or if the same one has already succeeded
 //! on every path to it. Nothing is moved, so errors keep their order against output.
 
-mod blocks;
 mod dead;
 pub(super) mod fold;
 
@@ -16,11 +15,11 @@ use rustc_hash::FxHashMap;
 use wcc_ir::Span;
 use wcc_ir::lowered::{Block, Cfg, Exit, Function, Inst, Module, Op, Operand, Operands, Service, Value};
 
-pub(super) use self::blocks::tidy;
 use self::fold::Folded;
-use super::tools::calls::remove_unreachable_functions;
-use super::tools::definitions::Definitions;
-use super::tools::edit::Substitution;
+use crate::tools::calls::remove_unreachable_functions;
+use crate::tools::definitions::Definitions;
+use crate::tools::edit::Substitution;
+use crate::tools::tidy::tidy;
 
 /// One round can make work for the next, but seldom for a third.
 const MOST_ROUNDS: usize = 4;

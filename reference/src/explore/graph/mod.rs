@@ -10,8 +10,8 @@ pub use aldebaran::Aldebaran;
 use std::collections::{BTreeMap, VecDeque};
 
 use super::labels::SILENT;
-use super::{End, Exploration, Narrator};
-use crate::epi::{Event, State, Tape};
+use super::{End, Exploration};
+use crate::epi::{Event, Narrator, State, Tape};
 use crate::world::Disconnected;
 
 /// States carry their process as a tooltip, cut at this length, in graphs up to this size.

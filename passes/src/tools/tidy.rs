@@ -5,7 +5,7 @@ use cranelift_entity::SecondaryMap;
 use smallvec::SmallVec;
 use wcc_ir::lowered::{Block, Cfg, Edge, Exit, Function, Operand, Value};
 
-use crate::opt::tools::edit::{Substitution, keep_params};
+use super::edit::{Substitution, keep_params};
 
 /// Leaves the blocks numbered in reverse postorder, and gives their graph.
 pub fn tidy(function: &mut Function) -> Cfg {

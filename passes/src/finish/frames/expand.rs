@@ -7,9 +7,9 @@ use wcc_ir::lowered::{
 };
 
 use super::stops::Stop;
-use crate::opt::simplify::tidy;
-use crate::opt::tools::edit::split_block;
-use crate::opt::tools::ssa::Variables;
+use crate::tools::edit::split_block;
+use crate::tools::ssa::Variables;
+use crate::tools::tidy::tidy;
 
 /// Who is waiting for the function being expanded.
 #[derive(Clone, Copy)]

@@ -1,39 +1,17 @@
 //! Builds WC's interfaces and classes from the pest tree, and checks that they are well formed.
 
-use std::borrow::Cow;
+use cranelift_entity::packed_option::ReservedValue;
+use rustc_hash::FxHashMap;
+use wcc_ir::{Diagnostic, Span};
 
-use cranelift_entity::{PrimaryMap, packed_option::ReservedValue};
-use rustc_hash::{FxHashMap, FxHashSet};
-use wcc_ir::{Diagnostic, Source, Span};
-
-use super::ast::{
-    Class, ClassId, Field, Interface, InterfaceId, Label, Member, MemberType, Method, Program, Signature,
-    StmtId, Type, Value, VarId,
-};
-use crate::errors::{Errors, duplicate, unknown};
-use crate::scope::Scope;
+use super::Builder;
+use crate::errors::{duplicate, unknown};
 use crate::syntax::tokens::{self, Ident, identifier, last, next};
 use crate::syntax::{Pair, Rule};
-
-pub struct Builder<'a, 'e> {
-    pub(super) source: &'e Source,
-    pub(super) errors: &'e mut Errors,
-    pub(super) program: Program,
-    pub(super) interfaces: FxHashMap<Cow<'a, str>, InterfaceId>,
-    pub(super) classes: FxHashMap<Cow<'a, str>, ClassId>,
-    pub(super) labels: FxHashMap<Cow<'a, str>, Label>,
-    pub(super) scope: Scope<'a, VarId>,
-    /// The interface of the class whose method is being read.
-    pub(super) this: Option<InterfaceId>,
-    /// The unknown types, and the unknown variables of this method. Each is reported once.
-    pub(super) unknown_types: FxHashSet<Cow<'a, str>>,
-    pub(super) unknown_variables: FxHashSet<Cow<'a, str>>,
-    /// Whether every interface is as the user meant it.
-    pub(super) typable: bool,
-    /// The statements that stand over the one being read, and whether their limit has been passed.
-    pub(super) depth: usize,
-    pub(super) too_deep: bool,
-}
+use crate::wc::ast::{
+    Class, ClassId, Field, Interface, InterfaceId, Member, MemberType, Method, Program, Signature, Type,
+    Value,
+};
 
 /// A class between the passes over it.
 struct Outline<'a> {
@@ -60,34 +38,7 @@ pub struct Parameter<'a> {
     pub annotation: Option<(Option<Type>, Span)>,
 }
 
-impl<'a, 'e> Builder<'a, 'e> {
-    pub fn new(source: &'e Source, errors: &'e mut Errors) -> Self {
-        let program = Program {
-            interfaces: PrimaryMap::new(),
-            classes: PrimaryMap::new(),
-            labels: PrimaryMap::new(),
-            vars: PrimaryMap::new(),
-            stmts: PrimaryMap::new(),
-            exprs: PrimaryMap::new(),
-            main: StmtId::reserved_value(),
-        };
-        Self {
-            source,
-            errors,
-            program,
-            interfaces: FxHashMap::default(),
-            classes: FxHashMap::default(),
-            labels: FxHashMap::default(),
-            scope: Scope::new(),
-            this: None,
-            unknown_types: FxHashSet::default(),
-            unknown_variables: FxHashSet::default(),
-            typable: true,
-            depth: 0,
-            too_deep: false,
-        }
-    }
-
+impl<'a> Builder<'a, '_> {
     /// Declarations come in any order, so each pass is over all of them: names, then types, then bodies.
     pub fn program(mut self, tree: Pair<'a>) -> Option<Program> {
         let mut items = tree.into_inner();

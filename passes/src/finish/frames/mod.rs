@@ -1,4 +1,4 @@
-//! Turns waiting into plain code. This is the last pass, and it is not optional.
+//! Turns waiting into plain code.
 //!
 //! A thread stops by saving its live values in a heap frame and returning. A second copy of the
 //! function, which only the scheduler calls, takes such a frame and goes on from where it stopped:
@@ -23,7 +23,8 @@ use wcc_ir::lowered::{FuncId, Module, Op, Role};
 
 use self::expand::{Caller, Expander};
 use self::stops::isolate_stops;
-use super::tools::calls::{CallGraph, Effects};
+use crate::tools::calls::CallGraph;
+use crate::tools::effects::Effects;
 
 pub fn run(module: &mut Module) -> usize {
     let effects = Effects::new(module, &CallGraph::new(module));

@@ -1,47 +1,24 @@
-//! Sums and general replication.
+//! Sums of prefixes.
 //!
 //! A select first looks for an arm that can fire at once, starting at a different arm each time.
-//! If there is none it makes a *choice*, leaves an offer for each arm, and waits for the decision.
-//!
-//! In a general sum every active prefix of every summand becomes a thread that runs a select of its
-//! own, under the sum's choice. Each evaluates its arguments and then yields, so the whole sum is on
-//! offer, and any run-time error in it has happened, before anything can decide it. A general `!P`
-//! keeps a copy of `P` on offer under a choice with one summand, and makes another when that is used.
+//! If there is none it makes a choice, leaves an offer for each arm, and waits for the decision.
 
-use wcc_ir::Comparison;
 use wcc_ir::lowered::layout::{self, choice};
 use wcc_ir::lowered::{
-    Block, Edge, Exit, Kind, Op, Operand, Parking, Place, Pure, Purpose, Role, Service, ShapeId, Word,
+    Block, Edge, Exit, Kind, Op, Operand, Parking, Pure, Purpose, Role, Service, ShapeId, Word,
 };
 
-use super::builder::{Builder, Key};
+use super::builder::Builder;
+use super::choices::{Summand, Under};
 use super::prefixes::Subject;
 use super::queues::Side;
 use super::{End, Lowering};
 use crate::analysis::protocols::Protocol;
-use crate::net::{Arm, Node, NodeId};
+use crate::net::{Arm, NodeId};
 
 /// Once in this many times a select leaves its offers out for one turn before it tries its arms.
 /// Otherwise two sums that always have some other arm ready would never find each other.
 const HESITATION: u32 = 64;
-
-/// A summand of a choice at run time. Summands count from 1.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Summand {
-    choice: Operand,
-    branch: usize,
-}
-
-impl Summand {
-    pub const NONE: Self = Self { choice: Operand::ZERO, branch: 0 };
-
-    pub fn operands(self) -> [Operand; 2] {
-        [self.choice, Operand::Const(self.branch as i64)]
-    }
-}
-
-/// A summand in the net: the node that makes the choice, and the summand's number.
-type Under = Option<(NodeId, usize)>;
 
 /// An arm whose guards and arguments have been evaluated.
 struct Prepared {
@@ -57,87 +34,6 @@ struct Prepared {
 }
 
 impl Lowering<'_> {
-    fn summand(&mut self, under: Under) -> Summand {
-        let Some((node, branch)) = under else { return Summand::NONE };
-        Summand { choice: self.builder.lookup(Key::Choice(node), Kind::Ptr), branch }
-    }
-
-    fn delay(&mut self, under: Under) -> Operand {
-        under.map_or(Operand::ZERO, |(node, branch)| self.builder.lookup(Key::Delay(node, branch), Kind::Int))
-    }
-
-    fn new_choice(&mut self, parent: Summand, node: NodeId) -> Operand {
-        let words = [Word::Int, Word::Ptr, Word::Int, Word::Ptr, Word::Ptr];
-        let shape = self
-            .made
-            .choice_shape
-            .unwrap_or_else(|| self.add_shape(words, Purpose::Data, self.facts.net.span(node)));
-        self.made.choice_shape = Some(shape);
-        let [parent, branch] = parent.operands();
-        self.alloc(shape, choice::DECIDED, &[Operand::ZERO, parent, branch, Operand::ZERO, Operand::ZERO])
-    }
-
-    fn await_decision(&mut self, choice: Operand, node: NodeId) {
-        let parking = Parking::Slot(Place::runtime(choice::WAITER));
-        self.builder.effect(Op::Wait(parking, self.facts.net.span(node)), &[choice]);
-    }
-
-    /// Puts every active prefix of a node on offer, and goes on.
-    pub(super) fn offer(&mut self, node: NodeId, under: Under) {
-        match &self.facts.net.nodes[node] {
-            Node::Stop => {}
-            Node::Group { names, parts } => {
-                self.make_names(names);
-                parts.iter().for_each(|&part| self.offer(part, under));
-            }
-            &Node::If { condition, then, otherwise } => {
-                let (otherwise_block, after) = (self.branch_on(condition), self.builder.block());
-                self.offer(then, under);
-                self.builder.jump(after, &[]);
-                self.builder.enter(otherwise_block);
-                self.offer(otherwise, under);
-                self.builder.jump_into(after);
-            }
-            Node::Act { .. } => self.spawn(node, 1, |this| {
-                this.select(&[Arm { guards: Vec::new(), act: node }], under, End::Finish)
-            }),
-            Node::Select(arms) => self.spawn(node, 1, |this| this.select(arms, under, End::Finish)),
-            Node::Choice(summands) => self.offer_summands(node, summands, under),
-            &Node::Repeat { body, twice } | &Node::Copies { body, twice } => {
-                self.spawn(node, 1 + usize::from(twice), |this| {
-                    let (parent, round) = (this.summand(under), this.builder.block());
-                    let delay = this.delay(under);
-                    this.builder.bind(Key::Delay(node, 1), delay);
-                    this.builder.jump_into(round);
-                    let copy = this.new_choice(parent, node);
-                    this.builder.bind(Key::Choice(node), copy);
-                    this.offer(body, Some((node, 1)));
-                    this.await_decision(copy, node);
-                    this.end(End::Again(round));
-                })
-            }
-        }
-    }
-
-    /// One summand, picked at random, is offered a turn before the others, so that none is starved.
-    fn offer_summands(&mut self, node: NodeId, summands: &[NodeId], under: Under) {
-        let (parent, delay) = (self.summand(under), self.delay(under));
-        let choice = self.new_choice(parent, node);
-        self.builder.bind(Key::Choice(node), choice);
-        let favoured =
-            self.builder.value(Op::Service(Service::Random), &[(summands.len() as u32).into()], Kind::Int);
-        for (index, &summand) in summands.iter().enumerate() {
-            let is_late = self.builder.value(
-                Op::Pure(Pure::Compare(Comparison::Ne)),
-                &[favoured, (index as u32).into()],
-                Kind::Int,
-            );
-            let delay = self.builder.value(Op::Pure(Pure::Add), &[is_late, delay], Kind::Int);
-            self.builder.bind(Key::Delay(node, index + 1), delay);
-            self.offer(summand, Some((node, index + 1)));
-        }
-    }
-
     #[inline(never)]
     pub(super) fn select(&mut self, arms: &[Arm], under: Under, end: End) {
         if under.is_none() {

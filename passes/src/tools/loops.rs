@@ -5,7 +5,7 @@ use std::ops::Range;
 use cranelift_entity::SecondaryMap;
 use wcc_ir::lowered::{Block, Cfg};
 
-use crate::graph::UnionFind;
+use super::graph::UnionFind;
 
 pub struct Loop {
     pub header: Block,

@@ -5,8 +5,8 @@ use wcc_ir::term::{Action, Binding, ProcId, ProcKind, Program, Use, Var};
 use wcc_ir::types::{Base, Tree, TypeId};
 use wcc_ir::{Diagnostic, Span};
 
-use super::depth::deeper_than;
-use super::processes::Builder;
+use super::Builder;
+use crate::epi::depth::deeper_than;
 use crate::errors::{duplicate, unknown};
 use crate::limits::{EPI_DEPTH, too_deep};
 use crate::syntax::tokens::{self, Ident, identifier, last, next};

@@ -3,9 +3,10 @@
 use rustc_hash::FxHashSet;
 use wcc_ir::Diagnostic;
 
-use super::ast::{Class, ClassId, Interface, Member, MemberType, Program, Signature};
-use super::declarations::{Builder, Definition, DefinitionKind};
+use super::Builder;
+use super::declarations::{Definition, DefinitionKind};
 use crate::errors::{counted, suggestion};
+use crate::wc::ast::{Class, ClassId, Interface, Member, MemberType, Program, Signature};
 
 impl Builder<'_, '_> {
     /// A member too many is often a missing one misspelt, so then the missing ones are not reported.

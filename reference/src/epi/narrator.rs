@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use wcc_ir::print::Fragments;
 use wcc_ir::term::Binding;
 
-use crate::epi::{Event, Name, Semantics, State, Value, Waiter};
+use super::{Event, Name, Semantics, State, Value, Waiter};
 
 /// Spells the names of one run. The first name that it meets from a `new r` is `r`, the next `r#2`.
 pub struct Narrator<'a> {

@@ -1,40 +1,14 @@
-//! Builds ePi processes and expressions from the pest tree, resolving each name on the way.
+//! Builds ePi's processes from the pest tree.
 //!
 //! `#[inline(never)]` keeps large frames out of the functions that recur, so a level takes little stack.
 
-use std::borrow::Cow;
-use std::iter::Peekable;
+use wcc_ir::term::{Action, ExprId, PrintArg, ProcId, ProcKind, Summand, Var};
+use wcc_ir::{Diagnostic, Span};
 
-use rustc_hash::{FxHashMap, FxHashSet};
-use wcc_ir::term::{
-    Action, Binding, ExprId, ExprKind, PrintArg, ProcId, ProcKind, Program, Summand, Use, Var,
-};
-use wcc_ir::types::TypeId;
-use wcc_ir::{BinaryOp, Diagnostic, Source, Span, UnaryOp};
-
-use crate::errors::{Errors, duplicate, unknown};
+use super::Builder;
 use crate::limits::EPI_DEPTH;
-use crate::scope::Scope;
-use crate::syntax::expression::{self, Expressions};
-use crate::syntax::tokens::{self, Ident, identifier, last, next};
+use crate::syntax::tokens::{self, last, next};
 use crate::syntax::{Pair, Pairs, Rule};
-
-pub struct Builder<'a, 'e> {
-    source: &'e Source,
-    pub(super) errors: &'e mut Errors,
-    pub(super) program: Program,
-    pub(super) scope: Scope<'a, Var>,
-    pub(super) type_names: FxHashMap<Cow<'a, str>, TypeId>,
-    pub(super) defs: FxHashSet<Var>,
-    /// The unknown types and names met so far, each of which is reported once.
-    pub(super) unknown_types: FxHashSet<Cow<'a, str>>,
-    pub(super) unknown_names: FxHashSet<Cow<'a, str>>,
-    /// Whether every tree and payload is as the user meant it.
-    pub(super) typable: bool,
-    /// The `if`s and `new`s being built. With the brackets, they bound the recursion.
-    nesting: usize,
-    pub(super) too_deep: Option<Span>,
-}
 
 /// What stands before the rest of a unit.
 enum Head {
@@ -45,23 +19,7 @@ enum Head {
     New(Vec<Var>),
 }
 
-impl<'a, 'e> Builder<'a, 'e> {
-    pub fn new(source: &'e Source, errors: &'e mut Errors) -> Self {
-        Self {
-            source,
-            errors,
-            program: Program::default(),
-            scope: Scope::new(),
-            type_names: FxHashMap::default(),
-            defs: FxHashSet::default(),
-            unknown_types: FxHashSet::default(),
-            unknown_names: FxHashSet::default(),
-            typable: true,
-            nesting: 0,
-            too_deep: None,
-        }
-    }
-
+impl<'a> Builder<'a, '_> {
     pub(super) fn process(&mut self, pair: Pair<'a>) -> ProcId {
         let parts = self.parts(pair);
         self.parallel(parts)
@@ -265,95 +223,6 @@ impl<'a, 'e> Builder<'a, 'e> {
             Rule::string => PrintArg::Text(tokens::string(&pair, self.source, self.errors)),
             _ => PrintArg::Value(self.expr(pair)),
         }
-    }
-
-    fn restricted(&mut self, binders: Pairs<'a>) -> Vec<Var> {
-        let binders = self.name_binders(binders).into_iter();
-        self.bind(binders.map(|(name, ty)| (name, ty.map_or(Binding::Received, Binding::Restricted))))
-    }
-
-    fn received(&mut self, patterns: Pairs<'a>) -> Vec<Var> {
-        self.bind(patterns.map(|pattern| (identifier(&pattern), Binding::Received)))
-    }
-
-    /// Brings one list of binders into scope.
-    pub(super) fn bind(&mut self, binders: impl Iterator<Item = (Ident<'a>, Binding)>) -> Vec<Var> {
-        let first_of_list = self.program.vars.next_key();
-        let bind_one = |(Ident { name, span }, binding): (Ident<'a>, Binding)| {
-            let var = self.program.add_var(&*name, binding, span);
-            if name != "_"
-                && let Some(twin) = self.scope.bind(name, var).filter(|&shadowed| shadowed >= first_of_list)
-            {
-                let twin = &self.program.vars[twin];
-                self.errors.add(|| duplicate("name", &twin.name, span, twin.span));
-            }
-            var
-        };
-        binders.map(bind_one).collect()
-    }
-
-    fn resolve(&mut self, pair: &Pair<'a>) -> Use {
-        let Ident { name, span } = identifier(pair);
-        let var = self.scope.get(&name).unwrap_or_else(|| {
-            if self.unknown_names.insert(name.clone()) {
-                self.report_unknown(&name, span);
-            }
-            self.program.add_var(&*name, Binding::Received, span)
-        });
-        Use { var, span }
-    }
-
-    fn report_unknown(&mut self, name: &str, span: Span) {
-        self.errors.add(|| {
-            let error = unknown("name", name, span, self.scope.names().chain(["true", "false"]));
-            match self.program.vars.values().rfind(|var| var.name == name) {
-                Some(earlier) => error
-                    .note(earlier.span, "bound here, but its scope has ended")
-                    .help("a binder reaches only into the process that follows it; brackets widen that"),
-                None if self.type_names.contains_key(name) => error
-                    .help(format!("`{name}` is a type; `label {name};` declares a type and a name at once")),
-                None if error.help.is_none() => {
-                    error.help(format!("declare it with `name {name} : …;` or `new {name} : … in`"))
-                }
-                None => error,
-            }
-        });
-    }
-
-    fn expr(&mut self, pair: Pair<'a>) -> ExprId {
-        expression::build(self, pair)
-    }
-}
-
-impl<'a> Expressions<'a> for Builder<'a, '_> {
-    type Expr = ExprId;
-
-    fn operand(&mut self, atom: Pair<'a>, _: &mut Peekable<Pairs<'a>>) -> ExprId {
-        let span = tokens::span(&atom);
-        let kind = match atom.as_rule() {
-            Rule::integer => ExprKind::Int(tokens::integer(&atom, self.errors)),
-            Rule::boolean => ExprKind::Bool(tokens::text(&atom) == "true"),
-            Rule::epi_name => ExprKind::Var(self.resolve(&atom).var),
-            _ => {
-                let inner = self.expr(next(&mut atom.into_inner()));
-                self.program.exprs[inner].span = span;
-                return inner;
-            }
-        };
-        self.program.add_expr(kind, span)
-    }
-
-    fn unary(&mut self, op: UnaryOp, at: Span, operand: ExprId) -> ExprId {
-        self.program.add_expr(ExprKind::Unary { op, at, operand }, at.to(self.program.exprs[operand].span))
-    }
-
-    fn binary(&mut self, op: BinaryOp, at: Span, left: ExprId, right: ExprId) -> ExprId {
-        let span = self.program.exprs[left].span.to(self.program.exprs[right].span);
-        self.program.add_expr(ExprKind::Binary { op, at, left, right }, span)
-    }
-
-    fn errors(&mut self) -> &mut Errors {
-        self.errors
     }
 }
 

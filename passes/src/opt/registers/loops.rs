@@ -1,0 +1,75 @@
+//! Loads globals on the way into a loop, and stores them on each way out.
+
+use wcc_ir::lowered::{Block, Cfg, Function, Op, Operand};
+
+use super::{Global, Words, known_global, redirect, survey};
+use crate::tools::edit::split_edge;
+use crate::tools::effects::Effects;
+use crate::tools::loops::{Loop, Loops};
+use crate::tools::ssa::Variables;
+
+/// How many globals a loop may keep in registers.
+const IN_LOOP: usize = 10;
+/// Only loops with fewer levels of loop inside them are tried, which keeps the pass linear.
+const HEIGHT: usize = 5;
+
+pub(super) fn promote(function: &mut Function, effects: &Effects, words: &Words) -> usize {
+    if !function.insts().any(|inst| known_global(inst).is_some()) {
+        return 0;
+    }
+    let cfg = Cfg::new(function);
+    let loops = Loops::new(&cfg);
+    let mut variables = Variables::default();
+    let mut plans = Vec::new();
+    // Outer loops first. What they take is no longer there for inner ones.
+    for around in loops.loops.iter().rev().filter(|around| around.height < HEIGHT) {
+        let insts = loops.blocks(around).iter().flat_map(|&block| &function.blocks[block].insts);
+        let globals = survey(insts, effects, words).into_iter().take(IN_LOOP);
+        let held: Vec<_> = globals.map(|global| (global, variables.add(global.kind))).collect();
+        loops.blocks(around).iter().for_each(|&block| redirect(&mut function.blocks[block], &held));
+        plans.extend((!held.is_empty()).then(|| (crossings(function, &cfg, &loops, around), held)));
+    }
+    let fired = variables.kinds.len();
+    // An edge may leave one loop and enter another, and each split goes before the earlier ones.
+    for entering in [true, false] {
+        for (edges, held) in &plans {
+            for &(from, index, _) in edges.iter().filter(|edge| edge.2 == entering) {
+                let block = split_edge(function, from, index);
+                held.iter()
+                    .for_each(|&(global, variable)| transfer(function, block, global, variable, entering));
+            }
+        }
+    }
+    if fired > 0 {
+        variables.into_ssa(function);
+    }
+    fired
+}
+
+/// The edges into and out of a loop: the block, the edge's index, and whether it enters.
+fn crossings(function: &Function, cfg: &Cfg, loops: &Loops, around: &Loop) -> Vec<(Block, usize, bool)> {
+    let mut outside: Vec<Block> =
+        cfg.preds[around.header].iter().copied().filter(|&it| !loops.contains(around, it)).collect();
+    outside.dedup();
+    let mut edges = Vec::new();
+    for &from in outside.iter().chain(loops.blocks(around)) {
+        let entering = !loops.contains(around, from);
+        let targets = function.blocks[from].exit.edges().iter().enumerate();
+        edges.extend(
+            targets
+                .filter(|(_, edge)| loops.contains(around, edge.to) == entering)
+                .map(|(index, _)| (from, index, entering)),
+        );
+    }
+    edges
+}
+
+fn transfer(function: &mut Function, block: Block, global: Global, variable: u32, entering: bool) {
+    if entering {
+        let value = function.push_value(block, Op::Load(global.place), &[Operand::ZERO], global.kind);
+        function.push_effect(block, Op::Set(variable), &[value]);
+    } else if global.is_stored {
+        let value = function.push_value(block, Op::Get(variable), &[], global.kind);
+        function.push_effect(block, Op::Store(global.place), &[Operand::ZERO, value]);
+    }
+}

@@ -1,0 +1,114 @@
+//! Makes the procedures of a recursion take globals as arguments, and give them back as results.
+
+use cranelift_entity::SecondaryMap;
+use wcc_ir::lowered::{Block, Exit, FuncId, Function, Inst, Module, Op, Operand, Role};
+
+use super::{Global, Words, redirect, survey};
+use crate::tools::calls::CallGraph;
+use crate::tools::effects::Effects;
+use crate::tools::ssa::Variables;
+
+/// How many globals a recursion may keep in registers.
+const IN_RECURSION: usize = 3;
+
+pub(super) fn promote(module: &mut Module, graph: &CallGraph, effects: &Effects, words: &Words) -> usize {
+    let mut carried: SecondaryMap<FuncId, Vec<Global>> = SecondaryMap::new();
+    let mut fired = 0;
+    // A forked procedure's results must stay those of its future.
+    let mut is_forked: SecondaryMap<FuncId, bool> = SecondaryMap::new();
+    for inst in module.functions.values().flat_map(Function::insts) {
+        if let Op::Fork(callee, _) = inst.op {
+            is_forked[callee] = true;
+        }
+    }
+    for group in
+        graph.groups().filter(|group| graph.is_recursive(group[0]) && !group.iter().any(|&id| is_forked[id]))
+    {
+        let globals = choose(module, effects, words, graph, &group);
+        fired += globals.len();
+        group.into_iter().for_each(|id| carried[id] = globals.clone());
+    }
+    for (id, function) in &mut module.functions {
+        crate::opt::then_simplify(carry(function, id, &carried, graph), function);
+    }
+    fired
+}
+
+fn choose(
+    module: &Module,
+    effects: &Effects,
+    words: &Words,
+    graph: &CallGraph,
+    group: &[FuncId],
+) -> Vec<Global> {
+    let functions = || group.iter().map(|&id| &module.functions[id]);
+    if effects.of[group[0]].suspends || functions().any(|function| function.role == Role::Process) {
+        return Vec::new();
+    }
+    let leaves_group = |callee: &FuncId| !graph.same_group(*callee, group[0]);
+    let tail_calls =
+        functions().flat_map(|function| function.blocks.values()).filter_map(|data| data.exit.callee());
+    let tail_calls: Vec<Inst> =
+        tail_calls.filter(leaves_group).map(|callee| Inst::new(Op::Call(callee), &[], &[])).collect();
+    let insts = functions()
+        .flat_map(Function::insts)
+        .filter(|inst| inst.op.callee().is_none_or(|it| leaves_group(&it)));
+    let globals = survey(insts.chain(&tail_calls), effects, words);
+    globals.into_iter().filter(|global| global.is_stored).take(IN_RECURSION).collect()
+}
+
+/// Makes a function take and return the globals that it carries, and pass those of its callees.
+fn carry(
+    function: &mut Function,
+    id: FuncId,
+    carried: &SecondaryMap<FuncId, Vec<Global>>,
+    graph: &CallGraph,
+) -> usize {
+    if carried[id].is_empty() && function.callees().all(|callee| carried[callee].is_empty()) {
+        return 0;
+    }
+    let mut variables = Variables::default();
+    let held: Vec<_> = carried[id].iter().map(|&global| (global, variables.add(global.kind))).collect();
+    let results = function.results().to_vec();
+    for block in function.blocks.keys() {
+        // A tail call keeps its results, which it can only do within the group.
+        if let Exit::TailCall(callee, args) = function.blocks[block].exit.clone()
+            && !graph.same_group(id, callee)
+            && !(held.is_empty() && carried[callee].is_empty())
+        {
+            function.blocks[block].exit =
+                Exit::Return(function.push(block, Op::Call(callee), &args, &results));
+        }
+        for mut inst in std::mem::take(&mut function.blocks[block].insts) {
+            let globals = inst.op.callee().map_or(&[][..], |callee| &carried[callee]);
+            inst.args.extend(load_all(function, block, globals));
+            let answers: Vec<_> = globals.iter().map(|global| function.values.push(global.kind)).collect();
+            inst.results.extend(answers.iter().copied());
+            function.blocks[block].insts.push(inst);
+            for (global, answer) in globals.iter().zip(answers) {
+                function.push_effect(block, Op::Store(global.place), &[Operand::ZERO, answer.into()]);
+            }
+        }
+        if matches!(function.blocks[block].exit, Exit::Return(_) | Exit::TailCall(..)) {
+            let values = load_all(function, block, &carried[id]);
+            if let Exit::Return(operands) | Exit::TailCall(_, operands) = &mut function.blocks[block].exit {
+                operands.extend(values);
+            }
+        }
+        redirect(&mut function.blocks[block], &held);
+    }
+    for &(global, variable) in &held {
+        let param = function.add_param(function.entry, global.kind);
+        function.blocks[function.entry].insts.insert(0, Inst::new(Op::Set(variable), &[param.into()], &[]));
+        function.role = Role::Procedure([function.results(), &[global.kind]].concat());
+    }
+    variables.into_ssa(function);
+    1
+}
+
+fn load_all(function: &mut Function, block: Block, globals: &[Global]) -> Vec<Operand> {
+    globals
+        .iter()
+        .map(|global| function.push_value(block, Op::Load(global.place), &[Operand::ZERO], global.kind))
+        .collect()
+}
