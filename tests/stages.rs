@@ -41,9 +41,13 @@ fn stage(path: &Path, text: String) -> Result<()> {
     wcc_passes::compile(&program, &typing, &options, &mut |report| {
         results.push((report.stage, (report.text)(), report.fired > 0))
     });
-    let run = results.iter().position(|(stage, _, fired)| *stage == pass && *fired != is_near_miss);
-    let run = run.ok_or(format!("`{pass}` {}", if is_near_miss { "fired" } else { "did not fire" }))?;
-
+    let first_run = results.iter().position(|(stage, ..)| *stage == pass).ok_or("there is no such pass")?;
+    let run = match (results.iter().position(|(stage, _, fired)| *stage == pass && *fired), is_near_miss) {
+        (Some(run), false) => run,
+        (None, true) => first_run,
+        (Some(_), true) => return Err(format!("`{pass}` fired").into()),
+        (None, false) => return Err(format!("`{pass}` did not fire").into()),
+    };
     let after = &results[run].1;
     let is_rewrite = results[..run].iter().any(|(stage, ..)| *stage == "lower");
     let shown = match is_rewrite && !is_near_miss {

@@ -47,7 +47,7 @@ fn wrong_calls_give_status_2() {
         ("wcc run a.epi --seed x", "--seed"),
         ("wcc run a.epi --engine wc", "only WC"),
         ("wcc run a.epi --state", "`--state` is for WC"),
-        ("WCC_HEAP_MB=lots wcc run a.epi --engine epi", "WCC_HEAP_MB"),
+        ("WCC_HEAP_MB=lots wcc run a.epi --engine epi", "WCC_HEAP_MB must be a positive whole number"),
         ("WCC_STACK_MB=0 wcc run a.epi", "WCC_STACK_MB"),
     ] {
         scratch.fails(call, 2, cause);

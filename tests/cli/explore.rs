@@ -8,14 +8,6 @@ const TWO_LOCKS: &str = include_str!("../../examples/two_locks.epi");
 const ENDLESS: &str = "def count(n : int) = count!(n + 1); count!(0)";
 
 impl Scratch {
-    /// The output of `script`, which must end with `status` and no message.
-    #[track_caller]
-    pub fn ends(&self, script: &str, status: i32) -> String {
-        let run = self.run(script);
-        assert_eq!((run.status.code(), &*run.stderr), (Some(status), ""), "{script}\n{}", run.stdout);
-        run.stdout
-    }
-
     #[track_caller]
     fn json(&self, script: &str, status: i32) -> Value {
         serde_json::from_str(&self.ends(script, status)).unwrap()

@@ -3,12 +3,15 @@
 mod calls;
 #[path = "../deadline/mod.rs"]
 mod deadline;
+mod derive;
 mod diagnostics;
+mod docs;
 mod explore;
 mod files;
 mod limits;
 mod memory;
 mod pieces;
+mod stored;
 mod streams;
 mod trace;
 
@@ -24,8 +27,12 @@ const ENGINES: [&str; 3] = ["jit", "epi", "wc"];
 struct Scratch(tempfile::TempDir);
 
 impl Scratch {
+    fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
     fn with(name: &str, contents: impl AsRef<[u8]>) -> Self {
-        let scratch = Self(tempfile::tempdir().unwrap());
+        let scratch = Self::new();
         scratch.write(name, contents);
         scratch
     }
@@ -36,6 +43,14 @@ impl Scratch {
 
     fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
         std::fs::write(self.path(name), contents).unwrap();
+    }
+
+    /// Copies the files of one of the repository's folders to `to`.
+    fn copy(&self, folder: &str, to: &str) {
+        std::fs::create_dir_all(self.path(to)).unwrap();
+        for entry in std::fs::read_dir(folder).unwrap().map(Result::unwrap) {
+            std::fs::copy(entry.path(), self.path(to).join(entry.file_name())).unwrap();
+        }
     }
 
     fn read(&self, name: &str) -> String {
@@ -70,6 +85,14 @@ impl Scratch {
     fn prints(&self, script: &str, output: &str) {
         let Finished { status, stdout, stderr } = self.run(script);
         assert_eq!((status.code(), &*stdout, &*stderr), (Some(0), output, ""), "{script}");
+    }
+
+    /// The output of `script`, which must end with `status` and no message.
+    #[track_caller]
+    fn ends(&self, script: &str, status: i32) -> String {
+        let run = self.run(script);
+        assert_eq!((run.status.code(), &*run.stderr), (Some(status), ""), "{script}\n{}", run.stdout);
+        run.stdout
     }
 
     /// Checks that `script` ends with `status` and an error that names `cause`.

@@ -162,3 +162,17 @@ fn whatever_stays_live_meets_the_heap_cap() {
         new x : K in more!(x, x)",
     );
 }
+
+#[test]
+fn the_wc_interpreter_needs_no_stack_for_loops_and_tail_calls() {
+    let source = "class A { method down(int n) { var m := n - 1; if m > 0 then call this.down(m) } }
+        var i := 0; while i < 200000 do { var j := i; call A.down(1); i := j + 1 };
+        call A.down(i); print(i)";
+    Scratch::with("a.wc", source).prints("WCC_STACK_MB=1 wcc run a.wc --engine wc", "200000\n");
+}
+
+#[test]
+fn the_wc_interpreter_meets_the_stack_cap_at_the_call() {
+    let scratch = Scratch::with("a.wc", "class A { method f() {\ncall this.f(); skip } } call A.f()");
+    scratch.fails("WCC_STACK_MB=1 wcc run a.wc --engine wc", 3, "(WCC_STACK_MB sets it)\n --> a.wc:2:1");
+}

@@ -37,8 +37,7 @@ fn round_trip(program: &Program) -> Verdict {
     let text = print::program(program);
     let parsed = checked_epi(&Source::new("printed.epi", text.as_str()))
         .map_err(|reason| format!("{text}\n{reason}"))?;
-    ensure(structure(program) == structure(&parsed), || format!("this parses to another program:\n{text}"))?;
-    Ok(())
+    ensure(structure(program) == structure(&parsed), || format!("this parses to another program:\n{text}"))
 }
 
 /// All of a program but its positions, the spelling of its binders and the order of its declarations.

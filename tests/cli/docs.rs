@@ -9,11 +9,10 @@
 //! A line `...` in the output stands for any number of lines. Commands run in a scratch folder that
 //! holds a copy of `examples/`. Other blocks are not run. Links to the repository's files must lead somewhere.
 
-mod deadline;
-
+use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::Command;
-use std::{env, fs};
+
+use crate::Scratch;
 
 #[test]
 fn examples_do_what_the_pages_show() {
@@ -46,14 +45,10 @@ fn only_an_ellipsis_skips_lines() {
 }
 
 fn pages() -> Vec<PathBuf> {
-    let mut pages = files_in("docs");
+    let mut pages: Vec<_> = fs::read_dir("docs").unwrap().map(|entry| entry.unwrap().path()).collect();
     pages.retain(|path| path.extension() == Some("md".as_ref()));
     pages.extend(["README.md", "bench-programs/README.md", "editors/README.md"].map(PathBuf::from));
     pages
-}
-
-fn files_in(folder: &str) -> Vec<PathBuf> {
-    fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect()
 }
 
 struct Block<'a> {
@@ -79,22 +74,19 @@ fn blocks(text: &str) -> Vec<Block<'_>> {
 
 /// What is wrong with the page's examples.
 fn run_page(page: &Path) -> Vec<String> {
-    let scratch = tempfile::tempdir().unwrap();
-    fs::create_dir(scratch.path().join("examples")).unwrap();
-    for example in files_in("examples") {
-        fs::copy(&example, scratch.path().join(&example)).unwrap();
-    }
+    let scratch = Scratch::new();
+    scratch.copy("examples", "examples");
     let text = fs::read_to_string(page).unwrap();
     let mut problems = Vec::new();
     for block in blocks(&text) {
         let placed = |problem| format!("{}:{}: {problem}", page.display(), block.line);
-        problems.extend(run_block(&block, scratch.path()).into_iter().map(placed));
+        problems.extend(run_block(&block, &scratch).into_iter().map(placed));
     }
     problems
 }
 
-fn run_block(block: &Block, folder: &Path) -> Vec<String> {
-    let save = |name: &str| fs::write(folder.join(name), block.body.join("\n") + "\n").unwrap();
+fn run_block(block: &Block, scratch: &Scratch) -> Vec<String> {
+    let save = |name: &str| scratch.write(name, block.body.join("\n") + "\n");
     match block.tags[..] {
         [_, file] if file.starts_with("file=") => {
             save(&file["file=".len()..]);
@@ -102,9 +94,9 @@ fn run_block(block: &Block, folder: &Path) -> Vec<String> {
         }
         [language @ ("wc" | "epi")] => {
             save(&format!("block.{language}"));
-            run_session(&[&format!("$ wcc check block.{language}")], folder)
+            run_session(&[&format!("$ wcc check block.{language}")], scratch)
         }
-        ["console"] => run_session(&block.body, folder),
+        ["console"] => run_session(&block.body, scratch),
         [_] => Vec::new(),
         _ => {
             vec![format!("a block takes a language, and perhaps `file=NAME`, but this has {:?}", block.tags)]
@@ -112,25 +104,20 @@ fn run_block(block: &Block, folder: &Path) -> Vec<String> {
     }
 }
 
-fn run_session(lines: &[&str], folder: &Path) -> Vec<String> {
+fn run_session(lines: &[&str], scratch: &Scratch) -> Vec<String> {
     let exchange = |lines: &[&str]| {
         let Some(command) = lines[0].strip_prefix("$ ") else {
             return Some("a `console` block must start with a command".to_owned());
         };
-        let printed = shell(command, folder);
+        let printed = shell(command, scratch);
         let agree = shows(&tidy(lines[1..].iter().copied()), &tidy(printed.lines()));
         (!agree).then(|| format!("`{command}` prints\n{printed}"))
     };
     lines.chunk_by(|_, next| !next.starts_with("$ ")).filter_map(exchange).collect()
 }
 
-fn shell(command: &str, folder: &Path) -> String {
-    let ours = Path::new(env!("CARGO_BIN_EXE_wcc")).parent().unwrap().to_owned();
-    let usual = env::var_os("PATH").unwrap_or_default();
-    let path = env::join_paths([ours].into_iter().chain(env::split_paths(&usual))).unwrap();
-    let mut shell = Command::new("sh");
-    shell.args(["-c", command]).current_dir(folder).env("PATH", path).env("NO_COLOR", "1");
-    let run = deadline::run(&mut shell, "").unwrap_or_else(|error| panic!("`{command}`: {error}"));
+fn shell(command: &str, scratch: &Scratch) -> String {
+    let run = scratch.run(command);
     assert!(run.status.code().is_some(), "`{command}` ended with {}", run.status);
     run.stdout + &run.stderr
 }

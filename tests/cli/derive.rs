@@ -1,10 +1,6 @@
-//! `wcc derive`, and the space that the WC interpreter behind it takes.
+//! `wcc derive`.
 
-mod deadline;
-
-use std::process::Command;
-
-use deadline::Finished;
+use crate::Scratch;
 
 /// The environment of the paper's example. Its `Δ₃` is the second to appear, so it is `Δ₂` here.
 const PAPER: &str = "
@@ -20,18 +16,10 @@ const COUNTER: &str = "
     while i > 0 do { call Tally.add(i); i := i - 1 }
 ";
 
-/// Runs `wcc ARGS… FILE` on a file with this name and text, under a stack cap of 1 MiB.
-fn wcc(args: &str, (name, text): (&str, &str), input: &str) -> Finished {
-    let folder = tempfile::tempdir().unwrap();
-    std::fs::write(folder.path().join(name), text).unwrap();
-    let mut command = Command::new(env!("CARGO_BIN_EXE_wcc"));
-    command.current_dir(&folder).env("WCC_STACK_MB", "1").args(args.split(' ')).arg(name);
-    deadline::run(&mut command, input).unwrap()
-}
-
+/// What `wcc ARGS… FILE` prints for a file with this name and text.
 #[track_caller]
-fn output(args: &str, file: (&str, &str), input: &str, status: i32) -> String {
-    let finished = wcc(args, file, input);
+fn output(args: &str, (name, text): (&str, &str), input: &str, status: i32) -> String {
+    let finished = Scratch::with(name, text).run(&format!("echo {input} | wcc {args} {name}"));
     assert_eq!(finished.status.code(), Some(status), "{}", finished.stderr);
     assert_eq!(finished.stderr.starts_with("error"), status != 0, "{}", finished.stderr);
     finished.stdout
@@ -197,16 +185,14 @@ fn a_method_can_be_chosen() {
 
 #[test]
 fn wrong_calls_are_explained() {
-    for (args, file, words) in [
+    for (args, (name, text), words) in [
         ("derive --method add", ("a.wc", COUNTER), "choose from `Tally.add`, `Tally.idle`"),
         ("derive --eval --method Tally.idle", ("a.wc", COUNTER), "never calls `Tally.idle`"),
         ("derive --eval", ("a.epi", "0"), "wcc trace"),
         ("derive --depth 0", ("a.epi", "0"), "--depth"),
         ("derive -o a.epi", ("a.epi", "0"), "it is the source file"),
     ] {
-        let finished = wcc(args, file, "1");
-        assert_eq!(finished.status.code(), Some(2), "{args}");
-        assert!(finished.stderr.contains(words), "{}", finished.stderr);
+        Scratch::with(name, text).fails(&format!("echo 1 | wcc {args} {name}"), 2, words);
     }
 }
 
@@ -250,28 +236,4 @@ fn latex_splits_a_tree_that_would_not_fit_the_page() {
             "one use and one definition"
         );
     }
-}
-
-#[test]
-fn the_interpreter_needs_no_stack_for_loops_and_tail_calls() {
-    let program = "
-        class A { method down(int n) { var m := n - 1; if m > 0 then call this.down(m) } }
-        var i := 0; while i < 200000 do { var j := i; call A.down(1); i := j + 1 };
-        call A.down(i); print(i)";
-    assert_eq!(output("run --engine wc", ("a.wc", program), "", 0), "200000\n");
-}
-
-#[test]
-fn runaway_recursion_in_the_interpreter_meets_the_stack_cap() {
-    let finished = wcc(
-        "run --engine wc",
-        ("a.wc", "class A { method f() {\ncall this.f(); skip } } print(1); call A.f()"),
-        "",
-    );
-    assert_eq!((finished.status.code(), finished.stdout.as_str()), (Some(3), "1\n"));
-    assert!(
-        finished.stderr.contains("stack limit") && finished.stderr.contains("a.wc:2:1"),
-        "{}",
-        finished.stderr
-    );
 }
