@@ -47,7 +47,7 @@ pub fn checked<R: Send>(
     work: impl FnOnce(&Checked) -> Result<R, Failure> + Send,
 ) -> Result<R, Failure> {
     let (language, source) = &timings.time("read", || read(path))?;
-    let rejected = |errors| Failure::rejected(source, errors);
+    let rejected = |errors| rejection(*language, source, errors);
     let finish = |wc, partial: Partial<Program>| {
         let stack = partial.program.as_ref().map_or(0, stack_for_epi);
         on_stack(source, stack, || {
@@ -80,7 +80,7 @@ pub fn parsed<R: Send>(
     work: impl FnOnce(&Source, Parsed) -> Result<R, Failure> + Send,
 ) -> Result<R, Failure> {
     let (language, source) = &read(path)?;
-    let rejected = |errors| Failure::rejected(source, errors);
+    let rejected = |errors| rejection(*language, source, errors);
     match language {
         Language::Wc => {
             let program = wc::parse(source).map_err(rejected)?;
@@ -93,9 +93,32 @@ pub fn parsed<R: Send>(
     }
 }
 
+/// A program in the other language gets one error that says so, in place of one for each line.
+fn rejection(language: Language, source: &Source, mut errors: Vec<Diagnostic>) -> Failure {
+    const WORTH_PARSING_TWICE: usize = 64 << 10;
+    let other = match language {
+        // One slip, such as `print(1)` in ePi, is better served by its own hint.
+        _ if matches!(&errors[..], [only] if only.help.is_some()) => None,
+        _ if source.text().len() > WORTH_PARSING_TWICE => None,
+        Language::Wc => epi::parse(source).ok().map(|_| ("ePi", ".epi")),
+        Language::Epi => wc::parse(source).ok().map(|_| ("WC", ".wc")),
+    };
+    if let Some((name, extension)) = other {
+        errors.truncate(1);
+        let help = format!("this file holds a program in {name}, so its name should end in `{extension}`");
+        errors[0].help = Some(help);
+    }
+    Failure::rejected(source, errors)
+}
+
 fn read(path: &Path) -> Result<(Language, Source), Failure> {
     let unreadable = |error| Failure::of_file("read", path, &error);
-    if path.metadata().map_err(unreadable)?.is_dir() {
+    let with_extension = ["wc", "epi"].map(|extension| path.with_added_extension(extension));
+    let missing = |error| match with_extension.iter().find(|other| other.is_file()) {
+        Some(other) => unreadable(error).help(format!("did you mean `{}`?", other.display())),
+        None => unreadable(error),
+    };
+    if path.metadata().map_err(missing)?.is_dir() {
         return Err(Failure::call(format!(
             "cannot read `{}`: it is a directory, not a file",
             path.display()

@@ -99,7 +99,7 @@ pub(crate) fn unknown<'a>(
 }
 
 /// Asks whether the nearest of `known` was meant, if one is near enough to be a slip.
-pub(crate) fn suggestion<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<String> {
+pub fn suggestion<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<String> {
     const LONGEST: usize = 64;
     if name.len() > LONGEST {
         return None;

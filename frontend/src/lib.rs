@@ -12,4 +12,4 @@ mod syntax;
 pub mod wc;
 
 pub use decode::{Undecodable, decode};
-pub use errors::Partial;
+pub use errors::{Partial, suggestion};

@@ -6,6 +6,7 @@ use clap::ValueHint;
 use clap::builder::PossibleValuesParser;
 
 use super::flags::Flags;
+use super::silence;
 use crate::failure::{Failure, Status};
 use crate::native::{self, Job};
 use crate::output::Output;
@@ -38,7 +39,7 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
             let stem = Path::new(".").join(file.file_stem().unwrap_or_default());
             Output::new(Some(args.output.as_ref().unwrap_or(&stem)), file)?
                 .write_executable(&executable(job)?)?;
-            args.flags.hint_at_state(checked);
+            silence::explain(checked, args.flags.state);
         }
         Ok(Status::Done)
     })

@@ -1,14 +1,10 @@
 //! What building and running share: their flags, and the way to a checked program.
 
-use std::io::{self, IsTerminal};
 use std::path::Path;
-
-use wcc_frontend::wc::ast::StmtKind;
 
 use crate::failure::{Failure, Status};
 use crate::load::{self, Checked};
 use crate::native::Job;
-use crate::render;
 use crate::timings::Timings;
 
 #[derive(clap::Args)]
@@ -49,15 +45,5 @@ impl Flags {
             timings.report();
         }
         Ok(status)
-    }
-
-    /// Tells someone at a terminal why a WC program with no `print` shows nothing.
-    pub fn hint_at_state(&self, checked: &Checked) {
-        let is_silent = checked
-            .wc
-            .is_some_and(|wc| !wc.stmts.values().any(|stmt| matches!(stmt.kind, StmtKind::Print(_))));
-        if is_silent && !self.state && io::stderr().is_terminal() {
-            render::help("this program prints nothing; `--state` shows its fields at the end");
-        }
     }
 }

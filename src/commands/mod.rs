@@ -1,4 +1,4 @@
-//! One module for each way to call `wcc`. Each has its arguments, `Args`, and a function `run`.
+//! One public module for each way to call `wcc`. Each has its arguments, `Args`, and a function `run`.
 
 pub mod build;
 pub mod check;
@@ -6,4 +6,5 @@ pub mod derive;
 pub mod explore;
 mod flags;
 pub mod run;
+mod silence;
 pub mod trace;

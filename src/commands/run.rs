@@ -6,6 +6,7 @@ use clap::{ValueEnum, ValueHint};
 use wcc_reference::world::{Caps, Stop};
 
 use super::flags::Flags;
+use super::silence;
 use crate::console::{self, Console};
 use crate::failure::{Failure, Status};
 use crate::native::{self, Job};
@@ -61,7 +62,7 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
             }
         }?;
         if status == Status::Done {
-            args.flags.hint_at_state(checked);
+            silence::explain(checked, args.flags.state);
         }
         Ok(status)
     })

@@ -25,15 +25,6 @@ fn every_message_is_as_recorded() {
 }
 
 #[test]
-fn colour_gives_way_to_no_color() {
-    let scratch = Scratch::with("a.wc", "print(x)");
-    let coloured = |settings| scratch.run(&format!("{settings} wcc check a.wc")).stderr.contains('\x1b');
-    assert!(coloured("CLICOLOR_FORCE=1"));
-    assert!(!coloured("CLICOLOR_FORCE=1 NO_COLOR=1"));
-    assert!(!coloured(""));
-}
-
-#[test]
 fn json_holds_every_error_of_every_file() {
     let scratch = Scratch::with("a.wc", "var é := 1;\né := true");
     scratch.write("fine.epi", "0");

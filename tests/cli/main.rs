@@ -13,6 +13,7 @@ mod memory;
 mod pieces;
 mod stored;
 mod streams;
+mod terminal;
 mod trace;
 
 use std::path::PathBuf;

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use wcc_ir::{Diagnostic, Span};
 
+use super::mistake::COMMENTS;
 use super::regions::{Region, regions};
 use crate::errors::Errors;
 
@@ -89,7 +90,7 @@ impl Blanker<'_> {
     fn hash_comment(&mut self) {
         let start = self.blanked.len();
         let error = Diagnostic::new("unexpected `#`", Span::new(start, start + 1), "not a comment");
-        self.errors.skipping(error.help("comments are written `// …` or `/* … */`"));
+        self.errors.skipping(error.help(COMMENTS));
         self.spaces_to(self.text[start..].find('\n').map_or(self.text.len(), |length| start + length));
     }
 

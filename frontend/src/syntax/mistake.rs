@@ -40,6 +40,8 @@ fn is_word_part(character: char) -> bool {
 
 pub const DIVISION: &str = "the quotient is written `/`, and the remainder `%`";
 
+pub const COMMENTS: &str = "comments are written `// …` or `/* … */`";
+
 const LONG_SYMBOLS: [&str; 14] =
     [":=", "==", "!=", "<=", ">=", "&&", "||", "+=", "-=", "*=", "/=", "++", "--", "->"];
 
@@ -71,6 +73,12 @@ impl<'a> Mistake<'a> {
         Token { text: &earlier[start..], span: Span::new(start, earlier.len()) }
     }
 
+    fn starts_line(&self, token: Token) -> bool {
+        let before = self.before(token);
+        before.text.is_empty()
+            || self.source.position(before.span).line < self.source.position(token.span).line
+    }
+
     fn token_from(&self, offset: usize) -> Token<'a> {
         let rest = self.text[offset..].trim_ascii_start();
         let length = match rest.chars().next() {
@@ -90,10 +98,11 @@ impl<'a> Mistake<'a> {
     pub fn plain(&self) -> Diagnostic {
         let (found, wanted) = (self.found(), self.wanted());
         let previous = self.before(found).span;
-        let later_line = self.source.position(previous).line < self.source.position(found.span).line;
+
         let ends_early =
             self.expects(Rule::want_semicolon) && found.is_word() || self.expects(Rule::want_query);
-        let is_missing = found.text.is_empty() || later_line && ends_early;
+        let is_missing =
+            found.text.is_empty() || ends_early && !previous.range().is_empty() && self.starts_line(found);
         let span = if is_missing { Span { start: previous.end, ..previous } } else { found.span };
         let message = format!("expected {wanted}, found {}", self.describe(found));
         Diagnostic { help: self.hint(found), ..Diagnostic::new(message, span, format!("expected {wanted}")) }
@@ -116,7 +125,14 @@ impl<'a> Mistake<'a> {
     fn hint(&self, found: Token) -> Option<String> {
         let before = self.before(found);
         let hint = match found.text {
-            "'" => "strings are written in double quotes",
+            "--" | "%" if self.starts_line(found) => COMMENTS,
+            "*" if before.text == "(" && self.starts_line(before) => COMMENTS,
+            "'" if self.expects(Rule::string)
+                || self.expects(Rule::wc_expr)
+                || self.expects(Rule::epi_expr) =>
+            {
+                "strings are written in double quotes"
+            }
             "–" | "—" | "‐" | "‑" => "this dash is not a minus sign; type `-`",
             "mod" | "div" if self.expects(Rule::arithmetic) => DIVISION,
             ">" if before.text == "<" => "inequality is written `!=`",

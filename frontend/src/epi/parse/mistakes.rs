@@ -8,6 +8,8 @@ use crate::syntax::mistake::Mistake;
 use crate::syntax::recovery::{Repair, cut_through_semicolon, item_around};
 
 const DECLARATIONS: [&str; 4] = ["type", "name", "label", "def"];
+const BINDS: &str = "an input binds names; to send values or call a `def`, write `!(…)`";
+const STOPPED: &str = "the stopped process is written `0`";
 
 pub fn diagnose(mistake: &Mistake) -> Option<Diagnostic> {
     let error = mistake.plain();
@@ -19,6 +21,8 @@ fn hint(mistake: &Mistake) -> Option<String> {
     let before = mistake.before(found);
     let wants_name = mistake.expects(Rule::epi_name) || mistake.expects(Rule::epi_expr);
     let wants_direction = mistake.expects(Rule::want_bang) && mistake.expects(Rule::want_query);
+    let wants_process =
+        mistake.expects(Rule::unit) || mistake.expects(Rule::conditional) || mistake.expects(Rule::process);
     let used_as_subject = matches!(mistake.after(found).text, "!" | "?" | ".");
     Some(match (before.text, found.text) {
         (word @ ("print" | "assert"), _) if mistake.expects(Rule::want_bang) => {
@@ -29,6 +33,21 @@ fn hint(mistake: &Mistake) -> Option<String> {
         }
         ("!" | "?", _) if mistake.expects(Rule::want_open) => {
             "what is sent or received goes in brackets, even when it is nothing: `a!(1)`, `a?()`".into()
+        }
+        ("ch", _) if mistake.expects(Rule::want_open) => {
+            "say what the channel carries, even when it is nothing: `ch(int)`, `ch()`".into()
+        }
+        (name, "=") if wants_direction => format!("a process is named with `def {name}() = …;`"),
+        ("let" | "var", _) if wants_direction && found.is_word() => {
+            "only an input binds a value: write the expression where it is used, or pass it to a `def`".into()
+        }
+        ("STOP" | "Stop" | "stop" | "SKIP" | "skip", _) if wants_direction => STOPPED.into(),
+        (_, ".") if mistake.expects(Rule::want_in) => "write `new x : T in P` or `(νx : T)P`".into(),
+        (_, "->" | "→") => "a prefix is followed by `.`, as in `a?(x).P`".into(),
+        (_, "*") if wants_process => "replication is written `!P`".into(),
+        (_, "'") if wants_process => "an output is written `a!(…)`, and an input `a?(…)`".into(),
+        (_, "end" | "fi" | "endif") if mistake.expects(Rule::want_bar) => {
+            "an `if` has no closing word; brackets group processes".into()
         }
         (name, "=") if mistake.expects(Rule::want_open) => {
             format!("a `def` has brackets, even with no parameters: `def {name}() = …`")
@@ -50,9 +69,7 @@ fn hint(mistake: &Mistake) -> Option<String> {
         (_, "nil") if mistake.expects(Rule::int_type) => {
             "`nil` is no base type; declare `type T;` and use `T`".into()
         }
-        (_, "nil") if mistake.expects(Rule::unit) || mistake.expects(Rule::conditional) => {
-            "the stopped process is written `0`".into()
-        }
+        (_, "nil") if wants_process => STOPPED.into(),
         (_, word) if DECLARATIONS.contains(&word) && !wants_name && !used_as_subject => {
             "each declaration ends with `;`, and all of them come before the main process".into()
         }
@@ -66,7 +83,7 @@ fn hint(mistake: &Mistake) -> Option<String> {
             format!("to use a keyword as a name, write it in backticks: `` `{word}` ``")
         }
         (name, _) if mistake.expects(Rule::want_colon) => {
-            format!("give the name its type, as in `{name} : ch(int)`")
+            format!("give the name its type, as in `{} : ch(int)`", name.trim_start_matches('ν'))
         }
         (word, _) if wants_direction && found.is_word() => {
             return suggestion(word, DECLARATIONS.into_iter().chain(["new", "idle"]));
@@ -77,8 +94,11 @@ fn hint(mistake: &Mistake) -> Option<String> {
         (last, _) if mistake.expects(Rule::want_close_angle) || last == ">" && !found.is_word() => {
             "between `<` and `>`, a comparison or a logical operator needs brackets".into()
         }
-        (_, word) if mistake.expects(Rule::wildcard) && !word.is_empty() && !found.is_word() => {
-            "an input binds names; to send values or call a `def`, write `!(…)`".into()
+        (_, word) if mistake.expects(Rule::wildcard) && !word.is_empty() && !found.is_word() => BINDS.into(),
+        (_, "+" | "-" | "*" | "/" | "%")
+            if mistake.expects(Rule::want_close) && !mistake.expects(Rule::want_bar) =>
+        {
+            BINDS.into()
         }
         _ if mistake.expects(Rule::want_semicolon) && found.is_word() => "a declaration ends with `;`".into(),
         _ => return None,

@@ -132,13 +132,20 @@ fn hint(mistake: &Mistake) -> Option<String> {
         ";" if mistake.expects(Rule::want_becomes) => {
             "every variable and field starts with a value, as in `:= 0`"
         }
-        _ if mistake.expects(Rule::want_do) => "a loop is written `while condition do { … }`",
+        _ if mistake.expects(Rule::want_do) => LOOP,
         _ if mistake.expects(Rule::want_then) => "a choice is written `if condition then { … } else { … }`",
         "(" if mistake.expects(Rule::want_dot) => {
             "a call names the object too: `call this.f(…)` or `call Class.f(…)`"
         }
         "(" if mistake.expects(Rule::want_operator) && before.is_word() => NO_RESULT,
         ":" | "->" if before.text == ")" && mistake.expects(Rule::want_open_brace) => NO_RESULT,
+        "[" => "WC has no arrays: its values are integers, booleans and classes",
+        "^" => NO_POWER,
+        "*" if before.text == "*" => NO_POWER,
+        "?" if mistake.expects(Rule::arithmetic) => "there is no `? :`; assign in each branch of an `if`",
+        "," if mistake.expects(Rule::var_in) => "each variable has a `var` of its own",
+        ";" if matches!(before.text, ";" | "}") => "remove this `;`",
+        "do" if after.text == "{" => LOOP,
         "implements" => "a class names its interface with `class A : I`",
         "call" if mistake.expects(Rule::wc_expr) || mistake.expects(Rule::wc_bracket) => NO_RESULT,
         "read" if mistake.expects(Rule::wc_expr) => "`read(x)` is a statement, which assigns `x`",
@@ -165,6 +172,8 @@ fn hint(mistake: &Mistake) -> Option<String> {
     Some(hint.into())
 }
 
+const LOOP: &str = "a loop is written `while condition do { … }`";
+const NO_POWER: &str = "there is no operator for powers; multiply, in a loop if need be";
 const NO_RESULT: &str =
     "a method has no value: `call` it first, then read the field in which it leaves its result";
 

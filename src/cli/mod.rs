@@ -1,5 +1,7 @@
 //! The command line: its subcommands, its help, and the dispatch to each.
 
+mod mistakes;
+
 use std::ffi::OsString;
 
 use clap::{CommandFactory, Parser, Subcommand};
@@ -59,9 +61,12 @@ pub fn run(mut arguments: Vec<OsString>) -> Result<Status, Failure> {
         return Err(Failure::call(format!("no file is given\n\n{}", help.to_string().trim_end())));
     }
     hoist_subcommand(&mut arguments);
+    if let Some(failure) = mistakes::unknown_command(&arguments[1]) {
+        return Err(failure);
+    }
     let cli = match Cli::try_parse_from(&arguments) {
         Ok(cli) => cli,
-        Err(error) => return refuse(&error, &arguments[1].to_string_lossy()),
+        Err(error) => return mistakes::reword(&error, &arguments[1]).map_or_else(|| show(&error), Err),
     };
     match &cli.command {
         None => build::run(&cli.build),
@@ -98,12 +103,7 @@ fn hoist_subcommand(arguments: &mut [OsString]) {
 }
 
 /// Shows what clap has to say, which includes the help and the version.
-fn refuse(error: &clap::Error, first: &str) -> Result<Status, Failure> {
-    let is_word = first.chars().all(char::is_alphabetic);
-    if error.use_stderr() && is_word && !is_subcommand(first) {
-        let help = "`wcc FILE` builds an executable; the commands are run, check, explore, trace and derive";
-        return Err(Failure::call(format!("unknown command `{first}`")).help(help));
-    }
+fn show(error: &clap::Error) -> Result<Status, Failure> {
     let printed = error.print();
     if error.use_stderr() {
         return Ok(Status::WrongCall);
