@@ -52,6 +52,20 @@ fn two_thousand_else_ifs() {
     assert_runs(format!("var x := 1999; {chain} skip"), "1999\n");
 }
 
+/// Passing every variable on every edge into the join would take more memory than the cap allows.
+#[test]
+fn two_thousand_else_ifs_that_each_assign_a_variable_of_their_own() {
+    let variables = numbered(2_000, |n| format!("var v{n} := x + {n};\n"));
+    let chain = numbered(2_000, |n| format!("if x = {n} then v{n} := 0 else "));
+    let sum = numbered(2_000, |n| format!("v{n} + "));
+    let scratch =
+        Scratch::with("a.wc", format!("var x := 0; read(x); {variables} {chain} skip; print({sum} 0)"));
+    scratch.prints(
+        &format!("{CAPPED} wcc a.wc && for x in 0 777 1999 2000; do echo $x | ./a; done"),
+        "1999000\n3551446\n5993002\n5999000\n",
+    );
+}
+
 #[test]
 fn a_sum_of_twenty_thousand_terms() {
     assert_runs(format!("var x := 1; print({}1)", "x + ".repeat(19_999)), "20000\n");

@@ -73,17 +73,19 @@ pub fn split_edge(function: &mut Function, block: Block, index: usize) -> Block 
     between
 }
 
+/// Adds an empty block that passes its parameters on to `to`.
+pub fn add_forwarder(function: &mut Function, to: Block) -> Block {
+    let (block, params) = (function.add_block(), function.blocks[to].params.clone());
+    let args =
+        params.into_iter().map(|param| function.add_param(block, function.values[param]).into()).collect();
+    function.blocks[block].exit = Exit::Jump(Edge { to, args });
+    block
+}
+
 /// Makes the entry an empty block that jumps to the old one, which is given back.
 pub fn split_entry(function: &mut Function) -> Block {
-    let body = function.entry;
-    function.entry = function.add_block();
-    let params = function.blocks[body].params.clone();
-    let args = params
-        .into_iter()
-        .map(|param| function.add_param(function.entry, function.values[param]).into())
-        .collect();
-    function.blocks[function.entry].exit = Exit::Jump(Edge { to: body, args });
-    body
+    let entry = add_forwarder(function, function.entry);
+    std::mem::replace(&mut function.entry, entry)
 }
 
 /// Gives a block's copy new values for those that it defines, as `renamed` records.

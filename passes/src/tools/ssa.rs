@@ -7,7 +7,10 @@ use cranelift_entity::SecondaryMap;
 use smallvec::SmallVec;
 use wcc_ir::lowered::{Block, Cfg, Function, Inst, Kind, Op, Operand, Value};
 
-use super::edit::Substitution;
+use super::edit::{Substitution, add_forwarder};
+
+/// The most forward edges into one block, where there are also more variables than this.
+const WIDEST_JOIN: usize = 32;
 
 #[derive(Default)]
 pub struct Variables {
@@ -57,6 +60,9 @@ impl Variables {
     /// Replaces every `Get` and `Set` by values and block parameters. A variable starts as zero.
     pub fn into_ssa(self, function: &mut Function) {
         function.drop_unreachable_blocks();
+        if self.kinds.len() > WIDEST_JOIN {
+            narrow_joins(function);
+        }
         let cfg = Cfg::new(function);
         let joins = self.place_params(function, &cfg);
         let mut current = vec![Operand::ZERO; self.kinds.len()];
@@ -132,6 +138,29 @@ impl Variables {
         }
         joins
     }
+}
+
+/// Makes a tree of each wide join. If each of `n` branches sets a variable of its own, the edges
+/// then carry about `n log n` arguments, and not `n²`. The blocks must be in reverse postorder.
+fn narrow_joins(function: &mut Function) {
+    let mut arrivals: SecondaryMap<Block, Vec<(Block, usize)>> = SecondaryMap::new();
+    for (from, data) in &function.blocks {
+        for (index, edge) in data.exit.edges().iter().enumerate().filter(|(_, edge)| from < edge.to) {
+            arrivals[edge.to].push((from, index));
+        }
+    }
+    for (join, edges) in arrivals.iter_mut() {
+        while edges.len() > WIDEST_JOIN {
+            *edges = edges.chunks(WIDEST_JOIN).map(|some| (gather(function, some, join), 0)).collect();
+        }
+    }
+}
+
+/// Leads these edges to `join` through a new block, which it gives.
+fn gather(function: &mut Function, edges: &[(Block, usize)], join: Block) -> Block {
+    let block = add_forwarder(function, join);
+    edges.iter().for_each(|&(from, index)| function.blocks[from].exit.edges_mut()[index].to = block);
+    block
 }
 
 fn dominance_frontiers(cfg: &Cfg) -> SecondaryMap<Block, SmallVec<[Block; 2]>> {
