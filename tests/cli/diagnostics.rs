@@ -24,6 +24,33 @@ fn every_message_is_as_recorded() {
     }
 }
 
+/// These have no source that is small enough to keep, or no source at all.
+#[test]
+fn messages_about_files_and_limits_are_as_recorded() {
+    let scratch = Scratch::with("brackets.wc", "(\n".repeat(1_001));
+    scratch.write("constructs.wc", "if true then\n".repeat(25_001) + "skip");
+    scratch.write("arguments.wc", format!("print(\n{}1)", "1,\n".repeat(250_000)));
+    scratch.write("deep.epi", "(\n".repeat(250_000) + "0" + &")".repeat(250_000));
+    scratch.write("notes.txt", "skip");
+    let calls = [
+        "wcc check brackets.wc",
+        "wcc check constructs.wc",
+        "wcc check arguments.wc",
+        "ulimit -v 300000; wcc check deep.epi",
+        "ln -s /dev/zero endless.wc; wcc check endless.wc",
+        "mkdir folder.wc; wcc check folder.wc",
+        "wcc check notes.txt",
+        "wcc check deep",
+        "wcc run deep.epi --state",
+    ];
+    let transcript: String =
+        calls.iter().map(|call| format!("$ {call}\n{}", scratch.run(call).stderr)).collect();
+    assert_data_eq!(
+        transcript,
+        Data::read_from(Path::new("tests/diagnostics/files_and_limits.stderr"), None).raw()
+    );
+}
+
 #[test]
 fn json_holds_every_error_of_every_file() {
     let scratch = Scratch::with("a.wc", "var é := 1;\né := true");
