@@ -97,11 +97,13 @@ fn parse_blanked<P>(
             errors.skipping(too_deep("constructs", dialect.depth_limit, Span::new(at, at)));
             return None;
         };
-        if repaired_to.is_some_and(|end| at <= end) {
+        let mistake = Mistake { source, text: &text, at, expected: &expected, keyword: dialect.keyword };
+        let error = (dialect.diagnose)(&mistake).unwrap_or_else(|| mistake.plain());
+        // An error that is found or placed in repaired text is about the repair, not about the source.
+        if repaired_to.is_some_and(|end| at.min(error.span.start as usize) <= end) {
             return None;
         }
-        let mistake = Mistake { source, text: &text, at, expected: &expected, keyword: dialect.keyword };
-        errors.skipping((dialect.diagnose)(&mistake).unwrap_or_else(|| mistake.plain()));
+        errors.skipping(error);
         if errors.count() >= RECOVERY_ERRORS || errors.count() * text.len() > RECOVERY_BYTES {
             return None;
         }
