@@ -67,12 +67,15 @@ struct Mark<'a> {
 impl<'a> Mark<'a> {
     fn new(source: &Source, kind: AnnotationKind, span: Span, label: &'a str) -> Self {
         const NEAR: usize = 240;
-        let (text, start) = (source.text(), span.start as usize);
+        // A span that is off should cost a misplaced mark at worst, never the error itself.
+        let text = source.text();
+        let start = text.floor_char_boundary(span.start as usize);
+        let end = text.ceil_char_boundary(span.end as usize).max(start);
         let near =
             text.ceil_char_boundary(start.saturating_sub(NEAR))..text.floor_char_boundary(start + NEAR);
         let from = text[near.start..start].rfind('\n').map_or(near.start, |at| near.start + at + 1);
         let to = text[start..near.end].find('\n').map_or(near.end, |at| start + at);
-        Self { kind, range: start..to.min(span.end as usize), context: from..to, label }
+        Self { kind, range: start..to.min(end), context: from..to, label }
     }
 }
 
@@ -95,4 +98,16 @@ fn snippets<'a>(source: &'a Source, marks: &[Mark<'a>]) -> Vec<Snippet<'a, Annot
         )
     };
     excerpt(marks).map_or_else(|| marks.chunks(1).filter_map(excerpt).collect(), |whole| vec![whole])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_mark_covers_whole_characters_of_the_source() {
+        let source = Source::new("a.epi", "a∨b");
+        let range = |start, end| Mark::new(&source, AnnotationKind::Primary, Span::new(start, end), "").range;
+        assert_eq!([range(1, 4), range(2, 3), range(4, 9), range(9, 9)], [1..4, 1..4, 4..5, 5..5]);
+    }
 }
