@@ -4,7 +4,6 @@
 
 pub mod derive;
 pub mod epi;
-pub mod explore;
 pub mod operators;
 pub mod wc;
 pub mod world;

@@ -1,8 +1,8 @@
 //! Every run of a concurrent program ends in a way that the explorer has found.
 
+use wcc_explorer::{self as explore, End, Outcome};
 use wcc_ir::Source;
 use wcc_ir::term::Program;
-use wcc_reference::explore::{self, End, Outcome};
 
 use crate::engines::{Ending, checked_epi, interpret_epi};
 use crate::generate::{self, Case};

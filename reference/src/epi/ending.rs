@@ -36,7 +36,7 @@ impl Semantics<'_> {
     }
 
     /// Whether an ending that still holds `process` is stuck.
-    pub(crate) fn waits(&self, process: &Process) -> bool {
+    pub fn waits(&self, process: &Process) -> bool {
         let mut waits = false;
         self.each_waiter(process, &mut |_| waits = true);
         waits

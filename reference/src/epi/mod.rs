@@ -14,16 +14,16 @@ mod garbage;
 mod machine;
 mod narrator;
 mod open;
-pub(crate) mod process;
+pub mod process;
 mod readback;
-pub(crate) mod rules;
+pub mod rules;
 mod scope;
 mod servers;
 mod state;
 mod tape;
 #[cfg(test)]
 mod tests;
-pub(crate) mod value;
+pub mod value;
 
 pub use ending::Waiter;
 pub use machine::{Machine, run};
@@ -42,10 +42,10 @@ use value::Env;
 
 /// The transition system of one program.
 pub struct Semantics<'p> {
-    pub(crate) program: &'p Program,
-    pub(crate) scopes: Scopes,
+    program: &'p Program,
+    pub scopes: Scopes,
     /// The environment that binds nothing.
-    pub(crate) empty: Env,
+    empty: Env,
 }
 
 impl<'p> Semantics<'p> {

@@ -156,7 +156,7 @@ impl Closure {
 
 impl<'p> Semantics<'p> {
     /// Adds the active parts of `code` to `parts`.
-    pub(crate) fn activate(&self, code: Closure, supply: &mut Supply, parts: &mut Vec<Process>) {
+    pub fn activate(&self, code: Closure, supply: &mut Supply, parts: &mut Vec<Process>) {
         match &self.program.procs[code.at].kind {
             ProcKind::Nil => {}
             ProcKind::Prefix { action, .. } => {
@@ -211,7 +211,7 @@ impl<'p> Semantics<'p> {
     }
 
     /// `!body`, unless nothing of `body` is active. `!!P` has just the steps of `!P`.
-    pub(crate) fn replicate(&self, body: Closure, supply: &mut Supply) -> Option<Process> {
+    pub fn replicate(&self, body: Closure, supply: &mut Supply) -> Option<Process> {
         let first = supply.0;
         let mut copy = Vec::with_capacity(1);
         self.activate(body.clone(), supply, &mut copy);
@@ -227,7 +227,7 @@ impl<'p> Semantics<'p> {
         }
     }
 
-    pub(crate) fn head(&self, action: &Action, env: &Env) -> Head {
+    pub fn head(&self, action: &Action, env: &Env) -> Head {
         let names = |subject: &[Use]| {
             let name =
                 |name: &Use| self.look_up(env, name.var).name().expect("a well-typed subject is names");
@@ -249,7 +249,7 @@ impl<'p> Semantics<'p> {
     }
 
     /// The action and the continuation of the code of a leaf that is not failing.
-    pub(crate) fn prefix(&self, at: ProcId) -> (&'p Action, ProcId) {
+    pub fn prefix(&self, at: ProcId) -> (&'p Action, ProcId) {
         let ProcKind::Prefix { action, next } = &self.program.procs[at].kind else {
             unreachable!("only a failing leaf is not a prefix")
         };
@@ -261,7 +261,7 @@ impl<'p> Semantics<'p> {
     }
 
     /// The variables that a leaf may still look up.
-    pub(crate) fn needed(&self, leaf: &Leaf) -> &[Var] {
+    pub fn needed(&self, leaf: &Leaf) -> &[Var] {
         match leaf.head {
             Head::Output(..) => self.scopes.free(self.prefix(leaf.code.at).1),
             Head::Input(_) | Head::Ready | Head::Failing(..) => self.scopes.free(leaf.code.at),

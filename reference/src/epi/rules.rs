@@ -184,7 +184,7 @@ impl<'a> Search<'a> {
 impl Semantics<'_> {
     /// Takes one of the [`redexes`] of `parts`, and adds what remains of them to `remaining`.
     /// Nothing remains after an error.
-    pub(crate) fn reduce(
+    pub fn reduce(
         &self,
         parts: &[Process],
         redex: Redex,

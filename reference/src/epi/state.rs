@@ -15,12 +15,12 @@ use crate::world::Disconnected;
 /// A process, and how far it has read standard input.
 #[derive(Clone, Default)]
 pub struct State {
-    pub(crate) parts: Vec<Process>,
-    pub(crate) supply: Supply,
+    pub parts: Vec<Process>,
+    pub supply: Supply,
     /// Garbage that makes every ending stuck, or a sample of it.
-    pub(crate) abandoned: Rc<Vec<Process>>,
+    pub abandoned: Rc<Vec<Process>>,
     /// An offset on the [`Tape`].
-    pub(crate) position: usize,
+    pub position: usize,
 }
 
 /// One of the steps that a state is ready for.

@@ -18,13 +18,13 @@ impl<'w> Tape<'w> {
         &self.bytes
     }
 
-    pub(crate) fn cursor(&mut self, position: usize) -> Cursor<'_, 'w> {
+    pub fn cursor(&mut self, position: usize) -> Cursor<'_, 'w> {
         Cursor { tape: self, position }
     }
 }
 
 /// The world of one run, which prints nothing.
-pub(crate) struct Cursor<'t, 'w> {
+pub struct Cursor<'t, 'w> {
     tape: &'t mut Tape<'w>,
     pub position: usize,
 }

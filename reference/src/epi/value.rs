@@ -111,16 +111,16 @@ impl Semantics<'_> {
     }
 
     /// The environment with just these bindings, given in any order.
-    pub(crate) fn environment(&self, mut bindings: Vec<(Var, Value)>) -> Env {
+    pub fn environment(&self, mut bindings: Vec<(Var, Value)>) -> Env {
         bindings.sort_unstable_by_key(|&(var, _)| self.scopes.rank(var));
         self.bind(&self.empty, bindings)
     }
 
-    pub(crate) fn look_up(&self, env: &Env, var: Var) -> Value {
+    pub fn look_up(&self, env: &Env, var: Var) -> Value {
         env.get(self.scopes.rank(var))
     }
 
-    pub(crate) fn type_of(&self, name: Name) -> TypeId {
+    pub fn type_of(&self, name: Name) -> TypeId {
         match name {
             Name::Exchanged(ty, _) => ty,
             Name::Free(var) | Name::Restricted(var, _) => match self.program.vars[var].binding {

@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
+use wcc_explorer::Exploration;
+use wcc_explorer::graph::{Aldebaran, Picture};
 use wcc_reference::epi::Tape;
-use wcc_reference::explore::Exploration;
-use wcc_reference::explore::graph::{Aldebaran, Picture};
 
 use crate::console::Halt;
 use crate::failure::Failure;

@@ -3,7 +3,7 @@
 use std::io::{self, IsTerminal, Write};
 use std::time::{Duration, Instant};
 
-use wcc_reference::explore::Progress;
+use wcc_explorer::Progress;
 
 use crate::runs::{counted, grouped};
 

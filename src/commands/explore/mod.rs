@@ -7,9 +7,9 @@ mod report;
 use std::path::PathBuf;
 
 use clap::ValueHint;
+use wcc_explorer::{End, Exploration, Limit, Options, explore};
 use wcc_frontend::memory::expect_heap;
 use wcc_reference::epi::{Semantics, Tape};
-use wcc_reference::explore::{End, Exploration, Limit, Options, explore};
 
 use self::graph::{Graph, Silent};
 use self::meter::Meter;

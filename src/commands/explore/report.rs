@@ -1,8 +1,8 @@
 //! What a search found, for people and as JSON.
 
 use serde_json::json;
+use wcc_explorer::{End, Exploration, Limit, Options, Outcome};
 use wcc_reference::epi::quoted;
-use wcc_reference::explore::{End, Exploration, Limit, Options, Outcome};
 
 use crate::load::Checked;
 use crate::runs::{Transcript, Walk, counted, grouped};

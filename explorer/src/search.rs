@@ -13,8 +13,8 @@ use super::offers::Move;
 use super::parts::Parts;
 use super::space::{Space, StateId, Vacancy};
 use super::{End, Exploration, Limit, Options, Progress};
-use crate::epi::{Integers, Semantics, Tape};
-use crate::world::Disconnected;
+use wcc_reference::epi::{Integers, Semantics, Tape};
+use wcc_reference::world::Disconnected;
 
 /// The memory for looked-up steps: this much, or so much for each state. Beyond it they are forgotten.
 const CACHE_BYTES: usize = 8 << 20;
@@ -81,7 +81,7 @@ impl<'a> Search<'a> {
             space.insert(vacancy);
         }
         let is_print = |kind: &_| matches!(kind, ProcKind::Prefix { action: Action::Print(_), .. });
-        let prints = semantics.program.procs.values().any(|process| is_print(&process.kind));
+        let prints = semantics.program().procs.values().any(|process| is_print(&process.kind));
         let result = Exploration {
             edges: (prints || options.keep_graph).then(Edges::default),
             labels: Labels::new(semantics),

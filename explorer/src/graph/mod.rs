@@ -11,8 +11,8 @@ use std::collections::{BTreeMap, VecDeque};
 
 use super::labels::SILENT;
 use super::{End, Exploration};
-use crate::epi::{Event, Narrator, State, Tape};
-use crate::world::Disconnected;
+use wcc_reference::epi::{Event, Narrator, State, Tape};
+use wcc_reference::world::Disconnected;
 
 /// States carry their process as a tooltip, cut at this length, in graphs up to this size.
 const TOOLTIP_BYTES: usize = 400;

@@ -10,8 +10,8 @@ use wcc_ir::types::TypeId;
 
 use super::shape::{Extent, Shapes};
 use super::store::{Interner, put, take, unzigzag, zigzag};
-use crate::epi::process::{Closure, Head, Leaf, Process, Supply};
-use crate::epi::{Name, Semantics, Value};
+use wcc_reference::epi::process::{Closure, Head, Leaf, Process, Supply};
+use wcc_reference::epi::{Name, Semantics, Value};
 
 pub type Part = u32;
 
@@ -144,7 +144,7 @@ impl Writer<'_, '_> {
     }
 
     fn shaped(&mut self, tag: u64, code: &Closure, extent: Extent, needed: &[Var]) {
-        let shape = self.parts.shapes.of(self.parts.semantics.program, code.at, extent);
+        let shape = self.parts.shapes.of(self.parts.semantics.program(), code.at, extent);
         self.tagged(tag, (shape as usize) << 1 | usize::from(code.idle));
         needed.iter().for_each(|&var| self.value(self.parts.semantics.look_up(&code.env, var)));
     }

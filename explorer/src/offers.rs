@@ -9,9 +9,9 @@ use smallvec::{SmallVec, smallvec};
 use super::bag::Bag;
 use super::parts::{NEW_NAMES, NameId, Part, Parts};
 use super::store::{Rows, Scratch};
-use crate::epi::process::{Role, Site};
-use crate::epi::rules::{Redex, redexes};
-use crate::epi::value::Subject;
+use wcc_reference::epi::process::{Role, Site};
+use wcc_reference::epi::rules::{Redex, redexes};
+use wcc_reference::epi::value::Subject;
 
 /// A step of a bag.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

@@ -4,7 +4,7 @@
 //! crosses, and its caption takes room beside one of them, so nothing is drawn over anything else.
 //! Rows are ordered to lessen crossings, and then spread out to keep arrows straight.
 
-use crate::explore::store::mix;
+use crate::store::mix;
 
 /// Past this many waypoints a picture is of no use.
 const MOST_ITEMS: usize = 400_000;

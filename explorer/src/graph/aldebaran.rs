@@ -2,8 +2,8 @@
 
 use std::fmt::{self, Display, Formatter, Write};
 
-use crate::explore::Exploration;
-use crate::explore::labels::Seen;
+use crate::Exploration;
+use crate::labels::Seen;
 
 /// Displays a search that kept its graph.
 pub struct Aldebaran<'e> {

@@ -14,8 +14,8 @@ use super::labels::{Label, Labels};
 use super::offers::{Move, Offers};
 use super::parts::{Holes, NEW_NAMES, NameId, Parts};
 use super::store::{Scratch, mix};
-use crate::epi::{Event, Tape};
-use crate::world::Disconnected;
+use wcc_reference::epi::{Event, Tape};
+use wcc_reference::world::Disconnected;
 
 /// Further kinds of step share the last family.
 const FAMILIES: usize = 512;

@@ -2,7 +2,7 @@
 
 use super::parts::{Holes, NEW_NAMES, NameId, Part, Parts};
 use super::store::{mix, put, take};
-use crate::epi::State;
+use wcc_reference::epi::State;
 
 /// All that a state holds beside its parts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

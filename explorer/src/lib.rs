@@ -1,6 +1,8 @@
 //! The explorer: every reachable state of a program, up to the renaming of restricted names, the
 //! order of parallel parts, and garbage.
 //!
+//! Internal to `wcc`: this API may change in any release.
+//!
 //! It has no rules of its own. `parts` numbers the processes of the reference semantics, a `bag` of
 //! such numbers is a state, `offers` and `effects` remember what the rules said of each part, and
 //! `space` holds each state once. Stored states forget where in the source their parts came from,
@@ -26,12 +28,12 @@ pub use search::explore;
 
 use wcc_ir::term::Program;
 
-use crate::epi::{Choice, Integers, Semantics, State, Tape};
-use crate::world::{Caps, Disconnected, Recording};
 use bag::Bag;
 use edges::Edges;
 use labels::Labels;
 use space::{Space, StateId};
+use wcc_reference::epi::{Choice, Integers, Semantics, State, Tape};
+use wcc_reference::world::{Caps, Disconnected, Recording};
 
 #[derive(Clone, Debug)]
 pub struct Options {

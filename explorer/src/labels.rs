@@ -1,7 +1,7 @@
 //! What an observer sees of a step.
 
 use super::store::Interner;
-use crate::epi::{Event, Narrator, Semantics};
+use wcc_reference::epi::{Event, Narrator, Semantics};
 
 pub type Label = u32;
 
