@@ -78,11 +78,16 @@ pub fn build(job: &Job, path: &Path) -> Result<(), Failure> {
 }
 
 impl Job<'_> {
+    /// Whether an optional pass is to run.
+    fn runs(&self, pass: &str) -> bool {
+        let skipped = std::env::var(SKIP_VARIABLE).unwrap_or_default();
+        self.optimise && !skipped.split(',').any(|name| name == pass)
+    }
+
     fn lower(&self, observer: Observer<'_>) -> Module {
         ALLOCATOR.arm();
-        let skipped = std::env::var(SKIP_VARIABLE).unwrap_or_default();
         let mut skip = wcc_passes::optional_stages();
-        skip.retain(|&stage| !self.optimise || skipped.split(',').any(|name| name == stage));
+        skip.retain(|&stage| !self.runs(stage));
         let options = Options { skip, seed: self.seed, verify: cfg!(debug_assertions) };
         wcc_passes::compile(self.program, self.typing, &options, &mut |report| {
             self.timings.record(report.stage, report.time);
@@ -96,8 +101,13 @@ impl Job<'_> {
         target: Target,
         listing: Option<Listing>,
     ) -> Result<Code<'a>, Error> {
-        let options =
-            wcc_backend::Options { target, optimise: self.optimise, verify: cfg!(debug_assertions), listing };
+        let options = wcc_backend::Options {
+            target,
+            optimise: self.optimise,
+            polish: self.runs("polish"),
+            verify: cfg!(debug_assertions),
+            listing,
+        };
         self.timings.time("cranelift", || Code::generate(module, self.source, options))
     }
 }

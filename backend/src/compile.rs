@@ -6,39 +6,20 @@ use cranelift_codegen::Context;
 use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::isa::{self, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
-use cranelift_module::{DataId, FuncId, Linkage, ModuleReloc};
+use cranelift_frontend::FunctionBuilderContext;
+use cranelift_module::{DataId, Linkage, ModuleReloc};
 use target_lexicon::{Architecture, Triple};
 use wcc_ir::Source;
 use wcc_ir::lowered::Module;
 
+use crate::abi::Statics;
 use crate::emit::{self, Environment};
+use crate::options::{Listing, Options, Target};
 use crate::symbols::Symbol;
 use crate::{Error, image, polish};
 
-/// A module smaller than this is not worth a second thread.
+/// A second thread is worth starting once this many instructions lie outside the largest function.
 const PARALLEL_FROM: usize = 500;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Target {
-    #[default]
-    Jit,
-    Executable,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Listing {
-    Clif,
-    Assembly,
-}
-
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Options {
-    pub target: Target,
-    pub optimise: bool,
-    /// Runs Cranelift's verifier.
-    pub verify: bool,
-    pub listing: Option<Listing>,
-}
 
 /// A module's machine code, not yet placed anywhere.
 pub struct Code<'a> {
@@ -48,11 +29,13 @@ pub struct Code<'a> {
     functions: Vec<Compiled>,
 }
 
+/// The machine code of one function.
 struct Compiled {
     symbol: Symbol,
     bytes: Vec<u8>,
     relocations: Vec<ModuleReloc>,
     is_polished: bool,
+    /// The most stack that a call of it takes, without its callees.
     frame_bytes: u64,
     listing: String,
 }
@@ -72,8 +55,6 @@ fn host_isa(options: Options) -> Result<OwnedTargetIsa, Error> {
         // The `forward` pass has done this, with better knowledge.
         ("enable_alias_analysis", "false"),
         ("unwind_info", "false"),
-        // A reply may have more values than there are registers.
-        ("enable_multi_ret_implicit_sret", "true"),
     ] {
         flags.set(name, value).map_err(Error::codegen)?;
     }
@@ -87,20 +68,21 @@ impl<'a> Code<'a> {
     /// `module` has been through every pass, and its spans are in `source`.
     pub fn generate(module: &'a Module, source: &'a Source, options: Options) -> Result<Self, Error> {
         let isa = host_isa(options)?;
-        let environment = Environment { module, source, isa: &*isa, options };
+        let environment = Environment { module, source, isa: &*isa, options, statics: Statics::of(module) };
         let mut queue: Vec<Symbol> =
             Symbol::all(module).filter(|symbol| !matches!(symbol, Symbol::Runtime(_))).collect();
         let size = |symbol: &Symbol| {
             if let Symbol::Function(id) = *symbol { module.functions[id].size() } else { 0 }
         };
+        // Largest first, so that the threads finish at about the same time.
         queue.sort_by_cached_key(|symbol| std::cmp::Reverse(size(symbol)));
 
         let next = AtomicUsize::new(0);
         let work = || {
-            let mut context = Context::new();
+            let (mut context, mut builder) = (Context::new(), FunctionBuilderContext::new());
             let symbols = std::iter::from_fn(|| queue.get(next.fetch_add(1, Ordering::Relaxed)));
             symbols
-                .map(|&symbol| compile(environment, symbol, &mut context))
+                .map(|&symbol| compile(environment, symbol, &mut context, &mut builder))
                 .collect::<Result<Vec<_>, Error>>()
         };
         let is_large = queue[1..].iter().map(size).sum::<usize>() >= PARALLEL_FROM;
@@ -139,12 +121,12 @@ impl<'a> Code<'a> {
         }
         for function in &self.functions {
             let alignment = if function.is_polished { polish::LINE as u64 } else { 16 };
-            let (id, bytes) = (function_id(function.symbol), &function.bytes);
+            let (id, bytes) = (function.symbol.id(), &function.bytes);
             output
                 .define_function_bytes(id, alignment, bytes, &function.relocations)
                 .map_err(Error::codegen)?;
         }
-        // Between two checks of the stack no function is entered twice.
+        // Every cycle of calls checks the stack, so between two checks no function is entered twice.
         let unchecked_stack = self.functions.iter().map(|function| function.frame_bytes).sum();
         let id = output.declare_data("wcc_image", Linkage::Export, false, false).map_err(Error::codegen)?;
         output
@@ -154,13 +136,15 @@ impl<'a> Code<'a> {
     }
 }
 
-pub(crate) fn function_id(symbol: Symbol) -> FuncId {
-    FuncId::from_u32(symbol.index() as u32)
-}
-
-fn compile(environment: Environment<'_>, symbol: Symbol, context: &mut Context) -> Result<Compiled, Error> {
+/// The two contexts hold nothing but buffers, which one function leaves to the next.
+fn compile(
+    environment: Environment<'_>,
+    symbol: Symbol,
+    context: &mut Context,
+    builder: &mut FunctionBuilderContext,
+) -> Result<Compiled, Error> {
     context.clear();
-    emit::define(environment, symbol, &mut context.func);
+    emit::define(environment, symbol, &mut context.func, builder);
     let clif = (environment.options.listing == Some(Listing::Clif)).then(|| context.func.to_string());
     context.set_disasm(environment.options.listing == Some(Listing::Assembly));
     context
@@ -168,14 +152,14 @@ fn compile(environment: Environment<'_>, symbol: Symbol, context: &mut Context) 
         .map_err(|error| Error::codegen(error.inner))?;
 
     let code = context.take_compiled_code().expect("the function was just compiled");
-    let relocation = |it| ModuleReloc::from_mach_reloc(it, &context.func, function_id(symbol));
+    let relocation = |it| ModuleReloc::from_mach_reloc(it, &context.func, symbol.id());
     let locals = code.buffer.frame_layout().map_or(0, |layout| u64::from(layout.frame_to_fp_offset));
     // The return address, the frame pointer, and at worst every argument and result.
     let linkage =
         16 + 8 * (context.func.signature.params.len() + context.func.signature.returns.len()) as u64;
     let mut relocations: Vec<_> = code.buffer.relocs().iter().map(relocation).collect();
     let can_polish =
-        environment.options.optimise && environment.isa.triple().architecture == Architecture::X86_64;
+        environment.options.polish && environment.isa.triple().architecture == Architecture::X86_64;
     let polished = can_polish.then(|| polish::polish(code.code_buffer(), &mut relocations)).flatten();
     Ok(Compiled {
         symbol,

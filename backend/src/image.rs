@@ -1,4 +1,7 @@
-//! Writes the tables that the runtime reads: see `wcc_runtime::image`.
+//! Writes the image: the read-only tables from which the runtime learns about the program.
+//!
+//! They give the size and the pointer words of each shape of object, the code that resumes each
+//! shape of frame, and the texts. `wcc_runtime::image` defines the format.
 
 use std::mem::offset_of;
 
@@ -7,21 +10,24 @@ use wcc_ir::lowered::{Module, Purpose, Shape, Word};
 use wcc_ir::{Source, Span};
 use wcc_runtime::image::{self, Image, Site};
 
-use crate::compile::function_id;
+use crate::abi::Statics;
 use crate::symbols::Symbol;
 
+/// A source position, packed into the one word that the runtime reports errors with.
 pub fn site(source: &Source, span: Span) -> Site {
     let position = source.position(span);
     Site::new(position.line, position.column)
 }
 
+/// `unchecked_stack` is the most stack, in bytes, that the code can take between two checks of its limit.
 pub fn describe(module: &Module, source: &Source, unchecked_stack: u64) -> DataDescription {
     let mut writer = Writer { bytes: vec![0; size_of::<Image>()], pool: Vec::new() };
     writer.put(offset_of!(Image, start), module.start.as_u32().into());
     writer.put(offset_of!(Image, unchecked_stack), unchecked_stack);
     writer.put(offset_of!(Image, seeded), module.seed.is_some().into());
     writer.put(offset_of!(Image, seed), module.seed.unwrap_or(0));
-    writer.words(offset_of!(Image, globals), &module.globals, 0);
+    let return_area = vec![Word::Int; Statics::of(module).return_area];
+    writer.words(offset_of!(Image, globals), &[&module.globals[..], &return_area].concat(), 0);
 
     let shapes = writer.array(offset_of!(Image, shapes), module.shapes.len(), size_of::<image::Shape>());
     for (at, shape) in shapes.zip(module.shapes.values()) {
@@ -43,7 +49,7 @@ pub fn describe(module: &Module, source: &Source, unchecked_stack: u64) -> DataD
         .filter_map(|(at, shape)| Some((at, Symbol::Function(shape.resume()?))));
     let mut description = DataDescription::new();
     for (at, symbol) in resumers.chain([(offset_of!(Image, run_tasks), Symbol::RunTasks)]) {
-        let function = description.import_function(function_id(symbol).into());
+        let function = description.import_function(symbol.id().into());
         description.write_function_addr(at as u32, function);
     }
     description.set_align(align_of::<Image>() as u64);
@@ -51,6 +57,7 @@ pub fn describe(module: &Module, source: &Source, unchecked_stack: u64) -> DataD
     description
 }
 
+/// The image so far. Each method writes to the field at the byte offset `at`.
 struct Writer {
     bytes: Vec<u8>,
     /// The numbers of the pointer words of the shapes so far.

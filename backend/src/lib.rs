@@ -1,18 +1,26 @@
 //! The back end of `wcc`: from the lowered form to machine code, run at once or linked.
 //!
+//! [`Code::generate`] has `emit` translate each function to Cranelift's IR, has Cranelift compile it,
+//! and has `polish` improve the bytes. [`Jit::new`] or [`link`] then places the code, together with the
+//! `image`: the tables that describe the program to the runtime. `abi` and `symbols` hold the
+//! conventions on which all of these agree.
+//!
 //! Internal to `wcc`: this API may change in any release.
 
+mod abi;
 mod compile;
 mod emit;
 mod image;
 mod jit;
 mod link;
+mod options;
 mod polish;
 mod symbols;
 
-pub use compile::{Code, Listing, Options, Target};
+pub use compile::Code;
 pub use jit::Jit;
 pub use link::link;
+pub use options::{Listing, Options, Target};
 pub use wcc_runtime::{Ending, LastWords, Settings};
 
 /// Why no code could be made.

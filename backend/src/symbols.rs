@@ -1,11 +1,13 @@
 //! Everything that generated code can call, with its name and signature.
 
-use cranelift_codegen::ir::{AbiParam, Signature, UserExternalName, types};
+use cranelift_codegen::ir::{Signature, UserExternalName};
 use cranelift_codegen::isa::CallConv;
 use cranelift_entity::EntityRef;
 use wcc_ir::lowered::{FuncId, Module};
 
-/// A function of the runtime. Each takes the machine, and then words.
+use crate::abi::words_signature;
+
+/// A function of the runtime. Each takes a pointer to the runtime's `Machine`, and then words.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Runtime {
     PrintInt,
@@ -42,6 +44,7 @@ const RUNTIME: [(Runtime, &str, usize, usize); 14] = [
     (Runtime::Defer, "wcc_defer", 1, 0),
 ];
 
+/// A function that has a name in the object file.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Symbol {
     Runtime(Runtime),
@@ -50,14 +53,6 @@ pub enum Symbol {
     /// Calls the runtime's `Grow` and keeps every register, so that allocation sites spill nothing.
     Refill,
     Function(FuncId),
-}
-
-/// The type of every value.
-pub const WORD: types::Type = types::I64;
-
-pub fn words_signature(params: usize, results: usize, call_conv: CallConv) -> Signature {
-    let words = |count| vec![AbiParam::new(WORD); count];
-    Signature { params: words(params), returns: words(results), call_conv }
 }
 
 impl Symbol {
@@ -74,6 +69,11 @@ impl Symbol {
             Self::Refill => RUNTIME.len() + 1,
             Self::Function(function) => RUNTIME.len() + 2 + function.index(),
         }
+    }
+
+    /// What Cranelift's module calls it, given that the symbols are declared in the order of [`Self::all`].
+    pub fn id(self) -> cranelift_module::FuncId {
+        cranelift_module::FuncId::from_u32(self.index() as u32)
     }
 
     pub fn external_name(self) -> UserExternalName {

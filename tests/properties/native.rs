@@ -72,8 +72,13 @@ impl Build {
             }
         });
         let optimise = self.skip != optional_stages();
-        let options =
-            wcc_backend::Options { target: Target::Jit, optimise, verify: !is_long_run(), listing: None };
+        let options = wcc_backend::Options {
+            target: Target::Jit,
+            optimise,
+            polish: optimise,
+            verify: !is_long_run(),
+            listing: None,
+        };
         Code::generate(&module, source, options)
             .and_then(|code| Jit::new(&code))
             .map_err(|error| format!("{error:?}"))

@@ -7,7 +7,7 @@ use wcc_ir::{Arithmetic, Comparison, Fault, FaultKind, Span};
 
 use super::Emitter;
 use super::control::Condition;
-use crate::symbols::WORD;
+use crate::abi::WORD;
 
 fn condition_code(op: Comparison) -> IntCC {
     match op {
@@ -20,6 +20,7 @@ fn condition_code(op: Comparison) -> IntCC {
     }
 }
 
+/// One of the four divisions, with or without its checks.
 #[derive(Clone, Copy)]
 struct Division {
     wants_quotient: bool,
@@ -69,6 +70,7 @@ impl Emitter<'_> {
         });
     }
 
+    /// The exact result, or else the run stops with an error at `span`.
     pub(super) fn checked(
         &mut self,
         op: Arithmetic,
@@ -89,6 +91,7 @@ impl Emitter<'_> {
         result
     }
 
+    /// The wrapped result of `+`, `-` or `*`, and whether it overflowed.
     pub(super) fn overflowing(
         &mut self,
         op: Arithmetic,
@@ -97,7 +100,8 @@ impl Emitter<'_> {
     ) -> (clif::Value, Condition) {
         let (a, b) = (self.word(left), self.word(right));
         let (result, flag) = match (op, right.constant()) {
-            // Adding in place would need a copy of an operand that lives on. A comparison does not.
+            // The `add` that sets the overflow flag overwrites `a`, so if `a` is used again it must be copied.
+            // `lea` needs no copy, and `a + 1` has overflowed exactly if it is less than `a`.
             (Arithmetic::Add, Some(step)) if left.value().is_some_and(|left| self.uses_left[left] > 0) => {
                 let sum = self.ins().iadd(a, b);
                 return (
@@ -120,7 +124,8 @@ impl Emitter<'_> {
         (result, Condition::Flag(flag))
     }
 
-    /// Divides by a power of two, in one step fewer than Cranelift takes.
+    /// Divides by a power of two, in one instruction fewer than Cranelift takes: `x / 8` is
+    /// `(if x < 0 then x + 7 else x) >> 3`.
     fn shift_toward_zero(&mut self, word: clif::Value, divisor: i64) -> clif::Value {
         let raised = self.ins().iadd_imm_s(word, divisor - 1);
         let is_negative = self.ins().icmp_imm_s(IntCC::SignedLessThan, word, 0);
@@ -141,8 +146,8 @@ impl Emitter<'_> {
         }
     }
 
-    /// Operands that fit in 32 bits take the processor's quicker, narrow division. A product is often
-    /// on either side of that line, so there the test would cost more than it saves.
+    /// Tests whether both operands fit in 32 bits, for then the processor has a quicker division. The test
+    /// is left out if the dividend is a product, as in `a * b % m`: its outcome would be hard to predict.
     fn divide(&mut self, division: Division, dividend: Operand, right: clif::Value) -> clif::Value {
         if let Some(span) = division.checked_at {
             let is_zero = self.compare_with(IntCC::Equal, right, 0);

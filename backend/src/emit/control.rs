@@ -1,16 +1,21 @@
 //! Conditions, branches, switches and the other exits.
 
 use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
-use cranelift_codegen::ir::{self as clif, BlockArg, InstBuilder, JumpTableData, types};
+use cranelift_codegen::ir::{self as clif, BlockArg, InstBuilder, types};
+use cranelift_frontend::Switch;
 use smallvec::SmallVec;
 use wcc_ir::lowered::{Block, Edge, Exit, Operand};
 
 use super::Emitter;
 use crate::symbols::Symbol;
 
-/// A switch with more cases than this, and few gaps between them, uses a table.
+/// A switch with at most this many cases is a chain of comparisons. Cranelift's [`Switch`] would make a
+/// jump table of as few as two, which is slower, and `polish` declines a function that has a table.
 const MOST_COMPARED: usize = 6;
+/// Keys share one jump table if that takes fewer than this many entries for each.
+const MOST_ENTRIES_PER_KEY: i64 = 4;
 
+/// A truth value that has not been made into a word.
 #[derive(Clone, Copy)]
 pub enum Condition {
     Compare(IntCC, clif::Value, clif::Value),
@@ -19,7 +24,7 @@ pub enum Condition {
 }
 
 /// A block and its arguments.
-type Target = (clif::Block, SmallVec<[BlockArg; 4]>);
+type Destination = (clif::Block, SmallVec<[BlockArg; 4]>);
 
 fn block_args(words: &[clif::Value]) -> SmallVec<[BlockArg; 4]> {
     words.iter().copied().map(BlockArg::Value).collect()
@@ -45,6 +50,7 @@ impl Emitter<'_> {
         }
     }
 
+    /// The condition as a byte, which is what Cranelift branches and selects on.
     pub(super) fn truth(&mut self, condition: Condition) -> clif::Value {
         match condition {
             Condition::Compare(op, left, right) => self.ins().icmp(op, left, right),
@@ -80,7 +86,7 @@ impl Emitter<'_> {
         self.enter(next);
     }
 
-    fn target(&mut self, edge: &Edge) -> Target {
+    fn target(&mut self, edge: &Edge) -> Destination {
         (self.blocks[edge.to].expect("no edge leads to the entry"), block_args(&self.words(&edge.args)))
     }
 
@@ -88,11 +94,13 @@ impl Emitter<'_> {
     pub(super) fn exit(&mut self, exit: &Exit, is_elsewhere: impl Fn(Block) -> bool) {
         let operands =
             if matches!(exit, Exit::Branch(..)) { SmallVec::new() } else { self.words(exit.operands()) };
-        let mut targets: SmallVec<[Target; 2]> = exit.edges().iter().map(|edge| self.target(edge)).collect();
+        let mut targets: SmallVec<[Destination; 2]> =
+            exit.edges().iter().map(|edge| self.target(edge)).collect();
         match exit {
             Exit::Jump(_) => _ = self.ins().jump(targets[0].0, &targets[0].1),
             Exit::Branch(condition, [then, _]) => {
                 let mut condition = self.condition(*condition);
+                // Cranelift lays the second target out first, and falls through to it.
                 if !is_elsewhere(then.to) {
                     condition = self.negated(condition);
                     targets.reverse();
@@ -101,9 +109,13 @@ impl Emitter<'_> {
                 self.ins().brif(truth, targets[0].0, &targets[0].1, targets[1].0, &targets[1].1);
             }
             Exit::Switch(_, keys, _) => {
-                self.switch(operands[0], keys, &targets[..keys.len()], &targets[keys.len()])
+                if keys.len() <= MOST_COMPARED {
+                    self.compare_in_turn(operands[0], keys, &targets)
+                } else {
+                    self.dispatch(operands[0], keys, &targets)
+                }
             }
-            Exit::Return(_) => _ = self.ins().return_(&operands),
+            Exit::Return(_) => self.return_results(&operands),
             Exit::TailCall(callee, _) => {
                 let callee = self.callee(Symbol::Function(*callee));
                 self.ins().return_call(callee, &operands);
@@ -117,37 +129,38 @@ impl Emitter<'_> {
         }
     }
 
-    fn switch(&mut self, word: clif::Value, keys: &[i64], targets: &[Target], default: &Target) {
-        if keys.len() <= MOST_COMPARED {
-            for (&key, target) in keys.iter().zip(targets) {
-                let (is_key, next) = (self.ins().icmp_imm_s(IntCC::Equal, word, key), self.block());
-                self.ins().brif(is_key, target.0, &target.1, next, &[]);
-                self.enter(next);
-            }
-            self.ins().jump(default.0, &default.1);
-        } else if keys[keys.len() - 1] - keys[0] < 4 * keys.len() as i64 {
-            self.jump_table(word, keys, targets, default);
-        } else {
-            let (middle, [low, high]) = (keys.len() / 2, [self.block(), self.block()]);
-            let is_high = self.compare_with(IntCC::SignedGreaterThanOrEqual, word, keys[middle]);
-            self.branch(is_high, high, low);
-            self.enter(low);
-            self.switch(word, &keys[..middle], &targets[..middle], default);
-            self.enter(high);
-            self.switch(word, &keys[middle..], &targets[middle..], default);
+    /// A switch with few cases. `targets` has one for each key, and then the default.
+    fn compare_in_turn(&mut self, word: clif::Value, keys: &[i64], targets: &[Destination]) {
+        for (&key, target) in keys.iter().zip(targets) {
+            let (is_key, next) = (self.ins().icmp_imm_s(IntCC::Equal, word, key), self.block());
+            self.ins().brif(is_key, target.0, &target.1, next, &[]);
+            self.enter(next);
         }
+        let default = &targets[keys.len()];
+        self.ins().jump(default.0, &default.1);
     }
 
-    /// What is switched on is a small number, such as that of a shape or of a static name.
-    fn jump_table(&mut self, word: clif::Value, keys: &[i64], targets: &[Target], default: &Target) {
-        let dfg = &mut self.cursor.func.dfg;
-        let mut call = |(block, args): &Target| dfg.block_call(*block, args);
-        let entry = |key| call(keys.binary_search(&key).map_or(default, |index| &targets[index]));
-        let entries: Vec<_> = (keys[0]..=keys[keys.len() - 1]).map(entry).collect();
-        let table = JumpTableData::new(call(default), &entries);
-        let table = dfg.jump_tables.push(table);
-        let index = self.ins().iadd_imm_s(word, -keys[0]);
+    /// A switch with many cases, which [`Switch`] makes into jump tables and a binary search among them.
+    ///
+    /// The word is the number of a shape, a static name or a summand, and so fits in 32 bits. Narrowing
+    /// it, and counting from the first key, saves the two tests that would stand before a table.
+    fn dispatch(&mut self, word: clif::Value, keys: &[i64], targets: &[Destination]) {
+        // `Switch` passes no arguments, so an edge that has some goes through a block that does.
+        let blocks: Vec<_> =
+            targets.iter().map(|(block, args)| if args.is_empty() { *block } else { self.block() }).collect();
+        let (first, last, default) = (keys[0], keys[keys.len() - 1], blocks[keys.len()]);
+        let mut switch = Switch::new();
+        let mut set = |key: i64, block| switch.set_entry(key.abs_diff(first).into(), block);
+        keys.iter().zip(&blocks).for_each(|(&key, &block)| set(key, block));
+        if last - first < MOST_ENTRIES_PER_KEY * keys.len() as i64 {
+            keys.windows(2).flat_map(|pair| pair[0] + 1..pair[1]).for_each(|gap| set(gap, default));
+        }
+        let index = self.ins().iadd_imm_s(word, -first);
         let index = self.ins().ireduce(types::I32, index);
-        self.ins().br_table(index, table);
+        switch.emit(&mut self.builder, index, default);
+        for (&block, (to, args)) in blocks.iter().zip(targets).filter(|(_, (_, args))| !args.is_empty()) {
+            self.enter(block);
+            self.ins().jump(*to, args);
+        }
     }
 }

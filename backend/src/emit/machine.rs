@@ -11,18 +11,21 @@ use wcc_runtime::Registers;
 
 use super::Emitter;
 use super::control::Condition;
-use crate::symbols::{Runtime, Symbol, WORD, words_signature};
+use crate::abi::{WORD, words_signature};
+use crate::symbols::{Runtime, Symbol};
 
 /// A base and an offset in bytes.
 type Address = (clif::Value, i32);
 
 const BYTES: i32 = size_of::<i64>() as i32;
 
+/// The word by which a node of a queue points at the next.
 fn link_of(node: clif::Value) -> Address {
     (node, layout::NEXT as i32 * BYTES)
 }
 
 impl Emitter<'_> {
+    /// The address of the runtime's `Machine`.
     pub(super) fn machine(&mut self) -> clif::Value {
         self.ins().get_pinned_reg(WORD)
     }
@@ -50,12 +53,12 @@ impl Emitter<'_> {
         self.ins().store(MemFlagsData::trusted(), value, base, offset);
     }
 
+    /// `base` is the object, or for a global an index to add to the place's own.
     pub(super) fn address(&mut self, place: Place, base: Operand) -> Address {
-        let word = place.word as i32;
         if place.space == Space::Object {
-            return (self.word(base), word * BYTES);
+            return (self.word(base), place.word as i32 * BYTES);
         }
-        let (machine, word) = (self.machine(), word - self.environment.module.globals.len() as i32);
+        let (machine, word) = (self.machine(), self.environment.statics.global(place.word));
         match base.constant() {
             Some(index) => (machine, (word + index as i32) * BYTES),
             None => {
@@ -65,6 +68,12 @@ impl Emitter<'_> {
         }
     }
 
+    /// Where in the return area a function's result with this index goes.
+    pub(super) fn result_address(&mut self, index: usize) -> Address {
+        (self.machine(), self.environment.statics.result(index) * BYTES)
+    }
+
+    /// The same address as [`Self::address`] gives, as a value to pass to the runtime.
     pub(super) fn pointer(&mut self, place: Place, base: Operand) -> clif::Value {
         let (base, offset) = self.address(place, base);
         self.ins().iadd_imm_s(base, i64::from(offset))
@@ -84,12 +93,14 @@ impl Emitter<'_> {
         );
     }
 
+    /// An object in the heap is made by bumping a pointer. If the current chunk is full, the runtime gives
+    /// a new one. It never collects here, so no pointer moves.
     pub(super) fn allocate(&mut self, shape: ShapeId, storage: Storage) -> clif::Value {
         let bytes = (1 + self.environment.module.shapes[shape].words.len() as u32) * WORD.bytes();
         let header = i64::from(shape.as_u32());
         if storage == Storage::Stack {
             let slot = StackSlotData::new(StackSlotKind::ExplicitSlot, bytes, BYTES.ilog2() as u8);
-            let slot = self.cursor.func.create_sized_stack_slot(slot);
+            let slot = self.builder.create_sized_stack_slot(slot);
             return self.ins().stack_addr(WORD, slot, 0);
         }
         if storage == Storage::ZeroedHeap {
@@ -119,12 +130,13 @@ impl Emitter<'_> {
         made[0]
     }
 
+    /// The body of [`Symbol::Refill`].
     pub(super) fn refill(&mut self, shape: clif::Value) {
         self.call_runtime(Runtime::Grow, &[shape]);
         self.ins().return_(&[]);
     }
 
-    /// Gives the fuel that is left.
+    /// Takes `cost` from the fuel, which is what remains of the time slice. Gives the fuel that is left.
     fn spend(&mut self, cost: clif::Value) -> clif::Value {
         let fuel = self.load_register(offset_of!(Registers, fuel));
         let fuel = self.ins().isub(fuel, cost);
@@ -139,7 +151,8 @@ impl Emitter<'_> {
         self.compare_with(IntCC::SignedLessThan, fuel, 0)
     }
 
-    /// Steps round a circle by the golden ratio, which visits every arc again and again.
+    /// A number below `count`. Take `luck` as a fraction of 2⁶⁴: adding the golden ratio to it again and
+    /// again spreads it evenly between 0 and 1, so every number keeps coming up.
     pub(super) fn pick(&mut self, count: u32) -> clif::Value {
         let luck = self.load_register(offset_of!(Registers, luck));
         let luck = self.ins().iadd_imm_s(luck, 0x9E37_79B9_7F4A_7C15_u64.cast_signed());
@@ -149,7 +162,8 @@ impl Emitter<'_> {
         self.ins().ushr_imm_u(scaled, 32)
     }
 
-    /// A queue is a circular list, held by its last node. The toll is due if it was not empty.
+    /// A queue is a circular list, and its word points at the last node, or is null. If `pays_toll`, adding
+    /// to a queue that is not empty costs fuel, so that a producer cannot far outrun its consumer.
     pub(super) fn enqueue(&mut self, queue: Place, owner: Operand, node: Operand, pays_toll: bool) {
         let (node, queue) = (self.word(node), self.address(queue, owner));
         let (last, [after_last, done]) = (self.load(queue), [self.block(), self.block()]);
@@ -169,6 +183,7 @@ impl Emitter<'_> {
         self.enter(done);
     }
 
+    /// Takes the first node of a queue that is not empty, given its last.
     pub(super) fn dequeue(&mut self, queue: Place, owner: Operand, last: Operand) -> clif::Value {
         let (last, [several, only, done]) = (self.word(last), [self.block(), self.block(), self.block()]);
         let first = self.load(link_of(last));
@@ -185,6 +200,7 @@ impl Emitter<'_> {
         first
     }
 
+    /// Adds a task to the end of the run queue.
     pub(super) fn wake(&mut self, task: Operand) {
         let (task, null) = (self.word(task), self.constant(0));
         self.store(link_of(task), null);
@@ -198,7 +214,7 @@ impl Emitter<'_> {
     pub(super) fn code_of(&mut self, task: clif::Value) -> (clif::SigRef, clif::Value) {
         let (table, shape) = (self.load_register(offset_of!(Registers, code)), self.load((task, 0)));
         let entry = self.element(table, shape);
-        (self.cursor.func.import_signature(words_signature(1, 0, CallConv::Tail)), self.load((entry, 0)))
+        (self.builder.import_signature(words_signature(1, 0, CallConv::Tail)), self.load((entry, 0)))
     }
 
     /// Runs tasks until there are none or the time slice is used up. The runtime calls this, so it

@@ -1,18 +1,29 @@
 //! Translates one function of the lowered form to Cranelift's IR.
 //!
-//! Every value is a 64-bit word. The pinned register points at the runtime's machine, and the
-//! globals lie just below that, so the code refers to no data symbol.
+//! The lowered form is in SSA with block parameters already, so its blocks and values map straight to
+//! Cranelift's, and none of the builder's variables is needed. An instruction that can fail, or that has
+//! a slow path, adds blocks of its own:
+//!
+//! ```text
+//! v2 = checked add v0, v1          v2, v3 = sadd_overflow v0, v1
+//!                                  brif v3, block1, block2
+//!                              block1 cold:
+//!                                  call wcc_fail(machine, overflow, line and column)
+//!                              block2:
+//! ```
+//!
+//! This file walks the function. `arithmetic`, `control` and `calls` write what their names say, and
+//! `machine` writes the code that touches the runtime's state.
 
 mod arithmetic;
+mod calls;
 mod control;
 mod machine;
 
-use cranelift_codegen::cursor::{Cursor, FuncCursor};
-use cranelift_codegen::ir::{
-    self as clif, ExtFuncData, ExternalName, InstBuilder, InstBuilderBase, TrapCode,
-};
+use cranelift_codegen::ir::{self as clif, InstBuilder, InstBuilderBase, TrapCode};
 use cranelift_codegen::isa::TargetIsa;
 use cranelift_entity::SecondaryMap;
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use wcc_ir::lowered::{
@@ -22,27 +33,35 @@ use wcc_ir::{Arithmetic, Fault, FaultKind, Source, Span};
 use wcc_runtime::Failure;
 
 use self::control::Condition;
-use crate::compile::{Options, Target};
-use crate::symbols::{Runtime, Symbol, WORD};
+use crate::abi::{Statics, WORD};
+use crate::options::Options;
+use crate::symbols::{Runtime, Symbol};
 
+/// What is the same for every function of a module.
 #[derive(Clone, Copy)]
 pub struct Environment<'a> {
     pub module: &'a Module,
     pub source: &'a Source,
     pub isa: &'a dyn TargetIsa,
     pub options: Options,
+    pub statics: Statics,
 }
 
 type Words = SmallVec<[clif::Value; 4]>;
 
 /// Writes the body of a symbol that is not the runtime's into `func`, which is empty.
-pub fn define(environment: Environment<'_>, symbol: Symbol, func: &mut clif::Function) {
+pub fn define(
+    environment: Environment<'_>,
+    symbol: Symbol,
+    func: &mut clif::Function,
+    context: &mut FunctionBuilderContext,
+) {
     func.name = clif::UserFuncName::User(symbol.external_name());
     func.signature = symbol.signature(environment.module, environment.isa.default_call_conv());
     let params = func.signature.params.len();
     let mut emitter = Emitter {
         environment,
-        cursor: FuncCursor::new(func),
+        builder: FunctionBuilder::new(func, context),
         blocks: SecondaryMap::new(),
         values: SecondaryMap::new(),
         conditions: SecondaryMap::new(),
@@ -59,43 +78,47 @@ pub fn define(environment: Environment<'_>, symbol: Symbol, func: &mut clif::Fun
         Symbol::Refill => emitter.refill(params[0]),
         Symbol::Runtime(_) => unreachable!("the runtime is compiled already"),
     }
+    emitter.builder.seal_all_blocks();
+    emitter.builder.finalize(environment.isa.frontend_config());
 }
 
 struct Emitter<'a> {
     environment: Environment<'a>,
-    cursor: FuncCursor<'a>,
+    builder: FunctionBuilder<'a>,
+    /// Cranelift's block for each lowered one but the entry, and its value for each that is not a condition.
     blocks: SecondaryMap<Block, Option<clif::Block>>,
     values: SecondaryMap<Value, Option<clif::Value>>,
-    /// The values that are truths. Each is made afresh where it is used, so that a comparison
-    /// fuses with its branch.
+    /// The results of comparisons and of tests for overflow. A comparison is written out at each use and
+    /// not where it is defined, so that Cranelift can fuse it with the branch that uses it.
     conditions: SecondaryMap<Value, Option<Condition>>,
     /// How many uses of each value are still to be written.
     uses_left: SecondaryMap<Value, u32>,
+    /// Whether a value is the result of a multiplication, which decides how it is divided.
     is_product: SecondaryMap<Value, bool>,
     callees: FxHashMap<Symbol, clif::FuncRef>,
     /// Whether the blocks being entered are cold.
     is_cold: bool,
 }
 
-impl<'a> Emitter<'a> {
+impl Emitter<'_> {
     fn ins(&mut self) -> impl InstBuilderBase<'_> {
-        self.cursor.ins()
+        self.builder.ins()
     }
 
     fn block(&mut self) -> clif::Block {
-        self.cursor.func.dfg.make_block()
+        self.builder.create_block()
     }
 
     fn block_with(&mut self, params: usize) -> (clif::Block, Words) {
         let block = self.block();
-        (block, (0..params).map(|_| self.cursor.func.dfg.append_block_param(block, WORD)).collect())
+        (block, (0..params).map(|_| self.builder.append_block_param(block, WORD)).collect())
     }
 
+    /// Goes on writing in `block`. The current block must have been ended.
     fn enter(&mut self, block: clif::Block) {
-        self.cursor.func.layout.append_block(block);
-        self.cursor.goto_bottom(block);
+        self.builder.switch_to_block(block);
         if self.is_cold {
-            self.cursor.func.layout.set_cold(block);
+            self.builder.set_cold_block(block);
         }
     }
 
@@ -103,6 +126,7 @@ impl<'a> Emitter<'a> {
         self.ins().iconst(WORD, constant)
     }
 
+    /// An operand as a word. A condition becomes 0 or 1.
     fn word(&mut self, operand: Operand) -> clif::Value {
         match operand {
             Operand::Const(constant) => self.constant(constant),
@@ -121,29 +145,6 @@ impl<'a> Emitter<'a> {
         values.iter().zip(words).for_each(|(&value, &word)| self.values[value] = Some(word));
     }
 
-    fn callee(&mut self, symbol: Symbol) -> clif::FuncRef {
-        let Environment { module, isa, options, .. } = self.environment;
-        let func = &mut *self.cursor.func;
-        *self.callees.entry(symbol).or_insert_with(|| {
-            let name = ExternalName::user(func.declare_imported_user_function(symbol.external_name()));
-            let signature = func.import_signature(symbol.signature(module, isa.default_call_conv()));
-            // The JIT's code may be placed far from the runtime.
-            let colocated = options.target == Target::Executable || !matches!(symbol, Symbol::Runtime(_));
-            func.import_function(ExtFuncData { name, signature, colocated, patchable: false })
-        })
-    }
-
-    fn call(&mut self, symbol: Symbol, args: &[clif::Value]) -> Words {
-        let callee = self.callee(symbol);
-        let call = self.ins().call(callee, args);
-        self.cursor.func.dfg.inst_results(call).into()
-    }
-
-    fn call_runtime(&mut self, function: Runtime, args: &[clif::Value]) -> Words {
-        let machine = self.machine();
-        self.call(Symbol::Runtime(function), &[&[machine], args].concat())
-    }
-
     fn site(&mut self, span: Span) -> clif::Value {
         self.constant(crate::image::site(self.environment.source, span).0.cast_signed())
     }
@@ -152,6 +153,8 @@ impl<'a> Emitter<'a> {
         self.ins().trap(TrapCode::unwrap_user(1));
     }
 
+    /// Stops the run with an error if the condition holds.
+    ///
     /// Each check has a block of its own: one shared block would make register allocation quadratic.
     fn fail_if(&mut self, condition: Condition, fault: Fault) {
         let next = self.block();
