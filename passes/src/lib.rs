@@ -1,18 +1,21 @@
 //! The middle of `wcc`: from a well-typed ePi program to the lowered form.
 //!
 //! These passes know nothing of WC. All their speed comes from what they prove about a process.
-//! `typecheck` comes first. Then `pipeline` runs `net`, `expose`, `analysis`, `lower`, `opt` and `finish`.
+//! `typecheck` comes first. Then `pipeline` runs `normal_form`, `expose`, `analysis`, `lower`, `opt`,
+//! `split` and `frames`.
 //!
 //! Internal to `wcc`: this API may change in any release.
 
 mod analysis;
 mod expose;
-mod finish;
+mod frames;
+mod graph;
 mod lower;
-mod net;
+mod normal_form;
 mod opt;
 mod pipeline;
-mod tools;
+mod split;
+mod ssa;
 pub mod typecheck;
 
 pub use pipeline::{Observer, Options, Report, compile, optional_stages, stages};

@@ -12,11 +12,11 @@ use crate::analysis::intern::Layout;
 use crate::analysis::protocols::{Protocol, Protocols};
 use crate::analysis::report;
 use crate::analysis::threads::Threads;
-use crate::net::Net;
-use crate::{expose, finish, lower, opt};
+use crate::normal_form::NormalForm;
+use crate::{expose, frames, lower, opt, split};
 
 /// The stages up to the lowered form, and whether each is optional. Servers come before references
-/// because reading `f!().P` as `f!() | P` changes the net.
+/// because reading `f!().P` as `f!() | P` changes the normal form.
 const ANALYSES: [(&str, bool); 8] = [
     ("net", false),
     ("expose", true),
@@ -65,7 +65,7 @@ const OPTIMISER: &[(&str, Pass)] = &[
 ];
 
 /// The passes that make the form that the back end takes.
-const FINISH: [(&str, Pass); 2] = [("split", finish::split::run), ("frames", finish::frames::run)];
+const FINISH: [(&str, Pass); 2] = [("split", split::run), ("frames", frames::run)];
 
 fn all_stages() -> impl Iterator<Item = (&'static str, bool)> {
     let mut seen = FxHashSet::default();
@@ -146,37 +146,37 @@ impl Driver<'_> {
     }
 
     fn normalise(&mut self, program: &Program, typing: &Typing) -> Module {
-        let net = Net::new(program);
-        self.done("net", net.order.len(), &|| report::net(&net));
-        let exposed = self.runs("expose").then(|| expose::run(&net, typing)).flatten();
-        let (net, typing) =
-            exposed.as_ref().map_or((net, typing), |(program, typing)| (Net::new(program), typing));
-        self.done("expose", exposed.iter().count(), &|| report::net(&net));
-        self.analyse_and_lower(net, typing)
+        let form = NormalForm::new(program);
+        self.done("net", form.order.len(), &|| report::normal_form(&form));
+        let exposed = self.runs("expose").then(|| expose::run(&form, typing)).flatten();
+        let (form, typing) =
+            exposed.as_ref().map_or((form, typing), |(program, typing)| (NormalForm::new(program), typing));
+        self.done("expose", exposed.iter().count(), &|| report::normal_form(&form));
+        self.analyse_and_lower(form, typing)
     }
 
-    fn analyse_and_lower(&mut self, mut net: Net<'_>, typing: &Typing) -> Module {
-        let flow = Flow::analyse(&net, typing);
-        self.done("flow", flow.channels.len(), &|| report::flow(&net, &flow));
+    fn analyse_and_lower(&mut self, mut form: NormalForm<'_>, typing: &Typing) -> Module {
+        let flow = Flow::analyse(&form, typing);
+        self.done("flow", flow.channels.len(), &|| report::flow(&form, &flow));
 
-        let mut protocols = Protocols::new(&net, &flow);
+        let mut protocols = Protocols::new(&form, &flow);
         let servers = self.optional("servers", || {
-            protocols.find_servers(&net, &flow);
-            let detached = protocols.detachable_calls(&net, &flow);
+            protocols.find_servers(&form, &flow);
+            let detached = protocols.detachable_calls(&form, &flow);
             if !detached.is_empty() {
-                net = Net::detaching(net.program, &detached);
-                protocols = Protocols::new(&net, &flow);
+                form = NormalForm::detaching(form.program, &detached);
+                protocols = Protocols::new(&form, &flow);
             }
-            net.narrow_scopes();
-            protocols.find_servers(&net, &flow)
+            form.narrow_scopes();
+            protocols.find_servers(&form, &flow)
         });
-        self.done("servers", servers, &|| report::protocol(&net, &flow, &protocols, Protocol::Served));
-        let cells = self.optional("references", || protocols.find_cells(&net, &flow));
-        self.done("references", cells, &|| report::protocol(&net, &flow, &protocols, Protocol::Cell));
+        self.done("servers", servers, &|| report::protocol(&form, &flow, &protocols, Protocol::Served));
+        let cells = self.optional("references", || protocols.find_cells(&form, &flow));
+        self.done("references", cells, &|| report::protocol(&form, &flow, &protocols, Protocol::Cell));
 
-        let threads = Threads::plan(&net, &flow, &protocols, self.runs("threads"));
-        let facts = Facts { net: &net, flow: &flow, protocols: &protocols, threads: &threads };
-        self.done("threads", threads.links.values().flatten().count(), &|| report::links(facts));
+        let threads = Threads::plan(&form, &flow, &protocols, self.runs("threads"));
+        let facts = Facts { form: &form, flow: &flow, protocols: &protocols, threads: &threads };
+        self.done("threads", threads.controls.values().flatten().count(), &|| report::controls(facts));
         let layout = Layout::new(facts, !self.runs("threads"));
         let placed = layout.homes.values().filter(|home| !home.words.is_empty()).count();
         self.done("intern", placed, &|| report::layout(facts, &layout));

@@ -1,15 +1,15 @@
-//! All that has been proved of a net, which the layout and then the lowering work from.
+//! All that has been proved of a normal form, which the layout and then the lowering work from.
 
 use wcc_ir::term::Var;
 
 use super::flow::{Class, Flow};
 use super::protocols::{Protocol, Protocols};
 use super::threads::Threads;
-use crate::net::{Message, Net, NodeId};
+use crate::normal_form::{Message, NodeId, NormalForm};
 
 #[derive(Clone, Copy)]
 pub struct Facts<'a> {
-    pub net: &'a Net<'a>,
+    pub form: &'a NormalForm<'a>,
     pub flow: &'a Flow,
     pub protocols: &'a Protocols<'a>,
     pub threads: &'a Threads,
@@ -18,35 +18,35 @@ pub struct Facts<'a> {
 impl Facts<'_> {
     /// Whether an output refills a cell's word with the value that its input took from it.
     pub fn puts_back(&self, output: &Message<'_>, index: usize) -> bool {
-        let input = self.protocols.refills[output.node].and_then(|input| self.net.message(input));
-        input.is_some_and(|input| self.net.as_var(output.args()[index]) == Some(input.params()[index]))
+        let input = self.protocols.refills[output.node].and_then(|input| self.form.message(input));
+        input.is_some_and(|input| self.form.as_var(output.args()[index]) == Some(input.params()[index]))
     }
 
     /// The class's only restriction, if its names are cells and are used for nothing else.
     pub fn private_cell(&self, class: Class) -> Option<Var> {
-        let Self { net, flow, protocols, .. } = *self;
+        let Self { form, flow, protocols, .. } = *self;
         let (&[name], Some(channel)) = (&flow.classes[class].members[..], flow.classes[class].channel) else {
             return None;
         };
         let traffic = protocols.traffic(channel);
         let prefixes = || traffic.inputs.iter().chain(traffic.outputs);
         let is_private = prefixes().all(|it| it.sole_name() == Some(name))
-            && prefixes().count() == net.vars[name].uses as usize;
+            && prefixes().count() == form.vars[name].uses as usize;
         (is_private && protocols.of[channel] == Protocol::Cell).then_some(name)
     }
 
     /// Whether a private cell is read inside a replication that is not a loop of its own thread.
     pub fn is_shared(&self, cell: Var) -> bool {
-        let Self { net, flow, protocols, threads } = *self;
+        let Self { form, flow, protocols, threads } = *self;
         let is_loop = |replication: NodeId| {
-            let body = net.nodes[replication].children()[0];
-            net.message(body).is_some_and(|input| threads.link_of(&input).is_some())
+            let body = form.nodes[replication].children()[0];
+            form.message(body).is_some_and(|input| threads.control_of(&input).is_some())
         };
         let mut inputs =
             flow.own_channel(cell).into_iter().flat_map(|channel| protocols.traffic(channel).inputs);
         inputs.any(|input| {
-            let site = net.sites[input.node];
-            site.depth > net.depth_of(cell) && !site.replication.is_some_and(is_loop)
+            let context = form.contexts[input.node];
+            context.depth > form.depth_of(cell) && !context.replication.is_some_and(is_loop)
         })
     }
 }

@@ -12,8 +12,8 @@ use smallvec::SmallVec;
 use wcc_ir::term::{ProcId, Typing, Var};
 use wcc_ir::types::Base;
 
-use crate::net::{Net, Node, Payload};
-use crate::tools::graph::UnionFind;
+use crate::graph::UnionFind;
+use crate::normal_form::{Node, NormalForm, Payload};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Class(u32);
@@ -61,17 +61,17 @@ impl Flow {
         self.classes[self.class_of[var]?].channel
     }
 
-    pub fn analyse(net: &Net<'_>, typing: &Typing) -> Self {
+    pub fn analyse(form: &NormalForm<'_>, typing: &Typing) -> Self {
         let name = |var: Var| matches!(typing[var], Base::Name(_)).then_some(var);
         let mut solver = Solver::new(typing.len());
         let mut subjects = Vec::new();
-        for message in net.messages() {
+        for message in form.messages() {
             let names = message.subject.iter().map(|name| name.var.index());
             let subject =
                 names.reduce(|prefix, last| solver.compose(prefix, last)).expect("a subject has a name");
             let payload = match message.payload {
                 Payload::In(params) => params.iter().map(|&param| name(param)).collect(),
-                Payload::Out(args) => args.iter().map(|&arg| net.as_var(arg).and_then(name)).collect(),
+                Payload::Out(args) => args.iter().map(|&arg| form.as_var(arg).and_then(name)).collect(),
             };
             solver.carry(subject, payload);
             solver.settle();
@@ -90,13 +90,13 @@ impl Flow {
             flow.class_of[var] = Some(*classes[solver.sets.find(var.index())].get_or_insert_with(fresh));
         }
         let mut channels = vec![None; solver.terms.len()];
-        for (message, subject) in net.messages().zip(subjects) {
+        for (message, subject) in form.messages().zip(subjects) {
             let root = solver.sets.find(subject);
             let fresh = || flow.add_channel(message.subject.iter().map(|name| name.var), &solver.terms[root]);
             let channel = *channels[root].get_or_insert_with(fresh);
             flow.channel_of[message.prefix] = channel;
         }
-        flow.list_members(net);
+        flow.list_members(form);
         flow
     }
 
@@ -109,13 +109,13 @@ impl Flow {
         self.channels.push(ChannelData { subject, payload })
     }
 
-    fn list_members(&mut self, net: &Net<'_>) {
-        for &node in &net.order {
-            let Node::Group { names, .. } = &net.nodes[node] else { continue };
+    fn list_members(&mut self, form: &NormalForm<'_>) {
+        for &node in &form.order {
+            let Node::Group { names, .. } = &form.nodes[node] else { continue };
             for &name in names {
                 let class = &mut self.classes[self.class_of[name].expect("`new` makes names")];
                 class.members.push(name);
-                class.is_static &= net.is_bound_once(name);
+                class.is_static &= form.is_bound_once(name);
             }
         }
     }

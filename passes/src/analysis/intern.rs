@@ -19,7 +19,7 @@ use wcc_ir::term::{Binding, Var};
 use super::facts::Facts;
 use super::flow::{Channel, Class};
 use super::protocols::Protocol;
-use crate::net::{Message, Mode, Node};
+use crate::normal_form::{Message, Mode, Node};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Representation {
@@ -52,7 +52,7 @@ pub struct Home {
 #[derive(Default)]
 pub struct Layout {
     /// The runtime does all allocating, sending and receiving, so that the code is small. That is for
-    /// a program with no links and no procedures, which has many times more of each.
+    /// a program with no control channels and no procedures, which has many times more of each.
     pub is_compact: bool,
     pub representation: SecondaryMap<Class, Representation>,
     /// A static name's number in its class.
@@ -63,7 +63,7 @@ pub struct Layout {
     /// A cell that only one object's servers share is kept in that object.
     pub host: SecondaryMap<Var, Option<Var>>,
     /// The words that a restriction's objects have for such cells, after their class's.
-    pub lodgers: FxHashMap<Var, Vec<Word>>,
+    pub embedded: FxHashMap<Var, Vec<Word>>,
     pub globals: Vec<Word>,
     pub shapes: PrimaryMap<ShapeId, Shape>,
     pub regions: PrimaryMap<Region, RegionData>,
@@ -86,9 +86,9 @@ impl Layout {
         layout.find_hosts(facts);
         let is_needed = channels_in_use(facts);
         // A lodger's words come after those of its host's class.
-        let (lodgers, others): (Vec<_>, Vec<_>) =
+        let (embedded, others): (Vec<_>, Vec<_>) =
             facts.flow.channels.keys().partition(|&channel| layout.host_of(facts, channel).is_some());
-        for channel in others.into_iter().chain(lodgers).filter(|&channel| is_needed[channel]) {
+        for channel in others.into_iter().chain(embedded).filter(|&channel| is_needed[channel]) {
             layout.homes[channel] = layout.place_channel(facts, channel);
         }
         layout
@@ -123,17 +123,17 @@ impl Layout {
     }
 
     fn find_hosts(&mut self, facts: Facts<'_>) {
-        let Facts { net, flow, threads, .. } = facts;
+        let Facts { form, flow, threads, .. } = facts;
         let is_object = |var: Var| self.kind(flow.class_of[var]) == Kind::Ptr;
         let mut hosts = Vec::new();
         for (&group, schedule) in &threads.schedules {
-            let servers = schedule.setup.iter().filter_map(|&part| match net.nodes[part] {
-                Node::Repeat { body, .. } => net.message(body).filter(Message::is_input),
+            let servers = schedule.setup.iter().filter_map(|&part| match form.nodes[part] {
+                Node::Repeat { body, .. } => form.message(body).filter(Message::is_input),
                 _ => None,
             });
             let owner =
                 servers.flat_map(|server| server.subject).map(|name| name.var).find(|&var| is_object(var));
-            if let (Some(owner), Node::Group { names, .. }) = (owner, &net.nodes[group]) {
+            if let (Some(owner), Node::Group { names, .. }) = (owner, &form.nodes[group]) {
                 let cells = names.iter().filter_map(|&name| facts.private_cell(flow.class_of[name]?));
                 hosts.extend(
                     cells.filter(|&cell| is_object(cell) && facts.is_shared(cell)).map(|cell| (cell, owner)),
@@ -151,13 +151,13 @@ impl Layout {
         let subject = &facts.flow.channels[channel].subject;
         let traffic = facts.protocols.traffic(channel);
         let prefixes = || traffic.inputs.iter().chain(traffic.outputs);
-        let span = prefixes().next().map_or(Span::default(), |message| facts.net.span(message.node));
+        let span = prefixes().next().map_or(Span::default(), |message| facts.form.span(message.node));
         let mut home = Home {
             owner: (0..subject.len())
                 .filter(|&at| self.representation[subject[at]] != Representation::Singleton)
                 .collect(),
             is_contended: prefixes()
-                .any(|it| matches!(facts.net.sites[it.node].mode, Mode::Arm | Mode::Offered)),
+                .any(|it| matches!(facts.form.contexts[it.node].mode, Mode::Arm | Mode::Offered)),
             has_waiting_senders: traffic.outputs.iter().any(|output| !output.is_async),
             has_messages: traffic.outputs.iter().any(|output| output.is_async),
             ..Home::default()
@@ -214,7 +214,7 @@ impl Layout {
             return (Space::Object, push_word(&mut self.records[class].words, word));
         };
         let before = facts.flow.class_of[host].map_or(0, |class| self.records[class].words.len());
-        (Space::Object, before as u32 + push_word(self.lodgers.entry(host).or_default(), word))
+        (Space::Object, before as u32 + push_word(self.embedded.entry(host).or_default(), word))
     }
 
     fn add_globals(&mut self, word: Word, count: u32) -> u32 {
@@ -242,15 +242,15 @@ pub fn push_word(words: &mut Vec<Word>, word: Word) -> u32 {
     words.len() as u32
 }
 
-/// The channels that something other than a link is used on.
-fn channels_in_use(Facts { net, flow, threads, .. }: Facts<'_>) -> SecondaryMap<Channel, bool> {
+/// The channels that something other than a control channel is used on.
+fn channels_in_use(Facts { form, flow, threads, .. }: Facts<'_>) -> SecondaryMap<Channel, bool> {
     let mut in_use = SecondaryMap::new();
-    for message in net.messages().filter(|message| threads.link_of(message).is_none()) {
+    for message in form.messages().filter(|message| threads.control_of(message).is_none()) {
         let channel = flow.channel_of[message.prefix];
         in_use[channel] = true;
-        let reply = threads.reply[channel].and_then(|place| net.as_var(*message.args().get(place)?));
+        let reply = threads.reply[channel].and_then(|place| form.as_var(*message.args().get(place)?));
         if let Some(channel) =
-            reply.filter(|&reply| threads.links[reply].is_none()).and_then(|it| flow.own_channel(it))
+            reply.filter(|&reply| threads.controls[reply].is_none()).and_then(|it| flow.own_channel(it))
         {
             in_use[channel] = true;
         }
@@ -259,9 +259,9 @@ fn channels_in_use(Facts { net, flow, threads, .. }: Facts<'_>) -> SecondaryMap<
 }
 
 /// What to call a cell in dumps: its subject, with `_` for a name that varies.
-fn cell_name(Facts { net, .. }: Facts<'_>, outputs: &[Message<'_>]) -> String {
+fn cell_name(Facts { form, .. }: Facts<'_>, outputs: &[Message<'_>]) -> String {
     let spelling = |at: usize| {
-        let decls = outputs.iter().map(|output| &net.program.vars[output.subject[at].var]);
+        let decls = outputs.iter().map(|output| &form.program.vars[output.subject[at].var]);
         let mut names = decls.filter(|decl| decl.binding != Binding::Received).map(|decl| decl.name.as_str());
         names.next().filter(|&first| names.all(|other| other == first)).unwrap_or("_")
     };

@@ -1,4 +1,4 @@
-//! What can be proved about a net. Each analysis gives facts and changes nothing.
+//! What can be proved about a normal form. Each analysis gives facts and changes nothing.
 
 pub mod facts;
 pub mod flow;

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 use wcc_ir::term::{Binding, Var};
 
 use super::flow::{Channel, Flow};
-use crate::net::{Message, Mode, Net, Node, NodeId};
+use crate::normal_form::{Message, Mode, Node, NodeId, NormalForm};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Protocol {
@@ -40,11 +40,11 @@ pub struct Protocols<'a> {
 
 impl<'a> Protocols<'a> {
     /// Every channel as a queue.
-    pub fn new(net: &Net<'a>, flow: &Flow) -> Self {
+    pub fn new(form: &NormalForm<'a>, flow: &Flow) -> Self {
         let run_of = |message: &Message<'_>| {
             2 * flow.channel_of[message.prefix].index() + usize::from(!message.is_input())
         };
-        let mut messages: Vec<Message<'a>> = net.messages().collect();
+        let mut messages: Vec<Message<'a>> = form.messages().collect();
         messages.sort_by_cached_key(|message| run_of(message) as u32);
         let mut starts = vec![0; 2 * flow.channels.len() + 1];
         messages.iter().for_each(|message| starts[run_of(message) + 1] += 1);
@@ -60,9 +60,9 @@ impl<'a> Protocols<'a> {
 }
 
 /// The node that a prefix is a parallel part through: itself, or the `Repeat` of it.
-pub fn part_of(net: &Net<'_>, message: &Message<'_>) -> NodeId {
-    let site = net.sites[message.node];
-    if site.mode == Mode::Repeated { site.parent } else { message.node }
+pub fn part_of(form: &NormalForm<'_>, message: &Message<'_>) -> NodeId {
+    let context = form.contexts[message.node];
+    if context.mode == Mode::Repeated { context.parent } else { message.node }
 }
 
 /// The names whose subjects get one prefix each.
@@ -76,18 +76,23 @@ pub struct Coverage {
 
 /// Checks that no vector of names that `channel` stands for gets more than one of these prefixes,
 /// and that it gets it in the very step that first lets anyone write the vector down.
-pub fn coverage(net: &Net<'_>, flow: &Flow, channel: Channel, prefixes: &[Message<'_>]) -> Option<Coverage> {
+pub fn coverage(
+    form: &NormalForm<'_>,
+    flow: &Flow,
+    channel: Channel,
+    prefixes: &[Message<'_>],
+) -> Option<Coverage> {
     let classes = &flow.channels[channel].subject;
     let mut varying = (0..classes.len()).filter(|&place| !flow.classes[classes[place]].is_singleton());
     let (owner, None) = (varying.next().unwrap_or(0), varying.next()) else { return None };
     let class = &flow.classes[classes[owner]];
     let mut covered = FxHashSet::<Var>::default();
     let mut is_first_use = |message: &Message<'_>| {
-        let group = net.sites[part_of(net, message)].parent;
-        let is_name = |var: Var| net.program.vars[var].binding != Binding::Received;
-        let is_new = |var: Var| net.vars[var].binder == group;
+        let group = form.contexts[part_of(form, message)].parent;
+        let is_name = |var: Var| form.program.vars[var].binding != Binding::Received;
+        let is_new = |var: Var| form.vars[var].binder == group;
         let mut names = message.subject.iter().map(|name| name.var);
-        matches!(net.nodes[group], Node::Group { .. })
+        matches!(form.nodes[group], Node::Group { .. })
             && names.clone().all(is_name)
             && if class.is_static { names.any(is_new) } else { is_new(message.subject[owner].var) }
             && covered.insert(message.subject[owner].var)

@@ -18,7 +18,7 @@ use wcc_ir::term::Use;
 
 use super::flow::{Channel, Flow};
 use super::protocols::{Protocol, Protocols, coverage};
-use crate::net::{Message, Mode, Net, Node, NodeId};
+use crate::normal_form::{Message, Mode, Node, NodeId, NormalForm};
 
 /// How many nodes may lie between an input and its refills, which keeps the search linear.
 const REACH: usize = 256;
@@ -36,12 +36,12 @@ struct Proof {
 
 impl Protocols<'_> {
     /// Says how many channels are cells.
-    pub fn find_cells(&mut self, net: &Net<'_>, flow: &Flow) -> usize {
+    pub fn find_cells(&mut self, form: &NormalForm<'_>, flow: &Flow) -> usize {
         let mut proofs: SecondaryMap<Channel, Option<Box<Proof>>> = SecondaryMap::new();
         let mut dependents: SecondaryMap<Channel, Vec<Channel>> = SecondaryMap::new();
         let mut refuted = Vec::new();
         for channel in flow.channels.keys() {
-            proofs[channel] = self.prove(net, flow, channel).map(Box::new);
+            proofs[channel] = self.prove(form, flow, channel).map(Box::new);
             match &proofs[channel] {
                 Some(proof) => proof.relies_on.iter().for_each(|&other| dependents[other].push(channel)),
                 None => refuted.push(channel),
@@ -60,24 +60,25 @@ impl Protocols<'_> {
         proofs.values().flatten().count()
     }
 
-    fn prove(&self, net: &Net<'_>, flow: &Flow, channel: Channel) -> Option<Proof> {
+    fn prove(&self, form: &NormalForm<'_>, flow: &Flow, channel: Channel) -> Option<Proof> {
         let traffic = self.traffic(channel);
         let mut proof = Proof::default();
-        if traffic.inputs.iter().any(|input| net.sites[input.node].mode != Mode::Plain) {
+        if traffic.inputs.iter().any(|input| form.contexts[input.node].mode != Mode::Plain) {
             return None;
         }
-        let is_constant =
-            |output: &Message<'_>| net.sites[output.node].mode == Mode::Repeated && net.is_stop(output.next);
+        let is_constant = |output: &Message<'_>| {
+            form.contexts[output.node].mode == Mode::Repeated && form.is_stop(output.next)
+        };
         if !traffic.outputs.iter().all(is_constant) {
             traffic.outputs.iter().all(|output| output.is_async).then_some(())?;
-            traffic.inputs.iter().try_for_each(|input| find_refills(net, flow, input, &mut proof))?;
+            traffic.inputs.iter().try_for_each(|input| find_refills(form, flow, input, &mut proof))?;
         }
         proof.refills.sort_unstable();
         let is_refill =
             |output: &Message<'_>| proof.refills.binary_search_by_key(&output.node, |pair| pair.0).is_ok();
         let first_messages: Vec<_> =
             traffic.outputs.iter().copied().filter(|output| !is_refill(output)).collect();
-        let filled = coverage(net, flow, channel, &first_messages)?;
+        let filled = coverage(form, flow, channel, &first_messages)?;
         let is_filled =
             |input: &Message<'_>| filled.is_total || filled.names.contains(&input.subject[filled.place].var);
         traffic.inputs.iter().all(is_filled).then_some(Proof { is_partial: !filled.is_total, ..proof })
@@ -85,22 +86,22 @@ impl Protocols<'_> {
 }
 
 /// Follows every path from an input to the output that puts a message back.
-fn find_refills(net: &Net<'_>, flow: &Flow, input: &Message<'_>, proof: &mut Proof) -> Option<()> {
+fn find_refills(form: &NormalForm<'_>, flow: &Flow, input: &Message<'_>, proof: &mut Proof) -> Option<()> {
     let same_names =
         |other: &[Use]| other.iter().map(|name| name.var).eq(input.subject.iter().map(|name| name.var));
     let is_refill =
-        |node| net.message(node).is_some_and(|output| output.is_async && same_names(output.subject));
+        |node| form.message(node).is_some_and(|output| output.is_async && same_names(output.subject));
     let mut paths: SmallVec<[NodeId; 4]> = smallvec![input.next];
     for _ in 0..REACH {
         let Some(node) = paths.pop() else { return Some(()) };
-        match &net.nodes[node] {
+        match &form.nodes[node] {
             Node::Act { .. } if is_refill(node) => proof.refills.push((node, input.node)),
             Node::Group { parts, .. } => {
                 proof.refills.push((*parts.iter().find(|&&part| is_refill(part))?, input.node))
             }
             Node::If { then, otherwise, .. } => paths.extend([*then, *otherwise]),
             Node::Act { next, .. } => {
-                if let Some(inner) = net.message(node) {
+                if let Some(inner) = form.message(node) {
                     let channel = flow.channel_of[inner.prefix];
                     (inner.is_input() && channel != flow.channel_of[input.prefix]).then_some(())?;
                     proof.relies_on.push(channel);

@@ -1,4 +1,4 @@
-//! The net and the analyses' facts as text, for `--emit-ir`. Nothing parses it.
+//! The normal form and the analyses' facts as text, for `--emit-ir`. Nothing parses it.
 
 use std::fmt::Write;
 
@@ -10,37 +10,37 @@ use super::facts::Facts;
 use super::flow::{Channel, Class, Flow};
 use super::intern::{Layout, Representation};
 use super::protocols::{Protocol, Protocols};
-use super::threads::Link;
-use crate::net::{Net, Node, NodeId};
+use super::threads::Control;
+use crate::normal_form::{Node, NodeId, NormalForm};
 
 /// Deeper lines are indented no further, so that the text stays linear in size.
 const MOST_INDENT: usize = 32;
 /// A class is described by at most this many of its members.
 const MOST_MEMBERS: usize = 6;
 
-fn spelling(net: &Net<'_>, var: Var) -> String {
-    net.program.vars[var].name.clone()
+fn spelling(form: &NormalForm<'_>, var: Var) -> String {
+    form.program.vars[var].name.clone()
 }
 
 fn lines(lines: impl Iterator<Item = String>) -> String {
     lines.map(|line| line + "\n").collect()
 }
 
-/// The net, one node to a line.
-pub fn net(net: &Net<'_>) -> String {
-    let spell = |var| spelling(net, var);
-    let fragments = Fragments::new(net.program, &spell);
+/// The normal form, one node to a line.
+pub fn normal_form(form: &NormalForm<'_>) -> String {
+    let spell = |var| spelling(form, var);
+    let fragments = Fragments::new(form.program, &spell);
     let mut text = String::new();
-    let mut work: Vec<(NodeId, usize)> = vec![(net.root, 0)];
+    let mut work: Vec<(NodeId, usize)> = vec![(form.root, 0)];
     while let Some((node, depth)) = work.pop() {
-        let line = match &net.nodes[node] {
-            Node::Stop if net.act(net.sites[node].parent).is_some() => continue,
+        let line = match &form.nodes[node] {
+            Node::Stop if form.act(form.contexts[node].parent).is_some() => continue,
             Node::Stop => "stop".to_owned(),
             Node::Group { names, .. } => {
                 format!("group {}", names.iter().map(|&name| spell(name)).collect::<Vec<_>>().join(", "))
             }
             Node::If { condition, .. } => format!("if {}", fragments.expr(*condition)),
-            Node::Act { prefix, .. } => fragments.action(net.action(*prefix)),
+            Node::Act { prefix, .. } => fragments.action(form.action(*prefix)),
             Node::Select(arms) => {
                 let guard = |&(guard, wanted): &(_, bool)| {
                     format!("[{}{}]", if wanted { "" } else { "not " }, fragments.expr(guard))
@@ -59,52 +59,55 @@ pub fn net(net: &Net<'_>) -> String {
             Node::Copies { twice, .. } => format!("copies{}", if *twice { " twice" } else { "" }),
         };
         _ = writeln!(text, "{:indent$}{}", "", line.trim_end(), indent = 2 * depth.min(MOST_INDENT));
-        work.extend(net.nodes[node].children().into_iter().rev().map(|child| (child, depth + 1)));
+        work.extend(form.nodes[node].children().into_iter().rev().map(|child| (child, depth + 1)));
     }
     text
 }
 
-fn class(net: &Net<'_>, flow: &Flow, class: Class) -> String {
+fn class(form: &NormalForm<'_>, flow: &Flow, class: Class) -> String {
     let members = &flow.classes[class].members;
-    let mut names: Vec<String> = members.iter().take(MOST_MEMBERS).map(|&name| spelling(net, name)).collect();
+    let mut names: Vec<String> =
+        members.iter().take(MOST_MEMBERS).map(|&name| spelling(form, name)).collect();
     names.extend((members.len() > MOST_MEMBERS).then(|| "…".to_owned()));
     if let [only] = &names[..] { only.clone() } else { format!("{{{}}}", names.join(", ")) }
 }
 
-fn subject(net: &Net<'_>, flow: &Flow, channel: Channel) -> String {
-    flow.channels[channel].subject.iter().map(|&part| class(net, flow, part)).collect::<Vec<_>>().join(".")
+fn subject(form: &NormalForm<'_>, flow: &Flow, channel: Channel) -> String {
+    flow.channels[channel].subject.iter().map(|&part| class(form, flow, part)).collect::<Vec<_>>().join(".")
 }
 
 /// Each channel, with the names that it can carry.
-pub fn flow(net: &Net<'_>, flow: &Flow) -> String {
+pub fn flow(form: &NormalForm<'_>, flow: &Flow) -> String {
     lines(flow.channels.iter().map(|(channel, data)| {
-        let payload =
-            data.payload.iter().map(|place| place.map_or("data".to_owned(), |names| class(net, flow, names)));
-        format!("{} carries ({})", subject(net, flow, channel), payload.collect::<Vec<_>>().join(", "))
+        let payload = data
+            .payload
+            .iter()
+            .map(|place| place.map_or("data".to_owned(), |names| class(form, flow, names)));
+        format!("{} carries ({})", subject(form, flow, channel), payload.collect::<Vec<_>>().join(", "))
     }))
 }
 
 /// The channels that follow one protocol.
-pub fn protocol(net: &Net<'_>, flow: &Flow, protocols: &Protocols<'_>, wanted: Protocol) -> String {
+pub fn protocol(form: &NormalForm<'_>, flow: &Flow, protocols: &Protocols<'_>, wanted: Protocol) -> String {
     let kind = if wanted == Protocol::Cell { "cell" } else { "server" };
     let channels = flow.channels.keys().filter(|&channel| protocols.of[channel] == wanted);
-    lines(channels.map(|channel| format!("{kind} {}", subject(net, flow, channel))))
+    lines(channels.map(|channel| format!("{kind} {}", subject(form, flow, channel))))
 }
 
-pub fn links(Facts { net, threads, .. }: Facts<'_>) -> String {
-    lines(threads.links.iter().filter_map(|(var, link)| {
-        let kind = match (*link)? {
-            Link::Value => "value",
-            Link::Label => "label",
-            Link::Future => "future",
-            Link::Reply => "reply",
+pub fn controls(Facts { form, threads, .. }: Facts<'_>) -> String {
+    lines(threads.controls.iter().filter_map(|(var, control)| {
+        let kind = match (*control)? {
+            Control::Value => "value",
+            Control::Label => "label",
+            Control::Future => "future",
+            Control::Reply => "reply",
         };
-        Some(format!("{kind} {}", spelling(net, var)))
+        Some(format!("{kind} {}", spelling(form, var)))
     }))
 }
 
 /// Where each channel that needs memory has it.
-pub fn layout(Facts { net, flow, .. }: Facts<'_>, layout: &Layout) -> String {
+pub fn layout(Facts { form, flow, .. }: Facts<'_>, layout: &Layout) -> String {
     lines(layout.homes.iter().filter_map(|(channel, home)| {
         let &Place { space, word, .. } = home.words.first()?;
         let owners: Vec<Class> =
@@ -119,6 +122,6 @@ pub fn layout(Facts { net, flow, .. }: Facts<'_>, layout: &Layout) -> String {
             (Space::Object, [_]) => format!("word {word} of an object"),
             (Space::Object, _) => format!("word {word} of a table entry"),
         };
-        Some(format!("{}: {place}", subject(net, flow, channel)))
+        Some(format!("{}: {place}", subject(form, flow, channel)))
     }))
 }

@@ -17,17 +17,17 @@ use wcc_ir::{BinaryOp, UnaryOp};
 
 use super::flow::Flow;
 use super::protocols::{Protocol, Protocols, Traffic, coverage};
-use crate::net::{Message, Mode, Net};
+use crate::normal_form::{Message, Mode, NormalForm};
 
 impl Protocols<'_> {
     /// Says how many channels are served.
-    pub fn find_servers(&mut self, net: &Net<'_>, flow: &Flow) -> usize {
+    pub fn find_servers(&mut self, form: &NormalForm<'_>, flow: &Flow) -> usize {
         let mut found = 0;
         for channel in flow.channels.keys() {
             let Traffic { inputs, outputs } = self.traffic(channel);
-            let may_be_lost = |call: &Message<'_>| call.is_async || awaits_own_reply(net, call);
-            if inputs.iter().all(|input| net.sites[input.node].mode == Mode::Repeated)
-                && let Some(served) = coverage(net, flow, channel, inputs)
+            let may_be_lost = |call: &Message<'_>| call.is_async || awaits_own_reply(form, call);
+            if inputs.iter().all(|input| form.contexts[input.node].mode == Mode::Repeated)
+                && let Some(served) = coverage(form, flow, channel, inputs)
                 && (served.is_total || outputs.iter().all(may_be_lost))
             {
                 self.is_partial[channel] = !served.is_total;
@@ -41,35 +41,37 @@ impl Protocols<'_> {
     /// The calls for which `f!(e).P` may be read as `f!(e) | P`.
     ///
     /// The call never waits, so the two differ only if `e` fails: `P` must not get to act first.
-    pub fn detachable_calls(&self, net: &Net<'_>, flow: &Flow) -> FxHashSet<ProcId> {
+    pub fn detachable_calls(&self, form: &NormalForm<'_>, flow: &Flow) -> FxHashSet<ProcId> {
         let served = flow.channels.keys().filter(|&channel| self.of[channel] == Protocol::Served);
         served
             .flat_map(|channel| self.traffic(channel).outputs)
-            .filter(|call| net.sites[call.node].mode == Mode::Plain && !call.is_async)
-            .filter(|call| awaits_own_reply(net, call) || !call.args().iter().any(|&arg| may_fail(net, arg)))
+            .filter(|call| form.contexts[call.node].mode == Mode::Plain && !call.is_async)
+            .filter(|call| {
+                awaits_own_reply(form, call) || !call.args().iter().any(|&arg| may_fail(form, arg))
+            })
             .map(|call| call.prefix)
             .collect()
     }
 }
 
 /// `f!(r).r?(…)`, where nobody can know `r` before the call is made.
-fn awaits_own_reply(net: &Net<'_>, call: &Message<'_>) -> bool {
-    let reply = net.message(call.next).filter(Message::is_input).and_then(|input| input.sole_name());
+fn awaits_own_reply(form: &NormalForm<'_>, call: &Message<'_>) -> bool {
+    let reply = form.message(call.next).filter(Message::is_input).and_then(|input| input.sole_name());
     reply.is_some_and(|reply| {
-        matches!(net.program.vars[reply].binding, Binding::Restricted(_))
-            && net.sites[call.node].mode == Mode::Plain
-            && net.vars[reply].uses == 2
-            && net.depth_of(reply) == net.sites[call.node].depth
-            && call.args().iter().any(|&arg| net.as_var(arg) == Some(reply))
+        matches!(form.program.vars[reply].binding, Binding::Restricted(_))
+            && form.contexts[call.node].mode == Mode::Plain
+            && form.vars[reply].uses == 2
+            && form.depth_of(reply) == form.contexts[call.node].depth
+            && call.args().iter().any(|&arg| form.as_var(arg) == Some(reply))
     })
 }
 
-fn may_fail(net: &Net<'_>, expr: ExprId) -> bool {
-    match net.program.exprs[expr].kind {
+fn may_fail(form: &NormalForm<'_>, expr: ExprId) -> bool {
+    match form.program.exprs[expr].kind {
         ExprKind::Int(_) | ExprKind::Bool(_) | ExprKind::Var(_) => false,
-        ExprKind::Unary { op, operand, .. } => op == UnaryOp::Neg || may_fail(net, operand),
+        ExprKind::Unary { op, operand, .. } => op == UnaryOp::Neg || may_fail(form, operand),
         ExprKind::Binary { op, left, right, .. } => {
-            matches!(op, BinaryOp::Arithmetic(_)) || may_fail(net, left) || may_fail(net, right)
+            matches!(op, BinaryOp::Arithmetic(_)) || may_fail(form, left) || may_fail(form, right)
         }
     }
 }

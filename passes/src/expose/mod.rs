@@ -15,7 +15,7 @@ mod rewrite;
 use rustc_hash::{FxHashMap, FxHashSet};
 use wcc_ir::term::{ExprId, ExprKind, ProcId, ProcKind, Program, Typing, Var};
 
-use crate::net::{Message, Mode, Net, Node, NodeId};
+use crate::normal_form::{Message, Mode, Node, NodeId, NormalForm};
 
 /// The most nodes that the copies of one constructor may have between them.
 const MOST_COPIED: usize = 2_000;
@@ -27,14 +27,14 @@ const MOST_SUNK: usize = 8;
 type Constructors = FxHashMap<Var, ProcId>;
 
 /// Gives the new program, if there is anything to rewrite.
-pub fn run(net: &Net<'_>, typing: &Typing) -> Option<(Program, Typing)> {
-    let constructors = constructors(net);
-    let sinks = |proc: ProcId| match &net.program.procs[proc].kind {
-        ProcKind::New { names, body } => sinks_into(net.program, names, *body),
+pub fn run(form: &NormalForm<'_>, typing: &Typing) -> Option<(Program, Typing)> {
+    let constructors = constructors(form);
+    let sinks = |proc: ProcId| match &form.program.procs[proc].kind {
+        ProcKind::New { names, body } => sinks_into(form.program, names, *body),
         _ => false,
     };
-    (!constructors.is_empty() || net.program.procs.keys().any(sinks))
-        .then(|| rewrite::run(net.program, typing, &constructors))
+    (!constructors.is_empty() || form.program.procs.keys().any(sinks))
+        .then(|| rewrite::run(form.program, typing, &constructors))
 }
 
 /// Whether `proc` is a choice between branches that does not depend on these names.
@@ -54,16 +54,16 @@ fn mentions(program: &Program, expr: ExprId, names: &[Var]) -> bool {
     found
 }
 
-fn constructors(net: &Net<'_>) -> Constructors {
-    let parts = net.nodes[net.root].children();
-    let definitions = definitions(net.program);
+fn constructors(form: &NormalForm<'_>) -> Constructors {
+    let parts = form.nodes[form.root].children();
+    let definitions = definitions(form.program);
     // Each with the number of nodes in it, and of its calls.
     let mut found: FxHashMap<Var, (Message<'_>, usize, u32)> = FxHashMap::default();
     for (index, &part) in parts.iter().enumerate() {
         if let Some((name, input)) =
-            replicated_input(net, part).and_then(|input| Some((input.sole_name()?, input)))
+            replicated_input(form, part).and_then(|input| Some((input.sole_name()?, input)))
             && definitions.contains(&input.prefix)
-            && starts_a_server(net, &input)
+            && starts_a_server(form, &input)
         {
             let first = index.checked_sub(1).map_or(0, |before| parts[before].as_u32());
             found.insert(name, (input, (part.as_u32() - first) as usize, 0));
@@ -72,10 +72,13 @@ fn constructors(net: &Net<'_>) -> Constructors {
     if found.is_empty() {
         return Constructors::default();
     }
-    let holders: FxHashSet<NodeId> = found.values().map(|(input, ..)| net.sites[input.node].parent).collect();
-    for call in net.messages().filter(|call| !call.is_input() && net.sites[call.node].mode == Mode::Plain) {
+    let holders: FxHashSet<NodeId> =
+        found.values().map(|(input, ..)| form.contexts[input.node].parent).collect();
+    for call in
+        form.messages().filter(|call| !call.is_input() && form.contexts[call.node].mode == Mode::Plain)
+    {
         let is_atom = |&arg: &ExprId| {
-            !matches!(net.program.exprs[arg].kind, ExprKind::Unary { .. } | ExprKind::Binary { .. })
+            !matches!(form.program.exprs[arg].kind, ExprKind::Unary { .. } | ExprKind::Binary { .. })
         };
         if let Some((.., calls)) = call.sole_name().and_then(|name| found.get_mut(&name)) {
             // A call from a constructor is not counted, so none is expanded inside another.
@@ -84,7 +87,7 @@ fn constructors(net: &Net<'_>) -> Constructors {
         }
     }
     found.retain(|&name, &mut (_, size, calls)| {
-        net.vars[name].uses == calls + 1 && size * calls as usize <= MOST_COPIED
+        form.vars[name].uses == calls + 1 && size * calls as usize <= MOST_COPIED
     });
     found.into_iter().map(|(name, (input, ..))| (name, input.prefix)).collect()
 }
@@ -100,16 +103,16 @@ fn definitions(program: &Program) -> FxHashSet<ProcId> {
         .collect()
 }
 
-fn replicated_input<'a>(net: &Net<'a>, part: NodeId) -> Option<Message<'a>> {
-    let Node::Repeat { body, .. } = net.nodes[part] else { return None };
-    net.message(body).filter(Message::is_input)
+fn replicated_input<'a>(form: &NormalForm<'a>, part: NodeId) -> Option<Message<'a>> {
+    let Node::Repeat { body, .. } = form.nodes[part] else { return None };
+    form.message(body).filter(Message::is_input)
 }
 
 /// Whether an input goes straight on to serve one of the names that it received.
-fn starts_a_server(net: &Net<'_>, input: &Message<'_>) -> bool {
+fn starts_a_server(form: &NormalForm<'_>, input: &Message<'_>) -> bool {
     let parts =
-        if let Node::Group { parts, .. } = &net.nodes[input.next] { &parts[..] } else { &[input.next] };
+        if let Node::Group { parts, .. } = &form.nodes[input.next] { &parts[..] } else { &[input.next] };
     let mut subjects =
-        parts.iter().filter_map(|&part| replicated_input(net, part)).flat_map(|server| server.subject);
-    subjects.any(|name| net.vars[name.var].binder == input.node)
+        parts.iter().filter_map(|&part| replicated_input(form, part)).flat_map(|server| server.subject);
+    subjects.any(|name| form.vars[name.var].binder == input.node)
 }

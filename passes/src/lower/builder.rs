@@ -5,13 +5,13 @@ use wcc_ir::Span;
 use wcc_ir::lowered::{Block, Exit, Function, Kind, Op, Operand, Place, Role, ShapeId, Storage};
 use wcc_ir::term::Var;
 
-use crate::net::NodeId;
+use crate::normal_form::NodeId;
 
 /// Something that is bound once in a function, and may be used by the functions made from it.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Key {
     Var(Var),
-    /// One of the values that were sent on a link.
+    /// One of the values that were sent on a control channel.
     Sent(Var, usize),
     /// The frame that a future's answer will come to, or null.
     Pending(Var),
@@ -21,12 +21,12 @@ pub enum Key {
     Delay(NodeId, usize),
 }
 
-/// Where a send on a link goes.
+/// Where a send on a control channel goes.
 #[derive(Clone, Copy)]
 pub enum Target {
     Return,
     Block(Block),
-    /// The link has just this one send, so what follows it is written next.
+    /// The control channel has just this one send, so what follows it is written next.
     Onward,
 }
 

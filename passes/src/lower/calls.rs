@@ -13,7 +13,7 @@ use super::{End, Lowering};
 use crate::analysis::flow::Channel;
 use crate::analysis::intern::push_word;
 use crate::analysis::protocols::Protocol;
-use crate::net::Message;
+use crate::normal_form::Message;
 
 impl Lowering<'_> {
     /// The kind of a channel's owner, if it has one.
@@ -44,8 +44,8 @@ impl Lowering<'_> {
 
     /// A builder for a function that stands for this input.
     fn builder_for(&self, server: &Message<'_>, role: Role) -> Builder {
-        let names = server.subject.iter().map(|name| self.facts.net.program.vars[name.var].name.as_str());
-        Builder::new(&names.collect::<Vec<_>>().join("."), self.facts.net.span(server.node), role)
+        let names = server.subject.iter().map(|name| self.facts.form.program.vars[name.var].name.as_str());
+        Builder::new(&names.collect::<Vec<_>>().join("."), self.facts.form.span(server.node), role)
     }
 
     /// A server's function, which may be called before it is written.
@@ -97,7 +97,7 @@ impl Lowering<'_> {
         };
         let name = match key {
             Key::Var(var) | Key::Sent(var, _) | Key::Pending(var) => {
-                self.facts.net.program.vars[var].name.clone()
+                self.facts.form.program.vars[var].name.clone()
             }
             Key::Choice(_) | Key::Delay(..) => unreachable!("a server stands under no choice"),
         };
@@ -115,7 +115,7 @@ impl Lowering<'_> {
         }
         let inputs = self.facts.protocols.traffic(channel).inputs;
         let servers: Vec<_> =
-            inputs.iter().filter(|input| self.facts.threads.link_of(input).is_none()).collect();
+            inputs.iter().filter(|input| self.facts.threads.control_of(input).is_none()).collect();
         let owner_kind = self.owner_kind(channel);
         let is_partial = self.facts.protocols.is_partial[channel];
         if let ([only], None | Some(Kind::Ptr), false) = (&servers[..], owner_kind, is_partial) {
@@ -213,20 +213,20 @@ impl Lowering<'_> {
     /// An output to a server, with no continuation.
     pub(super) fn call(&mut self, output: &Message<'_>, end: End) {
         let subject = self.subject(output);
-        let link = self.reply(subject.channel).and_then(|(place, reply)| {
-            let link = self.facts.net.as_var(output.args()[place])?;
-            self.facts.threads.links[link].map(|_| (link, reply))
+        let control = self.reply(subject.channel).and_then(|(place, reply)| {
+            let control = self.facts.form.as_var(output.args()[place])?;
+            self.facts.threads.controls[control].map(|_| (control, reply))
         });
-        let Some((link, reply)) = link else {
+        let Some((control, reply)) = control else {
             let payload = self.exprs(output.args());
             return self.last_spawn(subject, &payload, end);
         };
         let payload = self.exprs(&self.without_reply(subject.channel, output.args()));
         let (procedure, args) = (self.dispatcher(subject.channel), self.arguments(subject, &payload));
-        if let Target::Return = self.builder.targets[&link] {
+        if let Target::Return = self.builder.targets[&control] {
             return self.builder.exit(Exit::TailCall(procedure, args));
         }
         let answer = self.builder.push(Op::Call(procedure), &args, &self.payload_kinds(reply));
-        self.send_on_link(link, answer);
+        self.send_on_control(control, answer);
     }
 }

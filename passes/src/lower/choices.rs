@@ -11,7 +11,7 @@ use wcc_ir::lowered::{Kind, Op, Operand, Parking, Place, Pure, Purpose, Service,
 
 use super::builder::Key;
 use super::{End, Lowering};
-use crate::net::{Arm, Node, NodeId};
+use crate::normal_form::{Arm, Node, NodeId};
 
 /// A summand of a choice at run time. Summands count from 1.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -28,7 +28,7 @@ impl Summand {
     }
 }
 
-/// A summand in the net: the node that makes the choice, and the summand's number.
+/// A summand in the normal form: the node that makes the choice, and the summand's number.
 pub type Under = Option<(NodeId, usize)>;
 
 impl Lowering<'_> {
@@ -46,7 +46,7 @@ impl Lowering<'_> {
         let shape = self
             .made
             .choice_shape
-            .unwrap_or_else(|| self.add_shape(words, Purpose::Data, self.facts.net.span(node)));
+            .unwrap_or_else(|| self.add_shape(words, Purpose::Data, self.facts.form.span(node)));
         self.made.choice_shape = Some(shape);
         let [parent, branch] = parent.operands();
         self.alloc(shape, choice::DECIDED, &[Operand::ZERO, parent, branch, Operand::ZERO, Operand::ZERO])
@@ -54,12 +54,12 @@ impl Lowering<'_> {
 
     pub(super) fn await_decision(&mut self, choice: Operand, node: NodeId) {
         let parking = Parking::Slot(Place::runtime(choice::WAITER));
-        self.builder.effect(Op::Wait(parking, self.facts.net.span(node)), &[choice]);
+        self.builder.effect(Op::Wait(parking, self.facts.form.span(node)), &[choice]);
     }
 
     /// Puts every active prefix of a node on offer, and goes on.
     pub(super) fn offer(&mut self, node: NodeId, under: Under) {
-        match &self.facts.net.nodes[node] {
+        match &self.facts.form.nodes[node] {
             Node::Stop => {}
             Node::Group { names, parts } => {
                 self.make_names(names);

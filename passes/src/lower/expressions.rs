@@ -14,7 +14,7 @@ impl Lowering<'_> {
     pub(super) fn var(&mut self, var: Var) -> Operand {
         let var = self.layout.host[var].unwrap_or(var);
         let class = self.facts.flow.class_of[var];
-        let is_name = self.facts.net.program.vars[var].binding != Binding::Received;
+        let is_name = self.facts.form.program.vars[var].binding != Binding::Received;
         match class.map(|class| self.layout.representation[class]) {
             Some(Representation::Singleton) => Operand::ZERO,
             Some(Representation::Numbered { .. }) if is_name => self.layout.number[var].into(),
@@ -33,7 +33,7 @@ impl Lowering<'_> {
     }
 
     pub(super) fn expr(&mut self, expr: ExprId) -> Operand {
-        let (op, args) = match self.facts.net.program.exprs[expr].kind {
+        let (op, args) = match self.facts.form.program.exprs[expr].kind {
             ExprKind::Int(number) => return Operand::Const(number),
             ExprKind::Bool(truth) => return Operand::Const(truth.into()),
             ExprKind::Var(var) => return self.var(var),
@@ -85,7 +85,7 @@ impl Lowering<'_> {
     }
 
     fn class_of(&self, expr: ExprId) -> Option<Class> {
-        self.facts.flow.class_of[self.facts.net.as_var(expr)?]
+        self.facts.flow.class_of[self.facts.form.as_var(expr)?]
     }
 
     /// Every argument is evaluated before any is written.
@@ -119,7 +119,7 @@ impl Lowering<'_> {
     }
 
     fn is_boolean(&self, expr: ExprId) -> bool {
-        match self.facts.net.program.exprs[expr].kind {
+        match self.facts.form.program.exprs[expr].kind {
             ExprKind::Int(_) => false,
             ExprKind::Bool(_) => true,
             ExprKind::Var(var) => self.typing[var] == Base::Bool,
@@ -134,7 +134,7 @@ impl Lowering<'_> {
 
     /// What a free or restricted name prints as.
     pub(super) fn name_text(&mut self, name: Var) -> TextId {
-        let decl = &self.facts.net.program.vars[name];
+        let decl = &self.facts.form.program.vars[name];
         if matches!(decl.binding, Binding::Free(_)) { self.text(&decl.name) } else { TextId::from_u32(FRESH) }
     }
 

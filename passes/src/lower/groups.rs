@@ -1,4 +1,4 @@
-//! Groups: their names, their strands, and the links between those.
+//! Groups: their names, their threads, and the control channels between those.
 
 use wcc_ir::lowered::{
     Block, Edge, Exit, Kind, Op, Operand, Parking, Place, Purpose, Role, ShapeId, Word, layout,
@@ -7,8 +7,8 @@ use wcc_ir::term::Var;
 
 use super::builder::{Builder, Key, Target};
 use super::{End, Lowering};
-use crate::analysis::threads::{Link, Strand};
-use crate::net::{Message, Node, NodeId};
+use crate::analysis::threads::{Control, Thread};
+use crate::normal_form::{Message, Node, NodeId};
 
 impl Lowering<'_> {
     /// Gives the node that the group's thread goes on with, if there is just one.
@@ -16,22 +16,22 @@ impl Lowering<'_> {
         let schedule = &self.facts.threads.schedules[&group];
         self.make_names(names);
         for &part in &schedule.setup {
-            let act = if let Node::Repeat { body, .. } = self.facts.net.nodes[part] { body } else { part };
-            let message = self.facts.net.message(act).expect("setup is a store or a server");
+            let act = if let Node::Repeat { body, .. } = self.facts.form.nodes[part] { body } else { part };
+            let message = self.facts.form.message(act).expect("setup is a store or a server");
             if message.is_input() { self.install_server(&message) } else { self.store(&message) }
         }
-        for &(link, sender) in &schedule.values {
-            let has_one_send = self.facts.net.vars[link].uses == 2;
-            let block = (!has_one_send).then(|| self.open_link(link));
-            self.builder.targets.entry(link).or_insert(Target::Onward);
+        for &(control, sender) in &schedule.values {
+            let has_one_send = self.facts.form.vars[control].uses == 2;
+            let block = (!has_one_send).then(|| self.open_control(control));
+            self.builder.targets.entry(control).or_insert(Target::Onward);
             self.node(sender, End::Finish);
             block.into_iter().for_each(|block| self.builder.enter(block));
         }
-        schedule.futures.iter().for_each(|(link, sender)| self.fork(*link, sender));
-        schedule.sides.iter().for_each(|strand| self.side(strand));
+        schedule.futures.iter().for_each(|(control, sender)| self.fork(*control, sender));
+        schedule.sides.iter().for_each(|thread| self.side(thread));
         match &schedule.main {
             Some(main) if main.labels.is_empty() => return Some(main.start),
-            Some(main) => self.strand(main, end),
+            Some(main) => self.thread(main, end),
             None => self.end(end),
         }
         None
@@ -41,7 +41,8 @@ impl Lowering<'_> {
     pub(super) fn make_names(&mut self, names: &[Var]) {
         for &name in names {
             let class = self.facts.flow.class_of[name];
-            let needs_object = self.facts.threads.links[name].is_none() && self.layout.host[name].is_none();
+            let needs_object =
+                self.facts.threads.controls[name].is_none() && self.layout.host[name].is_none();
             let (Some(class), Kind::Ptr, true) = (class, self.layout.kind(class), needs_object) else {
                 continue;
             };
@@ -61,33 +62,33 @@ impl Lowering<'_> {
         }
         let mut words = self.facts.flow.class_of[name]
             .map_or(Vec::new(), |class| self.layout.records[class].words.clone());
-        words.extend(self.layout.lodgers.get(&name).into_iter().flatten());
+        words.extend(self.layout.embedded.get(&name).into_iter().flatten());
         let purpose = Purpose::Name(self.name_text(name));
-        let shape = self.add_shape(words, purpose, self.facts.net.program.vars[name].span);
+        let shape = self.add_shape(words, purpose, self.facts.form.program.vars[name].span);
         self.made.name_shapes.insert(name, shape);
         shape
     }
 
-    /// Runs a strand that has no exits, and goes on when it has ended or has to wait.
-    pub(super) fn side(&mut self, strand: &Strand) {
-        if self.facts.net.is_stop(strand.start) {
+    /// Runs a thread that has no exits, and goes on when it has ended or has to wait.
+    pub(super) fn side(&mut self, thread: &Thread) {
+        if self.facts.form.is_stop(thread.start) {
             return;
         }
-        if strand.is_brief && self.module.seed.is_none() {
+        if thread.is_brief && self.module.seed.is_none() {
             let after = self.builder.block();
-            self.node(strand.start, End::Goto(after));
+            self.node(thread.start, End::Goto(after));
             self.builder.enter(after);
         } else {
-            self.spawn(strand.start, 1, |this| this.strand(strand, End::Finish));
+            self.spawn(thread.start, 1, |this| this.thread(thread, End::Finish));
         }
     }
 
-    fn strand(&mut self, strand: &Strand, end: End) {
-        let blocks: Vec<_> = strand.labels.iter().map(|&(label, _)| self.open_link(label)).collect();
-        self.node(strand.start, end);
-        for (&(_, part), block) in strand.labels.iter().zip(blocks) {
+    fn thread(&mut self, thread: &Thread, end: End) {
+        let blocks: Vec<_> = thread.labels.iter().map(|&(label, _)| self.open_control(label)).collect();
+        self.node(thread.start, end);
+        for (&(_, part), block) in thread.labels.iter().zip(blocks) {
             self.builder.enter(block);
-            if let Node::Repeat { body, .. } = self.facts.net.nodes[part] {
+            if let Node::Repeat { body, .. } = self.facts.form.nodes[part] {
                 self.builder.effect(Op::Poll, &[]);
                 self.node(body, end);
             } else {
@@ -96,41 +97,46 @@ impl Lowering<'_> {
         }
     }
 
-    fn link_kinds(&self, link: Var) -> Vec<Kind> {
-        self.payload_kinds(self.facts.flow.own_channel(link).expect("a link has a receiver"))
+    fn control_kinds(&self, control: Var) -> Vec<Kind> {
+        self.payload_kinds(self.facts.flow.own_channel(control).expect("a control has a receiver"))
     }
 
-    fn bind_sent(&mut self, link: Var, values: &[Operand]) {
+    fn bind_sent(&mut self, control: Var, values: &[Operand]) {
         values
             .iter()
             .enumerate()
-            .for_each(|(index, &value)| self.builder.bind(Key::Sent(link, index), value));
+            .for_each(|(index, &value)| self.builder.bind(Key::Sent(control, index), value));
     }
 
-    /// Makes the block that sends on a link jump to.
-    fn open_link(&mut self, link: Var) -> Block {
-        let (block, values) = self.builder.join(&self.link_kinds(link));
-        self.builder.targets.insert(link, Target::Block(block));
-        self.bind_sent(link, &values);
+    /// Makes the block that sends on a control channel jump to.
+    fn open_control(&mut self, control: Var) -> Block {
+        let (block, values) = self.builder.join(&self.control_kinds(control));
+        self.builder.targets.insert(control, Target::Block(block));
+        self.bind_sent(control, &values);
         block
     }
 
-    pub(super) fn send_on_link(&mut self, link: Var, values: Vec<Operand>) {
-        match self.builder.targets[&link] {
+    pub(super) fn send_on_control(&mut self, control: Var, values: Vec<Operand>) {
+        match self.builder.targets[&control] {
             Target::Return => self.builder.exit(Exit::Return(values)),
             Target::Block(block) => self.builder.jump(block, &values),
-            Target::Onward => self.bind_sent(link, &values),
+            Target::Onward => self.bind_sent(control, &values),
         }
     }
 
-    pub(super) fn receive_on_link(&mut self, input: &Message<'_>, link: Var, how: Link) -> Vec<Operand> {
-        let kinds = self.link_kinds(link);
-        let sent = |(index, &kind)| self.builder.lookup(Key::Sent(link, index), kind);
+    pub(super) fn receive_on_control(
+        &mut self,
+        input: &Message<'_>,
+        control: Var,
+        how: Control,
+    ) -> Vec<Operand> {
+        let kinds = self.control_kinds(control);
+        let sent = |(index, &kind)| self.builder.lookup(Key::Sent(control, index), kind);
         let values: Vec<Operand> = kinds.iter().enumerate().map(sent).collect();
-        if how != Link::Future {
+        if how != Control::Future {
             return values;
         }
-        let pending = self.builder.lookup(Key::Pending(link), Kind::Ptr);
+        let pending = self.builder.lookup(Key::Pending(control), Kind::Ptr);
         let (done, answer) = self.builder.join(&kinds);
         let [late, wait, fetch] = [(); 3].map(|()| self.builder.block());
         self.builder.function.blocks[late].cold = true;
@@ -142,7 +148,7 @@ impl Lowering<'_> {
         self.builder.exit(Exit::branch(is_answered, fetch, wait));
         self.builder.enter(wait);
         self.builder.effect(
-            Op::Wait(Parking::Slot(Place::runtime(waiter)), self.facts.net.span(input.node)),
+            Op::Wait(Parking::Slot(Place::runtime(waiter)), self.facts.form.span(input.node)),
             &[pending],
         );
         self.builder.jump_into(fetch);
@@ -152,17 +158,17 @@ impl Lowering<'_> {
         answer
     }
 
-    fn fork(&mut self, link: Var, sender: &Strand) {
-        let kinds = self.link_kinds(link);
+    fn fork(&mut self, control: Var, sender: &Thread) {
+        let kinds = self.control_kinds(control);
         let (procedure, args) = self.outline(sender.start, Role::Procedure(kinds.clone()), |this| {
-            this.builder.targets.insert(link, Target::Return);
-            this.strand(sender, End::Finish);
+            this.builder.targets.insert(control, Target::Return);
+            this.thread(sender, End::Finish);
         });
         let shape = self.future_shape(&kinds, sender.start);
         let results =
             self.builder.push(Op::Fork(procedure, shape), &args, &[&[Kind::Ptr], &kinds[..]].concat());
-        self.builder.bind(Key::Pending(link), results[0]);
-        self.bind_sent(link, &results[1..]);
+        self.builder.bind(Key::Pending(control), results[0]);
+        self.bind_sent(control, &results[1..]);
     }
 
     /// A future is the frame that a forked procedure returns to. It notes the answer, and wakes its waiter.
@@ -170,7 +176,7 @@ impl Lowering<'_> {
         if let Some(&shape) = self.made.futures.get(kinds) {
             return shape;
         }
-        let (span, (answered, waiter)) = (self.facts.net.span(node), future_words(kinds));
+        let (span, (answered, waiter)) = (self.facts.form.span(node), future_words(kinds));
         let (function, _) = self.nested(Builder::new("answer", span, Role::Process), |this| {
             let (future, done) = (this.builder.param(Kind::Ptr), this.builder.block());
             this.builder.store_words(future, answered, &[Operand::ONE]);

@@ -1,7 +1,7 @@
-//! Lowers the net to functions in SSA, as the analyses' facts direct.
+//! Lowers the normal form to functions in SSA, as the analyses' facts direct.
 //!
-//! Each server, and each strand that may wait, becomes a function. A function's free variables are
-//! found as it is lowered: a server loads them from its owner, and a strand takes them as parameters.
+//! Each server, and each thread that may wait, becomes a function. A function's free variables are
+//! found as it is lowered: a server loads them from its owner, and a thread takes them as parameters.
 
 mod builder;
 mod calls;
@@ -25,14 +25,14 @@ use self::builder::{Builder, Key};
 use crate::analysis::facts::Facts;
 use crate::analysis::flow::{Channel, Class};
 use crate::analysis::intern::Layout;
-use crate::net::{Node, NodeId};
+use crate::normal_form::{Node, NodeId};
 
 /// The first texts of every module. A boolean is the number of its own.
 const TEXTS: [&str; 3] = ["false", "true", "<fresh>"];
 const FRESH: u32 = 2;
 
 pub fn lower(facts: Facts<'_>, typing: &Typing, mut layout: Layout, seed: Option<u64>) -> Module {
-    let span = facts.net.span(facts.net.root);
+    let span = facts.form.span(facts.form.root);
     let mut module = Module {
         functions: PrimaryMap::new(),
         shapes: std::mem::take(&mut layout.shapes),
@@ -49,7 +49,7 @@ pub fn lower(facts: Facts<'_>, typing: &Typing, mut layout: Layout, seed: Option
     let builder = Builder::new("main", span, Role::Process);
     let mut lowering = Lowering { facts, typing, layout, module, builder, made: Made::default() };
     lowering.builder.param(Kind::Ptr);
-    lowering.node(facts.net.root, End::Finish);
+    lowering.node(facts.form.root, End::Finish);
     lowering.module.functions[main] = lowering.builder.finish().0;
     lowering.module
 }
@@ -103,7 +103,7 @@ impl Lowering<'_> {
 
     /// Lowers the head of a node. If one path goes on to another node, gives that node.
     fn step(&mut self, node: NodeId, end: End) -> Option<NodeId> {
-        match &self.facts.net.nodes[node] {
+        match &self.facts.form.nodes[node] {
             Node::Stop => self.end(end),
             Node::Group { names, .. } => return self.group(node, names, end),
             Node::Act { .. } => return self.act(node, end),
@@ -141,7 +141,7 @@ impl Lowering<'_> {
         if !matches!(end, End::Again(_)) {
             return Some(next);
         }
-        self.side(&self.facts.threads.strand(next));
+        self.side(&self.facts.threads.thread(next));
         self.end(end);
         None
     }
@@ -170,7 +170,7 @@ impl Lowering<'_> {
 
     /// Makes a function of part of the current one. Gives it with the arguments to call it with.
     fn outline(&mut self, node: NodeId, role: Role, write: impl FnOnce(&mut Self)) -> (FuncId, Vec<Operand>) {
-        let builder = Builder::new(&self.builder.function.name, self.facts.net.span(node), role);
+        let builder = Builder::new(&self.builder.function.name, self.facts.form.span(node), role);
         let (mut function, lacking) = self.nested(builder, write);
         function.blocks[function.entry].params.extend(lacking.iter().filter_map(|(_, value)| value.value()));
         let kinds: Vec<Kind> = function.params().iter().map(|&param| function.values[param]).collect();

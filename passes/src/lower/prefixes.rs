@@ -8,7 +8,7 @@ use super::{End, Lowering};
 use crate::analysis::flow::Channel;
 use crate::analysis::intern::Representation;
 use crate::analysis::protocols::Protocol;
-use crate::net::{Message, NodeId};
+use crate::normal_form::{Message, NodeId};
 
 /// A channel at run time.
 #[derive(Clone, Copy)]
@@ -22,24 +22,24 @@ impl Lowering<'_> {
     /// Gives the continuation, if the caller is to lower it in line.
     #[inline(never)]
     pub(super) fn act(&mut self, node: NodeId, end: End) -> Option<NodeId> {
-        let (prefix, next) = self.facts.net.act(node).expect("the node is an act");
-        let message = self.facts.net.message(node);
-        let link = message.and_then(|message| self.facts.threads.link_of(&message));
-        if link.is_none()
+        let (prefix, next) = self.facts.form.act(node).expect("the node is an act");
+        let message = self.facts.form.message(node);
+        let control = message.and_then(|message| self.facts.threads.control_of(&message));
+        if control.is_none()
             && !self.facts.protocols.holds_cell[node]
             && self.facts.protocols.refills[node].is_none()
         {
             self.invite_interleaving();
         }
-        match (message, link) {
+        match (message, control) {
             (None, _) => self.perform(prefix),
-            (Some(input), Some((link, how))) if input.is_input() => {
-                let values = self.receive_on_link(&input, link, how);
+            (Some(input), Some((control, how))) if input.is_input() => {
+                let values = self.receive_on_control(&input, control, how);
                 self.bind(input.params(), &values);
             }
-            (Some(output), Some((link, _))) => {
+            (Some(output), Some((control, _))) => {
                 let values = self.exprs(output.args());
-                self.send_on_link(link, values);
+                self.send_on_control(control, values);
                 return None;
             }
             (Some(message), None) => match (self.protocol(&message), message.is_input()) {
@@ -56,7 +56,7 @@ impl Lowering<'_> {
                 (Protocol::Queue, true) => self.receive(&message),
                 (Protocol::Queue, false) => {
                     let (subject, args) = (self.subject(&message), self.exprs(message.args()));
-                    self.send(subject, &args, (!message.is_async).then(|| self.facts.net.span(node)));
+                    self.send(subject, &args, (!message.is_async).then(|| self.facts.form.span(node)));
                 }
             },
         }
@@ -69,8 +69,8 @@ impl Lowering<'_> {
 
     /// An action that needs no partner.
     pub(super) fn perform(&mut self, prefix: ProcId) {
-        let span = self.facts.net.program.procs[prefix].span;
-        let action = self.facts.net.action(prefix);
+        let span = self.facts.form.program.procs[prefix].span;
+        let action = self.facts.form.action(prefix);
         match action {
             Action::Tau => {}
             Action::Print(args) => self.print(args),

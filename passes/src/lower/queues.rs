@@ -14,7 +14,7 @@ use super::Lowering;
 use super::choices::Summand;
 use super::prefixes::Subject;
 use crate::analysis::flow::Channel;
-use crate::net::Message;
+use crate::normal_form::Message;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Side {
@@ -62,7 +62,7 @@ impl Lowering<'_> {
             .outputs
             .first()
             .or(traffic.inputs.first())
-            .map(|message| self.facts.net.span(message.node));
+            .map(|message| self.facts.form.span(message.node));
         let words = [Word::Ptr].into_iter().chain(self.node_kinds(channel).into_iter().map(Word::from));
         let shape = self.add_shape(words, Purpose::Message, span.unwrap_or_default());
         *self.made.message_shapes[channel].insert(shape)
@@ -188,7 +188,7 @@ impl Lowering<'_> {
             subject,
             Side::Receivers,
             &vec![Operand::ZERO; kinds.len()],
-            self.facts.net.span(input.node),
+            self.facts.form.span(input.node),
         );
         if let Some((done, received)) = join {
             self.builder.jump(done, &values);

@@ -14,7 +14,7 @@ use super::prefixes::Subject;
 use super::queues::Side;
 use super::{End, Lowering};
 use crate::analysis::protocols::Protocol;
-use crate::net::{Arm, NodeId};
+use crate::normal_form::{Arm, NodeId};
 
 /// Once in this many times a select leaves its offers out for one turn before it tries its arms.
 /// Otherwise two sums that always have some other arm ready would never find each other.
@@ -63,7 +63,7 @@ impl Lowering<'_> {
     }
 
     fn prepare(&mut self, arm: &Arm) -> Prepared {
-        let message = self.facts.net.message(arm.act);
+        let message = self.facts.form.message(arm.act);
         let subject = message.map(|message| self.subject(&message));
         let kinds = subject.map_or(Vec::new(), |subject| self.payload_kinds(subject.channel));
         let sent = message.map_or(&[][..], |message| message.args());
@@ -106,7 +106,7 @@ impl Lowering<'_> {
             (self.delay(under), self.builder.join(&[Kind::Int]), self.builder.block());
         self.builder.jump(again, &[delay]);
         self.builder.enter(again);
-        self.builder.effect(Op::Wait(Parking::Ready, self.facts.net.span(node)), &[Operand::ZERO]);
+        self.builder.effect(Op::Wait(Parking::Ready, self.facts.form.span(node)), &[Operand::ZERO]);
         let fewer = self.builder.value(Op::Pure(Pure::Sub), &[left[0], Operand::ONE], Kind::Int);
         self.builder.exit(Exit::branch(left[0], Edge { to: again, args: vec![fewer] }, done));
         self.builder.enter(done);
@@ -170,7 +170,7 @@ impl Lowering<'_> {
         if let Some(shape) = self.made.ready_offer_shape {
             return shape;
         }
-        let span = self.facts.net.span(node);
+        let span = self.facts.form.span(node);
         let (function, _) = self.nested(Builder::new("fire", span, Role::Process), |this| {
             let offer = this.builder.param(Kind::Ptr);
             this.builder.effect(Op::Service(Service::Fire), &[offer]);
@@ -183,14 +183,14 @@ impl Lowering<'_> {
 
     /// Completes the action of an arm that has been chosen, and goes on with its continuation.
     fn fired(&mut self, arm: &Prepared, end: End) {
-        let (prefix, next) = self.facts.net.act(arm.act).expect("an arm is an act");
+        let (prefix, next) = self.facts.form.act(arm.act).expect("an arm is an act");
         match (&arm.message, arm.side) {
             (None, _) => self.perform(prefix),
             (Some((subject, payload)), None) => self.spawn_server(*subject, payload),
             (Some((subject, _)), Some(Side::Receivers)) => {
                 let kinds = self.payload_kinds(subject.channel);
                 let values = self.builder.load_words(arm.received[0], layout::offer::PAYLOAD, &kinds);
-                self.bind(self.facts.net.action(prefix).binders(), &values);
+                self.bind(self.facts.form.action(prefix).binders(), &values);
             }
             (Some(_), Some(Side::Senders)) => {}
         }

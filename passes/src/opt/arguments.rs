@@ -10,8 +10,8 @@
 use cranelift_entity::SecondaryMap;
 use wcc_ir::lowered::{Exit, FuncId, Function, Module, Operand, Value};
 
-use crate::tools::calls::{CallGraph, task_functions};
-use crate::tools::edit::{Substitution, keep_marked};
+use crate::ssa::calls::{CallGraph, task_functions};
+use crate::ssa::edit::{Substitution, keep_marked};
 
 pub fn run(module: &mut Module) -> usize {
     let graph = CallGraph::new(module);

@@ -11,7 +11,7 @@ use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 use wcc_ir::lowered::{Inst, Module, Op, Operand, Place, Region, Space};
 
-use crate::tools::edit::Substitution;
+use crate::ssa::edit::Substitution;
 
 /// What is stored somewhere: nothing yet, one constant, or more.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]

@@ -13,7 +13,7 @@ use wcc_ir::Comparison;
 use wcc_ir::lowered::Operand::Const;
 use wcc_ir::lowered::{Block, Function, Inst, Kind, Module, Op, Pure};
 
-use crate::tools::definitions::Definitions;
+use crate::ssa::definitions::Definitions;
 
 pub fn run(module: &mut Module) -> usize {
     super::each_function(module, |function| {

@@ -13,9 +13,9 @@ use wcc_ir::lowered::{
     Block, Cfg, Function, Inst, Kind, Module, Op, Operand, Place, Region, RegionData, Space,
 };
 
-use crate::tools::calls::CallGraph;
-use crate::tools::edit::Substitution;
-use crate::tools::effects::{Effect, Effects};
+use crate::ssa::calls::CallGraph;
+use crate::ssa::edit::Substitution;
+use crate::ssa::effects::{Effect, Effects};
 
 /// The most cells remembered at once, which keeps the pass linear.
 const MOST_KNOWN: usize = 16;

@@ -11,10 +11,10 @@ use cranelift_entity::SecondaryMap;
 use wcc_ir::lowered::{Cfg, Exit, FuncId, Function, Module, Op, Role};
 
 use super::{simplify, tail};
-use crate::tools::calls::{CallGraph, remove_unreachable_functions};
-use crate::tools::effects::Effects;
-use crate::tools::loops::Loops;
-use crate::tools::sites::{Site, inline_site, sites};
+use crate::ssa::call_sites::{CallSite, inline_site, sites};
+use crate::ssa::calls::{CallGraph, remove_unreachable_functions};
+use crate::ssa::effects::Effects;
+use crate::ssa::loops::Loops;
 
 /// A callee this small is no larger than the call.
 const TINY: usize = 8;
@@ -118,7 +118,7 @@ impl Inliner {
         fired
     }
 
-    fn is_worthwhile(&self, module: &Module, caller: FuncId, site: Site, loops: &Loops) -> bool {
+    fn is_worthwhile(&self, module: &Module, caller: FuncId, site: CallSite, loops: &Loops) -> bool {
         let (callee, data) = (self.profiles[site.callee], &module.functions[caller].blocks[site.block]);
         let inst = site.index.map(|index| &data.insts[index]);
         let starts_thread = inst.is_some_and(|inst| {

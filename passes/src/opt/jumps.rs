@@ -10,8 +10,8 @@ use rustc_hash::FxHashMap;
 use wcc_ir::lowered::{Block, BlockData, Cfg, Edge, Exit, Function, Module, Op, Operand, Value};
 
 use super::simplify::{self, fold};
-use crate::tools::edit::duplicate_block;
-use crate::tools::ssa::demote_blocks;
+use crate::ssa::edit::duplicate_block;
+use crate::ssa::variables::demote_blocks;
 
 /// The most instructions and parameters in a block that is copied.
 const SHORT: usize = 8;

@@ -8,9 +8,9 @@
 use cranelift_entity::SecondaryMap;
 use wcc_ir::lowered::{Block, Cfg, Exit, Function, Module, Op, Service};
 
-use crate::tools::calls::CallGraph;
-use crate::tools::effects::Effects;
-use crate::tools::loops::Loops;
+use crate::ssa::calls::CallGraph;
+use crate::ssa::effects::Effects;
+use crate::ssa::loops::Loops;
 
 pub fn run(module: &mut Module) -> usize {
     let graph = CallGraph::new(module);

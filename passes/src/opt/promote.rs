@@ -11,7 +11,7 @@ use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 use wcc_ir::lowered::{Function, Inst, Module, Op, Value};
 
-use crate::tools::ssa::Variables;
+use crate::ssa::variables::Variables;
 
 pub fn run(module: &mut Module) -> usize {
     super::each_function(module, promote)

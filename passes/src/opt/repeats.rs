@@ -13,12 +13,12 @@ use rustc_hash::FxHashMap;
 use wcc_ir::Arithmetic;
 use wcc_ir::lowered::{Block, Cfg, Exit, FuncId, Function, Kind, Module, Op, Operand, Pure};
 
-use crate::tools::calls::CallGraph;
-use crate::tools::definitions::Definitions;
-use crate::tools::edit::split_block;
-use crate::tools::effects::Effects;
-use crate::tools::loops::Loops;
-use crate::tools::ssa::Variables;
+use crate::ssa::calls::CallGraph;
+use crate::ssa::definitions::Definitions;
+use crate::ssa::edit::split_block;
+use crate::ssa::effects::Effects;
+use crate::ssa::loops::Loops;
+use crate::ssa::variables::Variables;
 
 /// How many additions of constants are looked through in an argument.
 const REACH: usize = 16;

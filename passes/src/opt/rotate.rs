@@ -9,9 +9,9 @@
 use wcc_ir::Comparison;
 use wcc_ir::lowered::{Block, Cfg, Exit, Function, Kind, Module, Op, Operand, Pure};
 
-use crate::tools::edit::duplicate_block;
-use crate::tools::loops::{Loop, Loops};
-use crate::tools::ssa::demote_blocks;
+use crate::ssa::edit::duplicate_block;
+use crate::ssa::loops::{Loop, Loops};
+use crate::ssa::variables::demote_blocks;
 
 /// The most instructions in a head that is copied.
 const SHORT: usize = 8;

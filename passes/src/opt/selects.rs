@@ -11,9 +11,9 @@
 use wcc_ir::lowered::{Block, BlockData, Cfg, Edge, Exit, Function, Inst, Kind, Module, Op, Operand, Pure};
 use wcc_ir::{Arithmetic, Comparison};
 
-use crate::tools::definitions::Definitions;
-use crate::tools::edit::duplicate_block;
-use crate::tools::loops::Loops;
+use crate::ssa::definitions::Definitions;
+use crate::ssa::edit::duplicate_block;
+use crate::ssa::loops::Loops;
 
 /// The most work, in simple instructions, for both sides and their selects.
 const BUDGET: usize = 10;

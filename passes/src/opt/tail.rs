@@ -6,7 +6,7 @@
 
 use wcc_ir::lowered::{Exit, FuncId, Function, Module};
 
-use crate::tools::edit::split_entry;
+use crate::ssa::edit::split_entry;
 
 pub fn run(module: &mut Module) -> usize {
     module

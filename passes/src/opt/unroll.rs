@@ -12,8 +12,8 @@ use rustc_hash::FxHashMap;
 use wcc_ir::lowered::{Block, BlockData, Exit, FuncId, Function, Module, Op, Operand, Role};
 
 use super::simplify;
-use crate::tools::calls::CallGraph;
-use crate::tools::sites::{Site, inline_site, sites};
+use crate::ssa::call_sites::{CallSite, inline_site, sites};
+use crate::ssa::calls::CallGraph;
 
 /// The size that a procedure may be unrolled to.
 const LARGEST: usize = 160;
@@ -51,7 +51,7 @@ pub fn run(module: &mut Module) -> usize {
 
 /// Inlines every plain call of one of the bodies, if the result is small enough.
 fn expand(function: &mut Function, bodies: &Bodies, largest: usize) -> usize {
-    let is_plain = |site: &Site| {
+    let is_plain = |site: &CallSite| {
         site.index.is_some_and(|index| matches!(function.blocks[site.block].insts[index].op, Op::Call(_)))
     };
     let calls: Vec<_> = sites(function)

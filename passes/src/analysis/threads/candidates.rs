@@ -1,4 +1,4 @@
-//! The names that are used only as links may be, judged by their uses alone.
+//! The names that are used only as control channels may be, judged by their uses alone.
 //!
 //! A reply parameter may be passed on as another call's reply, so the answer is a greatest fixed
 //! point: every name starts as a candidate, and each one struck out takes those that rely on it.
@@ -10,7 +10,7 @@ use wcc_ir::term::{Binding, Var};
 
 use crate::analysis::flow::{Channel, Flow};
 use crate::analysis::protocols::{Protocol, Protocols};
-use crate::net::{Message, Mode, Net, Node, NodeId};
+use crate::normal_form::{Message, Mode, Node, NodeId, NormalForm};
 
 /// A place in a served channel's payload.
 pub type Place = (Channel, usize);
@@ -29,7 +29,7 @@ pub struct Candidates {
 
 impl Candidates {
     pub fn find(
-        net: &Net<'_>,
+        form: &NormalForm<'_>,
         flow: &Flow,
         protocols: &Protocols<'_>,
         allowed: impl Fn(Place) -> bool,
@@ -41,20 +41,20 @@ impl Candidates {
         }
         let mut explained: SecondaryMap<Var, u32> = SecondaryMap::new();
         for message in
-            net.messages().filter(|message| protocols.of[flow.channel_of[message.prefix]] != Protocol::Cell)
+            form.messages().filter(|message| protocols.of[flow.channel_of[message.prefix]] != Protocol::Cell)
         {
-            found.explain_uses(net, flow.channel_of[message.prefix], &message, &mut explained);
+            found.explain_uses(form, flow.channel_of[message.prefix], &message, &mut explained);
         }
-        for var in net.program.vars.keys() {
-            if !found.alive[var] || explained[var] != net.vars[var].uses {
+        for var in form.program.vars.keys() {
+            if !found.alive[var] || explained[var] != form.vars[var].uses {
                 found.strike(var);
             }
         }
         for channel in served() {
             found.choose_reply(flow, channel);
         }
-        // A name that is called with a reply is a function, and cannot be a link as well.
-        for var in net.program.vars.keys() {
+        // A name that is called with a reply is a function, and cannot be a control channel as well.
+        for var in form.program.vars.keys() {
             if flow.own_channel(var).is_some_and(|channel| found.reply[channel].is_some()) {
                 found.strike(var);
             }
@@ -94,10 +94,10 @@ impl Candidates {
         }
     }
 
-    /// Counts the uses in a prefix that a link may have.
+    /// Counts the uses in a prefix that a control channel may have.
     fn explain_uses(
         &mut self,
-        net: &Net<'_>,
+        form: &NormalForm<'_>,
         channel: Channel,
         message: &Message<'_>,
         explained: &mut SecondaryMap<Var, u32>,
@@ -105,16 +105,16 @@ impl Candidates {
         if message.is_async {
             if let Some(name) = message.sole_name() {
                 explained[name] += 1;
-                self.note_send(net, name, message.node);
+                self.note_send(form, name, message.node);
             }
             for (index, &arg) in message.args().iter().enumerate() {
-                if let (Some(name), Some(params)) = (net.as_var(arg), self.params.get(&(channel, index))) {
+                if let (Some(name), Some(params)) = (form.as_var(arg), self.params.get(&(channel, index))) {
                     explained[name] += 1;
                     self.dependents.entry(params[0]).or_default().push(name);
-                    self.note_send(net, name, message.node);
+                    self.note_send(form, name, message.node);
                 }
             }
-        } else if let Some(name) = message.sole_name().filter(|&name| is_sole_receiver(net, name, message))
+        } else if let Some(name) = message.sole_name().filter(|&name| is_sole_receiver(form, name, message))
             && !std::mem::replace(&mut self.alive[name], true)
         {
             explained[name] += 1;
@@ -123,11 +123,11 @@ impl Candidates {
     }
 
     /// A send from inside a replication stays in its thread only if that replication is a loop.
-    fn note_send(&mut self, net: &Net<'_>, name: Var, node: NodeId) {
-        let site = net.sites[node];
-        if let Some(replication) = site.replication.filter(|_| site.depth > net.depth_of(name))
-            && let Node::Repeat { body, .. } = net.nodes[replication]
-            && let Some(message) = net.message(body)
+    fn note_send(&mut self, form: &NormalForm<'_>, name: Var, node: NodeId) {
+        let context = form.contexts[node];
+        if let Some(replication) = context.replication.filter(|_| context.depth > form.depth_of(name))
+            && let Node::Repeat { body, .. } = form.nodes[replication]
+            && let Some(message) = form.message(body)
         {
             self.dependents.entry(message.subject[0].var).or_default().push(name);
         }
@@ -157,14 +157,14 @@ impl Candidates {
     }
 }
 
-/// Whether this could be the one input of a link: it is made once for each name, or is a
+/// Whether this could be the one input of a control channel: it is made once for each name, or is a
 /// replication that is there from the start.
-fn is_sole_receiver(net: &Net<'_>, name: Var, message: &Message<'_>) -> bool {
-    let site = net.sites[message.node];
-    let is_once = match site.mode {
-        Mode::Plain => site.depth == net.depth_of(name),
-        Mode::Repeated => net.sites[site.parent].parent == net.vars[name].binder,
+fn is_sole_receiver(form: &NormalForm<'_>, name: Var, message: &Message<'_>) -> bool {
+    let context = form.contexts[message.node];
+    let is_once = match context.mode {
+        Mode::Plain => context.depth == form.depth_of(name),
+        Mode::Repeated => form.contexts[context.parent].parent == form.vars[name].binder,
         Mode::Arm | Mode::Offered => false,
     };
-    is_once && message.is_input() && matches!(net.program.vars[name].binding, Binding::Restricted(_))
+    is_once && message.is_input() && matches!(form.program.vars[name].binding, Binding::Restricted(_))
 }

@@ -1,12 +1,12 @@
-//! Schedules one group: decides what its links become, and sorts its parts into strands.
+//! Schedules one group: decides what its control channels become, and sorts its parts into threads.
 
 use rustc_hash::FxHashMap;
 use wcc_ir::term::Var;
 
-use super::{Ending, Link, Planner, Schedule, Strand, Summary};
+use super::{Control, Ending, Planner, Schedule, Summary, Thread};
 use crate::analysis::protocols::Protocol;
-use crate::net::{Message, Mode, Node, NodeId};
-use crate::tools::graph::{Components, UnionFind};
+use crate::graph::{Components, UnionFind};
+use crate::normal_form::{Message, Mode, Node, NodeId};
 
 /// After this many attempts to keep some of a group's labels, all are demoted.
 const MOST_ATTEMPTS: usize = 4;
@@ -18,9 +18,9 @@ struct Part {
     rest: NodeId,
 }
 
-/// A strand with what it does, its jumps to its own labels left out.
+/// A thread with what it does, its jumps to its own labels left out.
 struct Draft {
-    strand: Strand,
+    thread: Thread,
     summary: Summary,
 }
 
@@ -42,7 +42,7 @@ impl Planner<'_> {
 
         let mut attempts = 0;
         let mut drafts = loop {
-            if let Some(drafts) = self.draft_strands(group, &parts) {
+            if let Some(drafts) = self.draft_threads(group, &parts) {
                 break drafts;
             }
             attempts += 1;
@@ -52,10 +52,10 @@ impl Planner<'_> {
         };
         // A loop that was demoted may be a server instead.
         schedule.setup.extend(
-            drafts.extract_if(.., |draft| self.is_setup(draft.strand.start)).map(|it| it.strand.start),
+            drafts.extract_if(.., |draft| self.is_setup(draft.thread.start)).map(|it| it.thread.start),
         );
-        for &(label, _) in drafts.iter().flat_map(|draft| &draft.strand.labels) {
-            self.threads.links[label] = Some(Link::Label);
+        for &(label, _) in drafts.iter().flat_map(|draft| &draft.thread.labels) {
+            self.threads.controls[label] = Some(Control::Label);
         }
         if drafts.len() > 1 {
             schedule.futures = self.take_futures(group, nodes, &mut drafts);
@@ -63,8 +63,8 @@ impl Planner<'_> {
         self.demote_undecided(names);
 
         let main = self.take_main(&mut drafts);
-        schedule.sides = drafts.into_iter().map(|draft| draft.strand).collect();
-        let (main, summary) = main.map(|draft| (draft.strand, draft.summary)).unzip();
+        schedule.sides = drafts.into_iter().map(|draft| draft.thread).collect();
+        let (main, summary) = main.map(|draft| (draft.thread, draft.summary)).unzip();
         schedule.main = main;
         self.threads.schedules.insert(group, schedule);
         summary.unwrap_or(Summary { is_brief: true, ..Summary::default() })
@@ -72,40 +72,42 @@ impl Planner<'_> {
 
     fn demote_undecided(&mut self, names: &[Var]) {
         for &name in names {
-            self.candidates.alive[name] &= self.threads.links[name].is_some();
+            self.candidates.alive[name] &= self.threads.controls[name].is_some();
         }
     }
 
     /// The prefix that a part starts with, or repeats.
     fn head(&self, node: NodeId) -> Option<Message<'_>> {
-        self.net.message(if let Node::Repeat { body, .. } = self.net.nodes[node] { body } else { node })
+        self.form.message(if let Node::Repeat { body, .. } = self.form.nodes[node] { body } else { node })
     }
 
     /// Whether a part is a store to a cell, or a server.
     fn is_setup(&self, node: NodeId) -> bool {
         self.head(node).is_some_and(|head| match self.protocols.of[self.flow.channel_of[head.prefix]] {
             Protocol::Cell => !head.is_input(),
-            Protocol::Served => head.is_input() && !head.sole_name().is_some_and(|name| self.is_link(name)),
+            Protocol::Served => {
+                head.is_input() && !head.sole_name().is_some_and(|name| self.is_control(name))
+            }
             Protocol::Queue => false,
         })
     }
 
     fn is_own(&self, group: NodeId, var: Var) -> bool {
-        self.is_link(var) && self.net.vars[var].binder == group
+        self.is_control(var) && self.form.vars[var].binder == group
     }
 
-    /// The group's link that a part starts by receiving on.
+    /// The group's control channel that a part starts by receiving on.
     fn awaited(&self, group: NodeId, node: NodeId) -> Option<Var> {
         self.head(node).filter(Message::is_input)?.sole_name().filter(|&name| self.is_own(group, name))
     }
 
-    /// The part that holds the input on one of the group's links.
-    fn part_receiving(&self, parts: &[NodeId], link: Var) -> NodeId {
-        parts[parts.partition_point(|&part| part < self.candidates.receiver[link])]
+    /// The part that holds the input on one of the group's control channels.
+    fn part_receiving(&self, parts: &[NodeId], control: Var) -> NodeId {
+        parts[parts.partition_point(|&part| part < self.candidates.receiver[control])]
     }
 
-    fn is_loop(&self, link: Var) -> bool {
-        self.net.sites[self.candidates.receiver[link]].mode == Mode::Repeated
+    fn is_loop(&self, control: Var) -> bool {
+        self.form.contexts[self.candidates.receiver[control]].mode == Mode::Repeated
     }
 
     /// Takes out the parts that can run to their one send at once, in an order that suits them.
@@ -122,8 +124,8 @@ impl Planner<'_> {
         }
         // A part cannot run while it, or a thread that it starts, has such an input still to come.
         let mut inputs = FxHashMap::<NodeId, usize>::default();
-        for &link in names.iter().filter(|&&name| self.is_link(name)) {
-            *inputs.entry(self.part_receiving(nodes, link)).or_default() += 1;
+        for &control in names.iter().filter(|&&name| self.is_control(name)) {
+            *inputs.entry(self.part_receiving(nodes, control)).or_default() += 1;
         }
         let mut values = Vec::new();
         let mut taken = vec![false; parts.len()];
@@ -131,27 +133,27 @@ impl Planner<'_> {
         let mut ready: Vec<usize> = (0..parts.len()).rev().collect();
         while let Some(index) = ready.pop() {
             let part = &mut parts[index];
-            if let Some(link) = self.awaited(group, part.rest) {
-                if let (Some(Link::Value), Some((_, next))) =
-                    (self.threads.links[link], self.net.act(part.rest))
+            if let Some(control) = self.awaited(group, part.rest) {
+                if let (Some(Control::Value), Some((_, next))) =
+                    (self.threads.controls[control], self.form.act(part.rest))
                 {
                     part.rest = next;
                     inputs.entry(part.node).and_modify(|left| *left -= 1);
                     ready.push(index);
                 } else {
-                    waiting.insert(link, index);
+                    waiting.insert(control, index);
                 }
             } else if let Summary { exits, is_brief: true, is_total: true, .. } = self.summary(part.rest)
-                && let [link] = exits[..]
-                && self.is_own(group, link)
-                && senders[&link] == 1
+                && let [control] = exits[..]
+                && self.is_own(group, control)
+                && senders[&control] == 1
                 && inputs.get(&part.node).is_none_or(|&left| left == 0)
-                && !self.is_loop(link)
+                && !self.is_loop(control)
             {
-                self.threads.links[link] = Some(Link::Value);
-                values.push((link, part.node));
+                self.threads.controls[control] = Some(Control::Value);
+                values.push((control, part.node));
                 taken[index] = true;
-                ready.extend(waiting.remove(&link));
+                ready.extend(waiting.remove(&control));
             }
         }
         let mut taken = taken.into_iter();
@@ -159,16 +161,16 @@ impl Planner<'_> {
         values
     }
 
-    /// Joins the parts that jump to one another. Each strand must have one part that starts it, and
+    /// Joins the parts that jump to one another. Each thread must have one part that starts it, and
     /// reach a label that is not replicated at most once. If not, demotes its labels and gives up.
-    fn draft_strands(&mut self, group: NodeId, parts: &[Part]) -> Option<Vec<Draft>> {
+    fn draft_threads(&mut self, group: NodeId, parts: &[Part]) -> Option<Vec<Draft>> {
         let labels: Vec<Option<Var>> = parts.iter().map(|part| self.awaited(group, part.rest)).collect();
         for (part, label) in parts.iter().zip(&labels) {
-            if label.is_none() && matches!(self.net.nodes[part.node], Node::Repeat { .. }) {
+            if label.is_none() && matches!(self.form.nodes[part.node], Node::Repeat { .. }) {
                 self.demote_exits(part.node);
             }
         }
-        labels.iter().flatten().all(|&label| self.is_link(label)).then_some(())?;
+        labels.iter().flatten().all(|&label| self.is_control(label)).then_some(())?;
         if labels.iter().all(Option::is_none) {
             return Some(parts.iter().map(|part| Draft::new(part.node, self.summary(part.rest))).collect());
         }
@@ -180,23 +182,23 @@ impl Planner<'_> {
             summary.exits.iter().filter_map(|exit| receivers.get(exit).copied()).collect()
         };
         let jumps: Vec<Vec<usize>> = summaries.iter().map(jumps_of).collect();
-        let mut strands = UnionFind::new(parts.len());
+        let mut threads = UnionFind::new(parts.len());
         for (from, targets) in jumps.iter().enumerate() {
-            targets.iter().for_each(|&to| strands.merge(from, to));
+            targets.iter().for_each(|&to| threads.merge(from, to));
         }
         let on_cycle = Components::new(&jumps).on_cycle;
 
         let mut drafts = Vec::new();
         let mut started = vec![Vec::new(); parts.len()];
         for index in (0..parts.len()).filter(|&index| labels[index].is_none()) {
-            started[strands.find(index)].push(drafts.len());
+            started[threads.find(index)].push(drafts.len());
             drafts.push(Draft::new(parts[index].node, summaries[index].clone()));
         }
         let mut is_sound = true;
         for (index, label) in labels.into_iter().enumerate() {
             let Some(label) = label else { continue };
             if let ([only], true) =
-                (&started[strands.find(index)][..], !on_cycle[index] || self.is_loop(label))
+                (&started[threads.find(index)][..], !on_cycle[index] || self.is_loop(label))
             {
                 drafts[*only].add_label(label, parts[index].node, &summaries[index]);
             } else {
@@ -212,45 +214,45 @@ impl Planner<'_> {
         Some(drafts)
     }
 
-    /// Takes out the strands that alone answer on one of the group's links, and do nothing else.
+    /// Takes out the threads that alone answer on one of the group's control channels, and do nothing else.
     fn take_futures(
         &mut self,
         group: NodeId,
         nodes: &[NodeId],
         drafts: &mut Vec<Draft>,
-    ) -> Vec<(Var, Strand)> {
+    ) -> Vec<(Var, Thread)> {
         let mut senders = FxHashMap::<Var, usize>::default();
         for &exit in drafts.iter().flat_map(|draft| &draft.summary.exits) {
             *senders.entry(exit).or_default() += 1;
         }
         let answer = |draft: &Draft| match draft.summary.exits[..] {
-            [link] if self.is_own(group, link) && senders[&link] == 1 => Some(link),
+            [control] if self.is_own(group, control) && senders[&control] == 1 => Some(control),
             _ => None,
         };
         // One future must not await another, whose fork may come later.
-        let forked = drafts.iter().filter(|draft| answer(draft).is_some()).map(|draft| &draft.strand);
+        let forked = drafts.iter().filter(|draft| answer(draft).is_some()).map(|draft| &draft.thread);
         let mut forked: Vec<NodeId> =
             forked.flat_map(|it| it.labels.iter().map(|label| label.1).chain([it.start])).collect();
         forked.sort_unstable();
         let is_awaited_outside =
-            |&link: &Var| forked.binary_search(&self.part_receiving(nodes, link)).is_err();
+            |&control: &Var| forked.binary_search(&self.part_receiving(nodes, control)).is_err();
         let mut futures = Vec::new();
         for draft in std::mem::take(drafts) {
             match answer(&draft).filter(is_awaited_outside) {
-                Some(link) => futures.push((link, draft.strand)),
+                Some(control) => futures.push((control, draft.thread)),
                 None => drafts.push(draft),
             }
         }
-        futures.iter().for_each(|&(link, _)| self.threads.links[link] = Some(Link::Future));
+        futures.iter().for_each(|&(control, _)| self.threads.controls[control] = Some(Control::Future));
         futures
     }
 
-    /// Takes out the strand that goes on in the group's own thread. The others lose their exits.
+    /// Takes out the thread that goes on in the group's own thread. The others lose their exits.
     fn take_main(&mut self, drafts: &mut Vec<Draft>) -> Option<Draft> {
         let merit = |Draft { summary, .. }: &Draft| {
-            // Of two exits the one that is bound further in is the likelier to stay a link.
-            let exits = summary.exits.iter().filter(|&&exit| self.is_link(exit));
-            let innermost = exits.map(|&exit| std::cmp::Reverse(self.net.vars[exit].binder)).max();
+            // Of two exits the one that is bound further in is the likelier to stay a control channel.
+            let exits = summary.exits.iter().filter(|&&exit| self.is_control(exit));
+            let innermost = exits.map(|&exit| std::cmp::Reverse(self.form.vars[exit].binder)).max();
             (
                 innermost,
                 summary.ending == Ending::Recursion,
@@ -266,12 +268,12 @@ impl Planner<'_> {
 
 impl Draft {
     fn new(start: NodeId, summary: Summary) -> Self {
-        Self { strand: Strand { start, labels: Vec::new(), is_brief: summary.is_brief }, summary }
+        Self { thread: Thread { start, labels: Vec::new(), is_brief: summary.is_brief }, summary }
     }
 
     fn add_label(&mut self, label: Var, part: NodeId, summary: &Summary) {
-        self.strand.labels.push((label, part));
-        self.strand.is_brief = false;
+        self.thread.labels.push((label, part));
+        self.thread.is_brief = false;
         self.summary.exits.extend(summary.exits.iter().copied());
         self.summary.is_brief = false;
         self.summary.is_total = false;

@@ -1,4 +1,4 @@
-//! Finds the threads of control in a net, and the channels that only pass control along them.
+//! Finds the threads of control in a normal form, and the channels that only pass control along them.
 //!
 //! ```text
 //! new z in (z!(1) | z?(x).P)               x := 1; P                        a value
@@ -8,14 +8,14 @@
 //! … g!(b) … k?(x).b?(y).P                  b := fork g(); … y := await b    a future
 //! ```
 //!
-//! Such a *link* never escapes: it is only sent on with no continuation, passed as a call's reply,
+//! Such a *control channel* never escapes: it is only sent on with no continuation, passed as a call's reply,
 //! and received on in one place. That is checked by `candidates`. The rest is to show that control
-//! reaches it at most once at a time. For that, the parts of each group are sorted into *strands*,
-//! each one thread, and only one strand may send on links that are bound outside the group. So a
-//! single thread holds all the sends on a link, each as its last act. A link that breaks the rule
+//! reaches it at most once at a time. For that, the parts of each group are sorted into *threads*,
+//! each one thread, and only one thread may send on control channels that are bound outside the group. So a
+//! single thread holds all the sends on a control channel, each as its last act. A control channel that breaks the rule
 //! is demoted to an ordinary channel, which is always right.
 //!
-//! No order is invented that could starve a strand. Those that run in line never wait or loop, and
+//! No order is invented that could starve a thread. Those that run in line never wait or loop, and
 //! the others are started as threads of their own, which can be preempted.
 
 mod candidates;
@@ -29,11 +29,11 @@ use wcc_ir::term::Var;
 use self::candidates::Candidates;
 use super::flow::{Channel, Flow};
 use super::protocols::{Protocol, Protocols};
-use crate::net::{Message, Mode, Net, Node, NodeId};
+use crate::normal_form::{Message, Mode, Node, NodeId, NormalForm};
 
-/// What a link becomes.
+/// What a control channel becomes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Link {
+pub enum Control {
     /// Its sender runs to the end first, and never waits.
     Value,
     /// Its receiver is a block, and a send is a jump.
@@ -46,7 +46,7 @@ pub enum Link {
 
 /// One thread among the parts of a group.
 #[derive(Clone, Debug)]
-pub struct Strand {
+pub struct Thread {
     pub start: NodeId,
     /// Each label with the part that receives on it.
     pub labels: Vec<(Var, NodeId)>,
@@ -60,15 +60,15 @@ pub struct Schedule {
     /// Stores to cells, and servers.
     pub setup: SmallVec<[NodeId; 2]>,
     pub values: Vec<(Var, NodeId)>,
-    pub futures: Vec<(Var, Strand)>,
-    pub sides: Vec<Strand>,
-    /// The strand that the group's own thread goes on with.
-    pub main: Option<Strand>,
+    pub futures: Vec<(Var, Thread)>,
+    pub sides: Vec<Thread>,
+    /// The thread that the group's own thread goes on with.
+    pub main: Option<Thread>,
 }
 
 #[derive(Default)]
 pub struct Threads {
-    pub links: SecondaryMap<Var, Option<Link>>,
+    pub controls: SecondaryMap<Var, Option<Control>>,
     /// For a served channel: the place in its payload of the name to answer on.
     pub reply: SecondaryMap<Channel, Option<usize>>,
     pub schedules: FxHashMap<NodeId, Schedule>,
@@ -78,7 +78,7 @@ pub struct Threads {
 /// What the thread that runs a node does. The threads that it starts are not counted.
 #[derive(Clone, Default)]
 struct Summary {
-    /// The links, bound outside the node, that it may send on.
+    /// The control channels, bound outside the node, that it may send on.
     exits: SmallVec<[Var; 2]>,
     /// It never waits or loops.
     is_brief: bool,
@@ -87,7 +87,7 @@ struct Summary {
     ending: Ending,
 }
 
-/// How much a strand gains from being its group's main one.
+/// How much a thread gains from being its group's main one.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 enum Ending {
     #[default]
@@ -104,11 +104,11 @@ const MOST_ROUNDS: usize = 16;
 
 impl Threads {
     /// Without `find_links`, every name stays a channel.
-    pub fn plan(net: &Net<'_>, flow: &Flow, protocols: &Protocols<'_>, find_links: bool) -> Self {
+    pub fn plan(form: &NormalForm<'_>, flow: &Flow, protocols: &Protocols<'_>, find_controls: bool) -> Self {
         let mut refuted = FxHashSet::default();
         for round in 0.. {
-            let candidates = if find_links {
-                Candidates::find(net, flow, protocols, |place| {
+            let candidates = if find_controls {
+                Candidates::find(form, flow, protocols, |place| {
                     round < MOST_ROUNDS && !refuted.contains(&place)
                 })
             } else {
@@ -116,37 +116,37 @@ impl Threads {
             };
             let replies = candidates.reply_params();
             let mut threads = Self { reply: candidates.reply.clone(), ..Self::default() };
-            threads.summaries.resize(net.nodes.len());
-            let mut planner = Planner { net, flow, protocols, candidates, threads };
-            for &node in &net.order {
+            threads.summaries.resize(form.nodes.len());
+            let mut planner = Planner { form, flow, protocols, candidates, threads };
+            for &node in &form.order {
                 planner.threads.summaries[node] = planner.summarise(node);
             }
             let failures = refuted.len();
             refuted.extend(
-                replies.iter().filter(|&&(param, _)| !planner.is_link(param)).map(|&(_, place)| place),
+                replies.iter().filter(|&&(param, _)| !planner.is_control(param)).map(|&(_, place)| place),
             );
             if refuted.len() == failures {
-                replies.iter().for_each(|&(param, _)| planner.threads.links[param] = Some(Link::Reply));
+                replies.iter().for_each(|&(param, _)| planner.threads.controls[param] = Some(Control::Reply));
                 return planner.threads;
             }
         }
         unreachable!("a round with no replies refutes none")
     }
 
-    /// A node as a strand of its own.
-    pub fn strand(&self, start: NodeId) -> Strand {
-        Strand { start, labels: Vec::new(), is_brief: self.summaries[start].is_brief }
+    /// A node as a thread of its own.
+    pub fn thread(&self, start: NodeId) -> Thread {
+        Thread { start, labels: Vec::new(), is_brief: self.summaries[start].is_brief }
     }
 
-    /// What the subject of a prefix is, if it is a link.
-    pub fn link_of(&self, message: &Message<'_>) -> Option<(Var, Link)> {
+    /// What the subject of a prefix is, if it is a control channel.
+    pub fn control_of(&self, message: &Message<'_>) -> Option<(Var, Control)> {
         let name = message.sole_name()?;
-        Some((name, self.links[name]?))
+        Some((name, self.controls[name]?))
     }
 }
 
 struct Planner<'a> {
-    net: &'a Net<'a>,
+    form: &'a NormalForm<'a>,
     flow: &'a Flow,
     protocols: &'a Protocols<'a>,
     candidates: Candidates,
@@ -154,7 +154,7 @@ struct Planner<'a> {
 }
 
 impl Planner<'_> {
-    fn is_link(&self, var: Var) -> bool {
+    fn is_control(&self, var: Var) -> bool {
         self.candidates.alive[var]
     }
 
@@ -170,20 +170,20 @@ impl Planner<'_> {
     /// A child's summary, less the exits that were demoted since.
     fn summary(&self, node: NodeId) -> Summary {
         let mut summary = self.threads.summaries[node].clone();
-        summary.exits.retain(|&mut exit| self.is_link(exit));
+        summary.exits.retain(|&mut exit| self.is_control(exit));
         summary.is_total &= summary.exits.len() == self.threads.summaries[node].exits.len();
         summary
     }
 
     fn summarise(&mut self, node: NodeId) -> Summary {
-        let is_offered = self.net.sites[node].mode == Mode::Offered;
-        match &self.net.nodes[node] {
+        let is_offered = self.form.contexts[node].mode == Mode::Offered;
+        match &self.form.nodes[node] {
             Node::Stop => Summary { is_brief: true, ..Summary::default() },
             Node::Group { names, parts } if !is_offered => self.plan_group(node, names, parts),
             Node::If { then, otherwise, .. } => self.either([*then, *otherwise]),
             Node::Select(arms) => Summary { is_brief: false, ..self.either(arms.iter().map(|arm| arm.act)) },
             Node::Act { next, .. } => {
-                self.net.message(node).map_or_else(|| self.summary(*next), |it| self.message(&it))
+                self.form.message(node).map_or_else(|| self.summary(*next), |it| self.message(&it))
             }
             Node::Repeat { body, .. } => self.repeat(*body),
             Node::Group { names, parts } => {
@@ -227,15 +227,15 @@ impl Planner<'_> {
     fn message(&self, message: &Message<'_>) -> Summary {
         let channel = self.flow.channel_of[message.prefix];
         let mut summary = self.summary(message.next);
-        if let Some(link) = message.sole_name().filter(|&name| message.is_async && self.is_link(name)) {
-            return Summary { exits: [link][..].into(), is_total: true, ..summary };
+        if let Some(control) = message.sole_name().filter(|&name| message.is_async && self.is_control(name)) {
+            return Summary { exits: [control][..].into(), is_total: true, ..summary };
         }
         match self.protocols.of[channel] {
             Protocol::Cell => {}
             Protocol::Served if message.is_async => {
                 let reply =
-                    self.threads.reply[channel].and_then(|place| self.net.as_var(message.args()[place]));
-                summary.exits.extend(reply.filter(|&reply| self.is_link(reply)));
+                    self.threads.reply[channel].and_then(|place| self.form.as_var(message.args()[place]));
+                summary.exits.extend(reply.filter(|&reply| self.is_control(reply)));
                 summary.is_brief = summary.exits.is_empty();
                 summary.ending = if self.server_around(message.node) == Some(channel) {
                     Ending::Recursion
@@ -251,17 +251,17 @@ impl Planner<'_> {
 
     /// The channel of the innermost replicated prefix around a node.
     fn server_around(&self, node: NodeId) -> Option<Channel> {
-        let Node::Repeat { body, .. } = self.net.nodes[self.net.sites[node].replication?] else {
+        let Node::Repeat { body, .. } = self.form.nodes[self.form.contexts[node].replication?] else {
             return None;
         };
-        Some(self.flow.channel_of[self.net.message(body)?.prefix])
+        Some(self.flow.channel_of[self.form.message(body)?.prefix])
     }
 
     /// A loop keeps its exits. Any other replication loses all but its own reply.
     fn repeat(&mut self, body: NodeId) -> Summary {
         let mut exits = self.summary(body).exits;
-        if let Some(input) = self.net.message(body).filter(Message::is_input) {
-            if input.sole_name().is_some_and(|name| self.is_link(name)) {
+        if let Some(input) = self.form.message(body).filter(Message::is_input) {
+            if input.sole_name().is_some_and(|name| self.is_control(name)) {
                 return Summary { exits, ..Summary::default() };
             }
             exits.retain(|exit| !input.params().contains(exit));

@@ -10,7 +10,7 @@ use wcc_ir::{Arithmetic, Comparison};
 
 use super::interval::Interval;
 use crate::opt::simplify::fold;
-use crate::tools::definitions::Definitions;
+use crate::ssa::definitions::Definitions;
 
 /// After this many rounds the loop parameters that still grow are given up.
 const PATIENCE: usize = 10;

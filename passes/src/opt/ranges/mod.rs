@@ -18,7 +18,7 @@ use wcc_ir::lowered::{FuncId, Module};
 
 use self::analysis::{Findings, Mode, analyse};
 use self::interval::Interval;
-use crate::tools::calls::{CallGraph, task_functions};
+use crate::ssa::calls::{CallGraph, task_functions};
 
 /// After this many rounds nothing is assumed of a recursion's parameters.
 const PATIENCE: usize = 4;

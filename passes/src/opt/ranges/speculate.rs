@@ -14,9 +14,9 @@ use wcc_ir::lowered::{Block, Cfg, Edge, Exit, Function, Kind, Module, Op, Operan
 
 use super::analysis::{Mode, analyse};
 use super::interval::{Interval, SMALL_BITS};
-use crate::tools::edit::{duplicate_blocks, split_edge};
-use crate::tools::loops::{Loop, Loops};
-use crate::tools::ssa::demote_blocks;
+use crate::ssa::edit::{duplicate_blocks, split_edge};
+use crate::ssa::loops::{Loop, Loops};
+use crate::ssa::variables::demote_blocks;
 
 /// Each trial analyses the whole function, so these limits keep the pass cheap.
 const LARGEST_FUNCTION: usize = 600;

@@ -3,10 +3,10 @@
 use wcc_ir::lowered::{Block, Cfg, Function, Op, Operand};
 
 use super::{Global, Words, known_global, redirect, survey};
-use crate::tools::edit::split_edge;
-use crate::tools::effects::Effects;
-use crate::tools::loops::{Loop, Loops};
-use crate::tools::ssa::Variables;
+use crate::ssa::edit::split_edge;
+use crate::ssa::effects::Effects;
+use crate::ssa::loops::{Loop, Loops};
+use crate::ssa::variables::Variables;
 
 /// How many globals a loop may keep in registers.
 const IN_LOOP: usize = 10;

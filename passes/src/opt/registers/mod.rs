@@ -14,8 +14,8 @@ mod recursions;
 
 use wcc_ir::lowered::{BlockData, Function, Inst, Kind, Module, Op, Operand, Place, Region, Space, Word};
 
-use crate::tools::calls::CallGraph;
-use crate::tools::effects::{Effect, Effects};
+use crate::ssa::calls::CallGraph;
+use crate::ssa::effects::{Effect, Effects};
 
 pub fn run(module: &mut Module) -> usize {
     let graph = CallGraph::new(module);

@@ -4,9 +4,9 @@ use cranelift_entity::SecondaryMap;
 use wcc_ir::lowered::{Block, Exit, FuncId, Function, Inst, Module, Op, Operand, Role};
 
 use super::{Global, Words, redirect, survey};
-use crate::tools::calls::CallGraph;
-use crate::tools::effects::Effects;
-use crate::tools::ssa::Variables;
+use crate::ssa::calls::CallGraph;
+use crate::ssa::effects::Effects;
+use crate::ssa::variables::Variables;
 
 /// How many globals a recursion may keep in registers.
 const IN_RECURSION: usize = 3;

@@ -4,7 +4,7 @@ use cranelift_entity::SecondaryMap;
 use smallvec::SmallVec;
 use wcc_ir::lowered::{Function, Inst, Value};
 
-use crate::tools::edit::keep_params;
+use crate::ssa::edit::keep_params;
 
 pub fn remove(function: &mut Function) {
     let mut needs: SecondaryMap<Value, SmallVec<[Value; 2]>> = SecondaryMap::new();

@@ -5,7 +5,7 @@ use wcc_ir::lowered::Operand::Const;
 use wcc_ir::lowered::{Edge, Exit, Inst, Op, Operand, Operands, Place, Pure, Space};
 use wcc_ir::{Arithmetic, Comparison};
 
-use crate::tools::definitions::Definitions;
+use crate::ssa::definitions::Definitions;
 
 pub enum Folded {
     /// The instruction goes, and this is its result.

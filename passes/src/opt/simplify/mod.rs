@@ -16,10 +16,10 @@ use wcc_ir::Span;
 use wcc_ir::lowered::{Block, Cfg, Exit, Function, Inst, Module, Op, Operand, Operands, Service, Value};
 
 use self::fold::Folded;
-use crate::tools::calls::remove_unreachable_functions;
-use crate::tools::definitions::Definitions;
-use crate::tools::edit::Substitution;
-use crate::tools::tidy::tidy;
+use crate::ssa::calls::remove_unreachable_functions;
+use crate::ssa::definitions::Definitions;
+use crate::ssa::edit::Substitution;
+use crate::ssa::tidy::tidy;
 
 /// One round can make work for the next, but seldom for a third.
 const MOST_ROUNDS: usize = 4;

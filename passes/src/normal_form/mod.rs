@@ -1,12 +1,12 @@
-//! The net: an ePi process in the normal form that the analyses and the lowering read.
+//! The normal form: an ePi process in the normal form that the analyses and the lowering read.
 //!
 //! Restrictions and parallel compositions are merged into groups, and each sum and replication is
 //! sorted into the cheapest form that can run it. Prefixes and expressions stay in the program.
 
+mod context;
 mod exclusive;
 mod narrow;
 mod normalise;
-mod survey;
 
 use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 use rustc_hash::FxHashSet;
@@ -14,7 +14,7 @@ use smallvec::SmallVec;
 use wcc_ir::Span;
 use wcc_ir::term::{Action, ExprId, ExprKind, ProcId, ProcKind, Program, Use, Var};
 
-pub use survey::{Mode, Site, VarSite};
+pub use context::{Context, Mode, Occurrences};
 
 /// A node's number is above those of all its descendants, and of its earlier siblings.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -61,18 +61,18 @@ pub struct Arm {
     pub act: NodeId,
 }
 
-pub struct Net<'a> {
+pub struct NormalForm<'a> {
     pub program: &'a Program,
     pub nodes: PrimaryMap<NodeId, Node>,
     /// A group, which also binds the free names.
     pub root: NodeId,
     /// The nodes of the tree, children first.
     pub order: Vec<NodeId>,
-    pub sites: SecondaryMap<NodeId, Site>,
-    pub vars: SecondaryMap<Var, VarSite>,
+    pub contexts: SecondaryMap<NodeId, Context>,
+    pub vars: SecondaryMap<Var, Occurrences>,
 }
 
-impl<'a> Net<'a> {
+impl<'a> NormalForm<'a> {
     pub fn new(program: &'a Program) -> Self {
         Self::detaching(program, &FxHashSet::default())
     }
@@ -80,16 +80,16 @@ impl<'a> Net<'a> {
     /// With these outputs set beside their continuations.
     pub fn detaching(program: &'a Program, detached: &FxHashSet<ProcId>) -> Self {
         let (nodes, root) = normalise::run(program, detached);
-        let mut net = Self {
+        let mut form = Self {
             program,
             nodes,
             root,
             order: Vec::new(),
-            sites: SecondaryMap::new(),
+            contexts: SecondaryMap::new(),
             vars: SecondaryMap::new(),
         };
-        net.survey();
-        net
+        form.survey();
+        form
     }
 
     /// The prefix and continuation of an `Act`.
@@ -114,7 +114,7 @@ impl<'a> Net<'a> {
                 return None;
             }
         };
-        let is_plain = self.sites[node].mode == Mode::Plain;
+        let is_plain = self.contexts[node].mode == Mode::Plain;
         let is_async = is_plain && matches!(payload, Payload::Out(_)) && self.is_stop(next);
         Some(Message { node, prefix, subject, payload, next, is_async })
     }
@@ -139,7 +139,7 @@ impl<'a> Net<'a> {
 
     /// The number of replications around a variable's scope.
     pub fn depth_of(&self, var: Var) -> u32 {
-        self.sites[self.vars[var].binder].depth
+        self.contexts[self.vars[var].binder].depth
     }
 
     /// The position of the first prefix in a node, to blame it for a cap.
@@ -170,7 +170,7 @@ impl Node {
     }
 }
 
-/// An input or an output in the net.
+/// An input or an output in the normal form.
 #[derive(Clone, Copy)]
 pub struct Message<'a> {
     pub node: NodeId,

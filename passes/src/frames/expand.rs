@@ -7,9 +7,9 @@ use wcc_ir::lowered::{
 };
 
 use super::stops::Stop;
-use crate::tools::edit::split_block;
-use crate::tools::ssa::Variables;
-use crate::tools::tidy::tidy;
+use crate::ssa::edit::split_block;
+use crate::ssa::tidy::tidy;
+use crate::ssa::variables::Variables;
 
 /// Who is waiting for the function being expanded.
 #[derive(Clone, Copy)]

@@ -12,10 +12,10 @@ use wcc_ir::lowered::{
     Value,
 };
 
-use crate::tools::calls::CallGraph;
-use crate::tools::edit::{rename_definitions, rename_uses, split_block, split_edge, split_entry};
-use crate::tools::effects::Effects;
-use crate::tools::ssa::Variables;
+use crate::ssa::calls::CallGraph;
+use crate::ssa::edit::{rename_definitions, rename_uses, split_block, split_edge, split_entry};
+use crate::ssa::effects::Effects;
+use crate::ssa::variables::Variables;
 
 /// The size of a piece, and of a function that is cut.
 const PIECE: usize = 500;

@@ -9,12 +9,12 @@
 
 use wcc_ir::term::{Binding, Var};
 
-use super::{Mode, Net, Node, NodeId};
+use super::{Mode, Node, NodeId, NormalForm};
 
 /// How far above a use to look, which keeps the pass linear.
 const REACH: usize = 64;
 
-impl Net<'_> {
+impl NormalForm<'_> {
     pub fn narrow_scopes(&mut self) {
         for (var, decl) in &self.program.vars {
             if let (Binding::Restricted(_), Some(group)) = (decl.binding, self.lower_home(var)) {
@@ -33,12 +33,12 @@ impl Net<'_> {
 
     fn lower_home(&self, var: Var) -> Option<NodeId> {
         let (lowest, highest) = self.vars[var].extent?;
-        let ancestors = std::iter::successors(Some(lowest), |&node| Some(self.sites[node].parent));
+        let ancestors = std::iter::successors(Some(lowest), |&node| Some(self.contexts[node].parent));
         // An ancestor of the lowest use holds the highest too if its number is not below it.
         ancestors.take(REACH).take_while(|&node| node < self.vars[var].binder).find(|&node| {
-            let site = self.sites[node];
+            let context = self.contexts[node];
             let is_group = matches!(self.nodes[node], Node::Group { .. });
-            is_group && node >= highest && site.depth == self.depth_of(var) && site.mode == Mode::Plain
+            is_group && node >= highest && context.depth == self.depth_of(var) && context.mode == Mode::Plain
         })
     }
 }

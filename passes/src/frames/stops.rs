@@ -5,8 +5,8 @@ use wcc_ir::lowered::{
     Block, Cfg, Exit, FuncId, Function, Op, Operand, Purpose, Role, Shape, ShapeId, Value, Word,
 };
 
-use crate::tools::edit::split_block;
-use crate::tools::effects::Effects;
+use crate::ssa::edit::split_block;
+use crate::ssa::effects::Effects;
 
 /// A place where a thread may stop. It is the last instruction of `block`, which jumps to `rest`.
 pub struct Stop {

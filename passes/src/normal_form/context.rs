@@ -1,9 +1,9 @@
-//! Where each node stands in the net, and where each variable is bound and used.
+//! Where each node stands in the normal form, and where each variable is bound and used.
 
 use smallvec::SmallVec;
 use wcc_ir::term::Var;
 
-use super::{Net, Node, NodeId};
+use super::{Node, NodeId, NormalForm};
 
 /// What stands over a node with no prefix in between.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -20,7 +20,7 @@ pub enum Mode {
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct Site {
+pub struct Context {
     /// The root is its own parent.
     pub parent: NodeId,
     pub mode: Mode,
@@ -30,7 +30,7 @@ pub struct Site {
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct VarSite {
+pub struct Occurrences {
     /// A group or an act.
     pub binder: NodeId,
     pub uses: u32,
@@ -38,36 +38,36 @@ pub struct VarSite {
     pub extent: Option<(NodeId, NodeId)>,
 }
 
-impl Net<'_> {
+impl NormalForm<'_> {
     pub(super) fn survey(&mut self) {
         let mut in_tree = vec![false; self.nodes.len()];
         in_tree[self.root.as_u32() as usize] = true;
-        self.sites.resize(self.nodes.len());
-        self.sites[self.root].parent = self.root;
+        self.contexts.resize(self.nodes.len());
+        self.contexts[self.root].parent = self.root;
         for node in self.nodes.keys().rev() {
             if !in_tree[node.as_u32() as usize] {
                 continue;
             }
             self.order.push(node);
-            let below = self.site_below(node);
+            let below = self.context_below(node);
             for child in self.nodes[node].children() {
                 in_tree[child.as_u32() as usize] = true;
-                self.sites[child] = below;
+                self.contexts[child] = below;
             }
             self.survey_variables(node);
         }
         self.order.reverse();
     }
 
-    fn site_below(&self, parent: NodeId) -> Site {
-        let site = Site { parent, ..self.sites[parent] };
-        let unless_offered = |mode| if site.mode == Mode::Offered { Mode::Offered } else { mode };
-        let replicated = |mode| Site { parent, mode, depth: site.depth + 1, replication: Some(parent) };
+    fn context_below(&self, parent: NodeId) -> Context {
+        let context = Context { parent, ..self.contexts[parent] };
+        let unless_offered = |mode| if context.mode == Mode::Offered { Mode::Offered } else { mode };
+        let replicated = |mode| Context { parent, mode, depth: context.depth + 1, replication: Some(parent) };
         match self.nodes[parent] {
-            Node::Stop | Node::Group { .. } | Node::If { .. } => site,
-            Node::Act { .. } => Site { mode: Mode::Plain, ..site },
-            Node::Select(_) => Site { mode: unless_offered(Mode::Arm), ..site },
-            Node::Choice(_) => Site { mode: Mode::Offered, ..site },
+            Node::Stop | Node::Group { .. } | Node::If { .. } => context,
+            Node::Act { .. } => Context { mode: Mode::Plain, ..context },
+            Node::Select(_) => Context { mode: unless_offered(Mode::Arm), ..context },
+            Node::Choice(_) => Context { mode: Mode::Offered, ..context },
             Node::Repeat { .. } => replicated(unless_offered(Mode::Repeated)),
             Node::Copies { .. } => replicated(Mode::Offered),
         }
@@ -94,9 +94,9 @@ impl Net<'_> {
             self.vars[var].binder = node;
         }
         for var in used {
-            let site = &mut self.vars[var];
-            site.uses += 1;
-            site.extent = Some((node, site.extent.map_or(node, |(_, highest)| highest)));
+            let context = &mut self.vars[var];
+            context.uses += 1;
+            context.extent = Some((node, context.extent.map_or(node, |(_, highest)| highest)));
         }
     }
 }

@@ -23,8 +23,8 @@ use wcc_ir::lowered::{FuncId, Module, Op, Role};
 
 use self::expand::{Caller, Expander};
 use self::stops::isolate_stops;
-use crate::tools::calls::CallGraph;
-use crate::tools::effects::Effects;
+use crate::ssa::calls::CallGraph;
+use crate::ssa::effects::Effects;
 
 pub fn run(module: &mut Module) -> usize {
     let effects = Effects::new(module, &CallGraph::new(module));

@@ -1,4 +1,4 @@
-//! Builds the net from a program.
+//! Builds the normal form from a program.
 //!
 //! ```text
 //! new a in (P | new b in (Q | R))    group a, b: P, Q, R

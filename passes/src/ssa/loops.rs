@@ -5,7 +5,7 @@ use std::ops::Range;
 use cranelift_entity::SecondaryMap;
 use wcc_ir::lowered::{Block, Cfg};
 
-use super::graph::UnionFind;
+use crate::graph::UnionFind;
 
 pub struct Loop {
     pub header: Block,

@@ -7,26 +7,26 @@ use super::edit::{rename_definitions, rename_uses, split_block};
 
 /// A call instruction, or a tail call if there is no index.
 #[derive(Clone, Copy)]
-pub struct Site {
+pub struct CallSite {
     pub block: Block,
     pub index: Option<usize>,
     pub callee: FuncId,
 }
 
 /// A function's calls, each after those that follow it in its block.
-pub fn sites(function: &Function) -> Vec<Site> {
+pub fn sites(function: &Function) -> Vec<CallSite> {
     let mut sites = Vec::new();
     for (block, data) in &function.blocks {
-        sites.extend(data.exit.callee().map(|callee| Site { block, index: None, callee }));
+        sites.extend(data.exit.callee().map(|callee| CallSite { block, index: None, callee }));
         let calls =
             data.insts.iter().enumerate().rev().filter_map(|(index, inst)| Some((index, inst.op.callee()?)));
-        sites.extend(calls.map(|(index, callee)| Site { block, index: Some(index), callee }));
+        sites.extend(calls.map(|(index, callee)| CallSite { block, index: Some(index), callee }));
     }
     sites
 }
 
 /// Earlier sites in the same block stay valid.
-pub fn inline_site(caller: &mut Function, site: Site, callee: &Function) {
+pub fn inline_site(caller: &mut Function, site: CallSite, callee: &Function) {
     let call = site.index.map(|index| {
         let rest = split_block(caller, site.block, index + 1);
         let call = caller.blocks[site.block].insts.pop().expect("the site is a call");

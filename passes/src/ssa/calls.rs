@@ -3,7 +3,7 @@
 use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
 use wcc_ir::lowered::{Exit, FuncId, Module, Op, Purpose};
 
-use super::graph::Components;
+use crate::graph::Components;
 
 pub struct CallGraph(Components);
 
