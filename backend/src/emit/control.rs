@@ -109,11 +109,7 @@ impl Emitter<'_> {
                 self.ins().brif(truth, targets[0].0, &targets[0].1, targets[1].0, &targets[1].1);
             }
             Exit::Switch(_, keys, _) => {
-                if keys.len() <= MOST_COMPARED {
-                    self.compare_in_turn(operands[0], keys, &targets)
-                } else {
-                    self.dispatch(operands[0], keys, &targets)
-                }
+                self.switch(operands[0], keys, &targets[..keys.len()], &targets[keys.len()])
             }
             Exit::Return(_) => self.return_results(&operands),
             Exit::TailCall(callee, _) => {
@@ -129,36 +125,51 @@ impl Emitter<'_> {
         }
     }
 
-    /// A switch with few cases. `targets` has one for each key, and then the default.
-    fn compare_in_turn(&mut self, word: clif::Value, keys: &[i64], targets: &[Destination]) {
-        for (&key, target) in keys.iter().zip(targets) {
-            let (is_key, next) = (self.ins().icmp_imm_s(IntCC::Equal, word, key), self.block());
-            self.ins().brif(is_key, target.0, &target.1, next, &[]);
-            self.enter(next);
+    /// Searches the ascending keys by halves, until those that are left are few or close together.
+    fn switch(&mut self, word: clif::Value, keys: &[i64], targets: &[Destination], default: &Destination) {
+        if keys.len() <= MOST_COMPARED {
+            for (&key, target) in keys.iter().zip(targets) {
+                let (is_key, next) = (self.ins().icmp_imm_s(IntCC::Equal, word, key), self.block());
+                self.ins().brif(is_key, target.0, &target.1, next, &[]);
+                self.enter(next);
+            }
+            self.ins().jump(default.0, &default.1);
+        } else if keys[keys.len() - 1] - keys[0] < MOST_ENTRIES_PER_KEY * keys.len() as i64 {
+            self.jump_table(word, keys, targets, default);
+        } else {
+            let (middle, [low, high]) = (keys.len() / 2, [self.block(), self.block()]);
+            let is_high = self.compare_with(IntCC::SignedGreaterThanOrEqual, word, keys[middle]);
+            self.branch(is_high, high, low);
+            self.enter(low);
+            self.switch(word, &keys[..middle], &targets[..middle], default);
+            self.enter(high);
+            self.switch(word, &keys[middle..], &targets[middle..], default);
         }
-        let default = &targets[keys.len()];
-        self.ins().jump(default.0, &default.1);
     }
 
-    /// A switch with many cases, which [`Switch`] makes into jump tables and a binary search among them.
+    /// [`Switch`] makes a table of each unbroken run of keys, so the gaps are filled to get just one.
     ///
     /// The word is the number of a shape, a static name or a summand, and so fits in 32 bits. Narrowing
-    /// it, and counting from the first key, saves the two tests that would stand before a table.
-    fn dispatch(&mut self, word: clif::Value, keys: &[i64], targets: &[Destination]) {
+    /// it, and counting from the first key, saves the two tests that would stand before the table.
+    fn jump_table(
+        &mut self,
+        word: clif::Value,
+        keys: &[i64],
+        targets: &[Destination],
+        default: &Destination,
+    ) {
         // `Switch` passes no arguments, so an edge that has some goes through a block that does.
+        let targets = || targets.iter().chain([default]);
         let blocks: Vec<_> =
-            targets.iter().map(|(block, args)| if args.is_empty() { *block } else { self.block() }).collect();
-        let (first, last, default) = (keys[0], keys[keys.len() - 1], blocks[keys.len()]);
+            targets().map(|(block, args)| if args.is_empty() { *block } else { self.block() }).collect();
         let mut switch = Switch::new();
-        let mut set = |key: i64, block| switch.set_entry(key.abs_diff(first).into(), block);
-        keys.iter().zip(&blocks).for_each(|(&key, &block)| set(key, block));
-        if last - first < MOST_ENTRIES_PER_KEY * keys.len() as i64 {
-            keys.windows(2).flat_map(|pair| pair[0] + 1..pair[1]).for_each(|gap| set(gap, default));
+        for (entry, key) in (0..).zip(keys[0]..=keys[keys.len() - 1]) {
+            switch.set_entry(entry, blocks[keys.binary_search(&key).unwrap_or(keys.len())]);
         }
-        let index = self.ins().iadd_imm_s(word, -first);
+        let index = self.ins().iadd_imm_s(word, -keys[0]);
         let index = self.ins().ireduce(types::I32, index);
-        switch.emit(&mut self.builder, index, default);
-        for (&block, (to, args)) in blocks.iter().zip(targets).filter(|(_, (_, args))| !args.is_empty()) {
+        switch.emit(&mut self.builder, index, blocks[keys.len()]);
+        for (&block, (to, args)) in blocks.iter().zip(targets()).filter(|(_, (_, args))| !args.is_empty()) {
             self.enter(block);
             self.ins().jump(*to, args);
         }
