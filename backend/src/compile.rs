@@ -41,7 +41,7 @@ struct Compiled {
 }
 
 /// The host's architecture with no optional CPU features, so that the code runs on any machine like it.
-fn host_isa(options: Options) -> Result<OwnedTargetIsa, Error> {
+pub(crate) fn host_isa(options: Options) -> Result<OwnedTargetIsa, Error> {
     let mut flags = settings::builder();
     let switch = |is_on| if is_on { "true" } else { "false" };
     for (name, value) in [
@@ -109,6 +109,11 @@ impl<'a> Code<'a> {
         self.functions.iter().map(listed).collect::<Vec<_>>().join("\n")
     }
 
+    /// The name and the bytes of each function, with no address filled in.
+    pub fn functions(&self) -> impl Iterator<Item = (String, &[u8])> {
+        self.functions.iter().map(|function| (function.symbol.name(self.module), &function.bytes[..]))
+    }
+
     /// Defines the functions and the image in `output`, which is empty. Gives the image.
     pub(crate) fn define(&self, output: &mut dyn cranelift_module::Module) -> Result<DataId, Error> {
         // Symbols are declared in order, so the number that Cranelift gives each is its index.
@@ -120,7 +125,7 @@ impl<'a> Code<'a> {
                 .map_err(Error::codegen)?;
         }
         for function in &self.functions {
-            let alignment = if function.is_polished { polish::LINE as u64 } else { 16 };
+            let alignment = if function.is_polished { polish::CACHE_LINE as u64 } else { 16 };
             let (id, bytes) = (function.symbol.id(), &function.bytes);
             output
                 .define_function_bytes(id, alignment, bytes, &function.relocations)
@@ -160,7 +165,8 @@ fn compile(
     let mut relocations: Vec<_> = code.buffer.relocs().iter().map(relocation).collect();
     let can_polish =
         environment.options.polish && environment.isa.triple().architecture == Architecture::X86_64;
-    let polished = can_polish.then(|| polish::polish(code.code_buffer(), &mut relocations)).flatten();
+    let polished =
+        can_polish.then(|| polish::polish(&context.func, code.code_buffer(), &mut relocations)).flatten();
     Ok(Compiled {
         symbol,
         is_polished: polished.is_some(),

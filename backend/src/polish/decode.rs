@@ -1,140 +1,263 @@
 //! Splits x86-64 code into instructions. It knows only the integer instructions that Cranelift
 //! makes of our IR, and declines anything else.
+//!
+//! Such an instruction is `[REX] [0F] opcode [ModRM [SIB] [displacement]] [immediate]`. The ModRM byte
+//! names two operands: `reg`, a register, and `rm`, a register or a place in memory.
 
+use cranelift_module::ModuleReloc;
 use smallvec::SmallVec;
+
+use super::usage::{self, Usage};
+
+/// A general register by its number in the encoding, from 0 to 15.
+pub type Register = u8;
+
+pub const RAX: Register = 0;
+pub const RCX: Register = 1;
+pub const RDX: Register = 2;
+pub const RBX: Register = 3;
+pub const RSP: Register = 4;
+pub const RBP: Register = 5;
+pub const RSI: Register = 6;
+pub const RDI: Register = 7;
+/// Cranelift's pinned register.
+pub const R15: Register = 15;
+
+/// A REX prefix with the bit that makes the operands 64 bits wide.
+pub const REX_W: u8 = 0x48;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Instruction {
     /// Where it started in the original code.
     pub origin: usize,
     pub bytes: SmallVec<[u8; 16]>,
+    pub encoding: Encoding,
+    pub usage: Usage,
     pub reference: Reference,
+    /// Whether some jump leads here.
+    pub is_target: bool,
 }
 
-/// An offset in the original code that an instruction refers to.
+/// What an instruction refers to, and so what must be mended when it moves.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Reference {
     None,
-    /// `condition` is the low half of a `jcc` opcode.
+    /// `condition` is the low half of a `jcc` opcode, and `to` is the index of an instruction.
     Jump {
         condition: Option<u8>,
         to: usize,
     },
-    /// A constant, whose distance is in the four bytes from `field`.
-    Data {
+    /// A constant at the offset `to` in the original code. Its distance is in the four bytes from `field`.
+    Constant {
         field: usize,
         to: usize,
     },
+    /// A symbol, which the relocation with this index names.
+    Symbol(usize),
 }
 
-/// The parts of an instruction with a ModRM byte.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Form {
+pub struct Encoding {
+    /// The REX prefix, or 0.
     pub rex: u8,
-    /// With 0x0F00 added after an escape.
+    /// With 0x0F00 added after the escape byte.
     pub opcode: u16,
-    /// The register operand, and the other one if that is a register too. Both count from 0 to 15.
-    pub reg: u8,
-    pub rm: Option<u8>,
+    /// The operands that the ModRM byte names, if there is one.
+    pub operands: Option<(Register, Rm)>,
 }
 
-pub const REX_W: u8 = 0x48;
-
-/// The REX prefix or 0, the opcode, and where the rest starts.
-fn opcode(bytes: &[u8]) -> Option<(u8, u16, usize)> {
-    let rex = bytes.first().copied().filter(|byte| byte & 0xF0 == 0x40);
-    let at = usize::from(rex.is_some());
-    let (opcode, rest) = match *bytes.get(at)? {
-        0x0F => (0x0F00 | u16::from(*bytes.get(at + 1)?), at + 2),
-        byte => (byte.into(), at + 1),
-    };
-    Some((rex.unwrap_or(0), opcode, rest))
+/// The operand that may be in memory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rm {
+    Register(Register),
+    Memory {
+        base: Option<Register>,
+        index: Option<Register>,
+    },
+    /// Memory at a distance from the end of the instruction.
+    Relative,
 }
 
-/// Whether a ModRM byte follows the opcode, and how long the immediate is. `next` is the byte after it.
-fn operands(rex: u8, opcode: u16, next: u8) -> Option<(bool, usize)> {
-    let is_test = next >> 3 & 7 == 0;
-    Some(match opcode {
-        0x00..=0x3F if opcode & 7 < 4 => (true, 0),
-        0x00..=0x3F if opcode & 7 == 4 => (false, 1),
-        0x00..=0x3F if opcode & 7 == 5 => (false, 4),
-        0x50..=0x5F | 0x99 | 0xC3 | 0x0F0B => (false, 0),
-        0x63 | 0x84 | 0x85 | 0x88..=0x8B | 0x8D | 0xD1 | 0xD3 | 0xFF => (true, 0),
-        0x0F40..=0x0F4F | 0x0F90..=0x0F9F | 0x0FA3 | 0x0FAF | 0x0FB6 | 0x0FBE => (true, 0),
-        0x6B | 0x80 | 0x83 | 0xC1 | 0x0FBA => (true, 1),
-        0x69 | 0x81 | 0xC7 => (true, 4),
-        0xF6 => (true, usize::from(is_test)),
-        0xF7 => (true, 4 * usize::from(is_test)),
-        0xA8 => (false, 1),
-        0xC2 => (false, 2),
-        0xB8..=0xBF if rex & REX_W == REX_W => (false, 8),
-        0xA9 | 0xB8..=0xBF | 0xE8 | 0xE9 | 0x0F80..=0x0F8F => (false, 4),
-        _ => return None,
-    })
-}
-
-impl Instruction {
-    pub fn form(&self) -> Option<Form> {
-        let (rex, opcode, rest) = opcode(&self.bytes)?;
-        let modrm = self
-            .bytes
-            .get(rest)
-            .copied()
-            .filter(|&next| matches!(operands(rex, opcode, next), Some((true, _))))?;
-        let rm = (modrm >= 0xC0).then_some(modrm & 7 | (rex & 1) << 3);
-        Some(Form { rex, opcode, reg: modrm >> 3 & 7 | (rex & 4) << 1, rm })
+impl Encoding {
+    pub fn is_wide(self) -> bool {
+        self.rex & REX_W == REX_W
     }
 
-    /// Whether control never goes on to the next instruction.
-    pub fn is_final(&self) -> bool {
-        let is_indirect_jump = self.form().is_some_and(|form| form.opcode == 0xFF && form.reg & 7 == 4);
-        is_indirect_jump || matches!(opcode(&self.bytes), Some((_, 0xC2 | 0xC3 | 0xE9 | 0x0F0B, _)))
+    /// Some opcodes stand for a group of up to eight operations. The `reg` field then says which.
+    pub fn variant(self) -> Option<u8> {
+        self.operands.map(|(reg, _)| reg & 7)
+    }
+
+    /// The register in the low bits of an opcode such as `push`.
+    pub fn register_in_opcode(self) -> Register {
+        extended(self.opcode as u8, self.rex, 0)
+    }
+
+    pub fn flow(self) -> Flow {
+        match (self.opcode, self.variant()) {
+            (0xE8, _) | (0xFF, Some(2)) => Flow::Call,
+            (0xE9, _) | (0xFF, Some(4)) => Flow::Jump,
+            (0xC2 | 0xC3, _) => Flow::Return,
+            (0x0F0B, _) => Flow::Trap,
+            _ => Flow::Next,
+        }
     }
 }
 
-/// The instructions of a function, and the offset at which its constants start. `is_relocated` says
-/// whether the linker fills in the field at an offset.
-pub fn decode(code: &[u8], is_relocated: impl Fn(usize) -> bool) -> Option<(Vec<Instruction>, usize)> {
-    let mut instructions: Vec<Instruction> = Vec::new();
-    let (mut at, mut furthest) = (0, 0);
-    while at <= furthest || !instructions.last()?.is_final() {
-        let instruction = decode_one(code, at, &is_relocated)?;
-        at += instruction.bytes.len();
-        if let Reference::Jump { to, .. } = instruction.reference {
-            furthest = furthest.max(to);
+/// Where control goes after an instruction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Flow {
+    /// To the next instruction, unless this is a conditional jump that is taken.
+    Next,
+    Call,
+    /// An unconditional jump, or a tail call.
+    Jump,
+    Return,
+    Trap,
+}
+
+impl Flow {
+    pub fn falls_through(self) -> bool {
+        matches!(self, Self::Next | Self::Call)
+    }
+}
+
+/// The instructions of a function, and the offset at which its constants start.
+pub fn decode(code: &[u8], relocations: &[ModuleReloc]) -> Option<(Vec<Instruction>, usize)> {
+    let mut instructions: Vec<Instruction> = Vec::with_capacity(code.len() / 4);
+    let mut relocations = relocations.iter().map(|it| it.offset as usize).enumerate().peekable();
+    // The instructions end where control neither falls through nor has been seen to jump.
+    let (mut end, mut furthest_target) = (0, 0);
+    while end <= furthest_target || instructions.last()?.encoding.flow().falls_through() {
+        let mut instruction = decode_one(code, end)?;
+        end += instruction.bytes.len();
+        if let Some((index, _)) = relocations.next_if(|(_, at)| (instruction.origin..end).contains(at)) {
+            instruction.reference = Reference::Symbol(index);
+        }
+        match (instruction.encoding.opcode, instruction.reference) {
+            (_, Reference::Jump { to, .. }) => furthest_target = furthest_target.max(to),
+            // A call into the function itself, and a conditional jump out of it, are not provided for.
+            (0xE8, Reference::None) | (0x0F80..=0x0F8F, Reference::Symbol(_)) => return None,
+            _ => {}
         }
         instructions.push(instruction);
     }
-    // Data among the instructions is a jump table, whose entries would have to move too.
-    let is_table = |it: &Instruction| match it.reference {
-        Reference::Data { to, .. } => to < at || it.form().is_some_and(|form| form.opcode == 0x8D),
-        Reference::None | Reference::Jump { .. } => false,
-    };
-    (!instructions.iter().any(is_table)).then_some((instructions, at))
+    if relocations.next().is_some() || instructions.iter().any(|it| may_use_jump_table(it, end)) {
+        return None;
+    }
+    resolve_jumps(&mut instructions)?;
+    Some((instructions, end))
 }
 
-fn decode_one(code: &[u8], origin: usize, is_relocated: impl Fn(usize) -> bool) -> Option<Instruction> {
-    let bytes = code.get(origin..)?;
-    let (rex, opcode, mut len) = opcode(bytes)?;
-    let modrm = bytes.get(len).copied().unwrap_or(0);
-    let (has_modrm, immediate) = operands(rex, opcode, modrm)?;
-    let mut relative = matches!(opcode, 0xE9 | 0x0F80..=0x0F8F).then_some(len);
-    if has_modrm {
-        let (mode, has_index) = (modrm >> 6, modrm < 0xC0 && modrm & 7 == 4);
-        len += 1 + usize::from(has_index);
-        let has_no_base = mode == 0 && bytes.get(len - 1)? & 7 == 5;
-        relative = (has_no_base && !has_index).then_some(len);
-        len += if has_no_base { 4 } else { [0, 1, 4, 0][usize::from(mode)] };
-    }
-    let bytes = bytes.get(..len + immediate)?;
-    let reference = match relative.filter(|&field| !is_relocated(origin + field)) {
-        None => Reference::None,
-        Some(field) => {
-            let distance = i32::from_le_bytes(*bytes[field..].first_chunk()?);
-            let to = (origin + bytes.len()).checked_add_signed(distance as isize)?;
-            let condition = (opcode != 0xE9).then_some(opcode as u8 & 0xF);
-            if has_modrm { Reference::Data { field, to } } else { Reference::Jump { condition, to } }
+/// A table's entries are distances to instructions, and would have to change with them. Cranelift takes
+/// a table's address with `lea`, and puts it among the instructions, which stop at `end`.
+fn may_use_jump_table(instruction: &Instruction, end: usize) -> bool {
+    const LEA: u16 = 0x8D;
+    matches!(instruction.reference, Reference::Constant { to, .. } if to < end || instruction.encoding.opcode == LEA)
+}
+
+/// Turns the target of each jump from an offset into an index.
+fn resolve_jumps(instructions: &mut [Instruction]) -> Option<()> {
+    for index in 0..instructions.len() {
+        if let Reference::Jump { condition, to } = instructions[index].reference {
+            let to = instructions.binary_search_by_key(&to, |it| it.origin).ok()?;
+            instructions[index].reference = Reference::Jump { condition, to };
+            instructions[to].is_target = true;
         }
+    }
+    Some(())
+}
+
+/// The instruction at the offset `origin`. The target of a jump is given as an offset.
+pub fn decode_one(code: &[u8], origin: usize) -> Option<Instruction> {
+    let mut reader = Reader { bytes: code.get(origin..)?, at: 0 };
+    let first = reader.byte()?;
+    let (rex, first) = if first & 0xF0 == 0x40 { (first, reader.byte()?) } else { (0, first) };
+    let opcode = if first == 0x0F { 0x0F00 | u16::from(reader.byte()?) } else { first.into() };
+    let after_opcode = reader.at;
+    let operands = if has_modrm(opcode) { Some(reader.operands(rex)?) } else { None };
+    let encoding = Encoding { rex, opcode, operands };
+    let bytes = reader.bytes.get(..reader.at + immediate_length(encoding))?;
+    let usage = usage::of(encoding, *bytes.last()?)?;
+
+    let target = |field: usize| {
+        let distance = i32::from_le_bytes(*bytes[field..].first_chunk()?);
+        (origin + bytes.len()).checked_add_signed(distance as isize)
     };
-    Some(Instruction { origin, bytes: bytes.into(), reference })
+    let reference = match (opcode, operands) {
+        (0xE9, _) => Reference::Jump { condition: None, to: target(after_opcode)? },
+        (0x0F80..=0x0F8F, _) => {
+            Reference::Jump { condition: Some(opcode as u8 & 0xF), to: target(after_opcode)? }
+        }
+        (_, Some((_, Rm::Relative))) => {
+            Reference::Constant { field: after_opcode + 1, to: target(after_opcode + 1)? }
+        }
+        _ => Reference::None,
+    };
+    Some(Instruction {
+        origin,
+        bytes: SmallVec::from_slice(bytes),
+        encoding,
+        usage,
+        reference,
+        is_target: false,
+    })
+}
+
+/// This and [`immediate_length`] need only be right for the opcodes that [`usage::of`] accepts.
+fn has_modrm(opcode: u16) -> bool {
+    match opcode {
+        0x00..=0x3F => opcode & 7 < 4,
+        0x50..=0x5F | 0x99 | 0xA8 | 0xA9 | 0xB8..=0xBF | 0xC2 | 0xC3 | 0xE8 | 0xE9 => false,
+        0x0F0B | 0x0F80..=0x0F8F => false,
+        _ => true,
+    }
+}
+
+fn immediate_length(encoding: Encoding) -> usize {
+    let (opcode, is_test) = (encoding.opcode, encoding.variant() == Some(0));
+    match opcode {
+        0x00..=0x3F if opcode & 7 == 4 => 1,
+        0x00..=0x3F if opcode & 7 == 5 => 4,
+        0xF6 if is_test => 1,
+        0xF7 if is_test => 4,
+        0x6B | 0x80 | 0x83 | 0xA8 | 0xC1 | 0x0FBA => 1,
+        0xC2 => 2,
+        0xB8..=0xBF if encoding.is_wide() => 8,
+        0x69 | 0x81 | 0xA9 | 0xB8..=0xBF | 0xC7 | 0xE8 | 0xE9 | 0x0F80..=0x0F8F => 4,
+        _ => 0,
+    }
+}
+
+/// A register has three bits of its number in `field`, and the fourth in this bit of the REX prefix.
+fn extended(field: u8, rex: u8, bit: u8) -> Register {
+    (field & 7) | (rex >> bit & 1) << 3
+}
+
+struct Reader<'a> {
+    bytes: &'a [u8],
+    at: usize,
+}
+
+impl Reader<'_> {
+    fn byte(&mut self) -> Option<u8> {
+        self.at += 1;
+        self.bytes.get(self.at - 1).copied()
+    }
+
+    /// Reads a ModRM byte and any SIB byte, and skips the displacement.
+    fn operands(&mut self, rex: u8) -> Option<(Register, Rm)> {
+        let modrm = self.byte()?;
+        let (mode, reg) = (modrm >> 6, extended(modrm >> 3, rex, 2));
+        if mode == 3 {
+            return Some((reg, Rm::Register(extended(modrm, rex, 0))));
+        }
+        // In a field for the base, the number of `rsp` means that a SIB byte follows, and that of `rbp`
+        // with no displacement means that there is no base. As an index, `rsp` means that there is none.
+        let sib = if modrm & 7 == RSP { Some(self.byte()?) } else { None };
+        let base = Some(extended(sib.unwrap_or(modrm), rex, 0)).filter(|base| mode != 0 || base & 7 != RBP);
+        let index = sib.map(|sib| extended(sib >> 3, rex, 1)).filter(|&index| index != RSP);
+        self.at += if base.is_none() { 4 } else { [0, 1, 4][usize::from(mode)] };
+        Some((reg, if base.is_none() && sib.is_none() { Rm::Relative } else { Rm::Memory { base, index } }))
+    }
 }

@@ -1,91 +1,132 @@
-//! Shortens the two sequences that every checked program is full of.
+//! Shortens the three sequences that checked programs are full of.
 //!
-//! ```text
-//! imul rcx; seto dl; test dl, dl; jne fail             imul rax, rcx; jo fail
-//! mov rax, r15; mov rax, [rax+48]; mov rcx, rsp;
-//! cmp rcx, rax                                         cmp rsp, [r15+48]
-//! ```
+//! | Before | After | If nothing later reads |
+//! | --- | --- | --- |
+//! | `seto dl; test dl, dl; jne fail` | `jo fail` | `dl` or the flags |
+//! | `imul rcx` | `imul rax, rcx` | `rdx`, the high half of the product |
+//! | `mov rax, r15; mov rax, [rax+48]; mov rcx, rsp; cmp rcx, rax` | `cmp rsp, [r15+48]` | `rax` or `rcx` |
 //!
-//! The registers that are no longer written are dead: `emit` uses an overflow flag, the stack
-//! pointer and the stack's limit once each, and never the high half of a checked product.
+//! Each rule tests its last column against the liveness of the original code. That stays valid while the
+//! rules are applied, since a new sequence reads nothing from outside that the old one did not. A sequence
+//! is matched only if no jump leads into its middle.
 
-use rustc_hash::FxHashSet;
 use smallvec::smallvec;
 
-use super::decode::{Form, Instruction, REX_W, Reference};
+use super::decode::{Encoding, Instruction, R15, RDX, REX_W, RSP, Reference, Register, Rm};
+use super::usage::Parts;
 
 const SETO: u16 = 0x0F90;
 const TEST_BYTES: u16 = 0x84;
+/// `cmp reg, rm`
 const COMPARE: u16 = 0x3B;
-/// `mov rm, reg` and `mov reg, rm`.
-const MOVE_OUT: u16 = 0x89;
-const MOVE_IN: u16 = 0x8B;
-const MULTIPLY_GROUP: u16 = 0xF7;
-const SIGNED_MULTIPLY: u8 = 5;
-const OVERFLOW: u8 = 0;
-const NOT_EQUAL: u8 = 5;
-const RSP: u8 = 4;
-const R15: u8 = 15;
+/// `mov rm, reg`
+const MOVE_TO_RM: u16 = 0x89;
+/// `mov reg, rm`
+const MOVE_TO_REG: u16 = 0x8B;
+/// `imul rm` is this variant of this opcode.
+const WIDENING_MULTIPLY: (u16, Option<u8>) = (0xF7, Some(5));
 
-/// A removed instruction keeps its place, with no bytes.
-pub fn shorten(code: &mut [Instruction]) {
-    let target =
-        |it: &Instruction| if let Reference::Jump { to, .. } = it.reference { Some(to) } else { None };
-    let labels: FxHashSet<usize> = code.iter().filter_map(target).collect();
-    for block in code.chunk_by_mut(|_, next| !labels.contains(&next.origin)) {
-        for at in 0..block.len() {
-            fuse_overflow(block, at);
-            fuse_stack_check(&mut block[at..]);
+/// The conditions of a jump.
+const OVERFLOW: u8 = 0;
+const NO_OVERFLOW: u8 = 1;
+const EQUAL: u8 = 4;
+const NOT_EQUAL: u8 = 5;
+
+/// Changes only `bytes` and `reference`. An instruction that is removed keeps its index, with no bytes.
+pub fn shorten(code: &mut [Instruction], live_after: &[Parts]) {
+    for at in 0..code.len() {
+        let (code, live_after) = (&mut code[at..], &live_after[at..]);
+        match code[0].encoding.opcode {
+            SETO => _ = jump_on_overflow(code, live_after),
+            MOVE_TO_RM => _ = compare_stack_pointer(code, live_after),
+            _ => narrow_product(&mut code[0], live_after[0]),
         }
     }
 }
 
-/// Register allocation may put moves anywhere, and they leave the flags alone.
-fn is_move(instruction: &Instruction, sparing: Option<u8>) -> bool {
-    instruction.form().is_some_and(|Form { opcode, reg, rm, .. }| {
-        matches!(opcode, MOVE_OUT | MOVE_IN)
-            && sparing.is_none_or(|spared| reg != spared && rm != Some(spared))
-    })
-}
-
-fn fuse_overflow(block: &mut [Instruction], set: usize) -> Option<()> {
-    let flag = block[set].form().filter(|form| form.opcode == SETO)?.rm?;
-    let test = (set + 1..block.len()).find(|&at| !is_move(&block[at], Some(flag)))?;
-    block[test].form().filter(|form| (form.opcode, form.reg, form.rm) == (TEST_BYTES, flag, Some(flag)))?;
-    let jump = (test + 1..block.len()).find(|&at| !is_move(&block[at], Some(flag)))?;
-    let Reference::Jump { condition: Some(condition), to } = block[jump].reference else { return None };
-    // The lowest bit of a condition negates it.
-    (condition | 1 == NOT_EQUAL).then_some(())?;
-    block[jump].reference = Reference::Jump { condition: Some(OVERFLOW | (condition ^ NOT_EQUAL)), to };
-    block[set].bytes.clear();
-    block[test].bytes.clear();
-    narrow_product(block[..set].iter_mut().rfind(|it| !is_move(it, None))?)
-}
-
-/// `imul x`, which fills two registers, becomes `imul rax, x`.
-fn narrow_product(product: &mut Instruction) -> Option<()> {
-    product.form().filter(|form| {
-        form.rex & REX_W == REX_W && (form.opcode, form.reg) == (MULTIPLY_GROUP, SIGNED_MULTIPLY)
-    })?;
-    product.bytes[1] = 0x0F;
-    product.bytes[2] &= 0b1100_0111;
-    product.bytes.insert(2, 0xAF);
-    if let Reference::Data { field, .. } = &mut product.reference {
-        *field += 1;
+/// The two operands, if this is the given operation on two registers.
+fn registers(encoding: Encoding, opcode: u16) -> Option<(Register, Register)> {
+    match encoding.operands {
+        Some((reg, Rm::Register(rm))) if encoding.opcode == opcode => Some((reg, rm)),
+        _ => None,
     }
+}
+
+/// `seto dl; test dl, dl; jne fail` becomes `jo fail`.
+fn jump_on_overflow(code: &mut [Instruction], live_after: &[Parts]) -> Option<()> {
+    let (_, flag) = registers(code[0].encoding, SETO)?;
+    let dropped = Parts::low_byte(flag) | Parts::FLAGS;
+    // The register allocator may have put moves in between.
+    let is_unrelated_move = |it: &Instruction| {
+        matches!(it.encoding.opcode, MOVE_TO_RM | MOVE_TO_REG) && !it.usage.touches(dropped)
+    };
+    let rest = code.iter().enumerate().skip(1).take_while(|(_, it)| !it.is_target);
+    let mut rest = rest.filter(|(_, it)| !is_unrelated_move(it)).map(|(at, _)| at);
+    let (test, jump) = (rest.next()?, rest.next()?);
+    if registers(code[test].encoding, TEST_BYTES)? != (flag, flag) || live_after[jump].overlaps(dropped) {
+        return None;
+    }
+    let Reference::Jump { condition: Some(condition), .. } = &mut code[jump].reference else { return None };
+    *condition = match *condition {
+        NOT_EQUAL => OVERFLOW,
+        EQUAL => NO_OVERFLOW,
+        _ => return None,
+    };
+    code[0].bytes.clear();
+    code[test].bytes.clear();
     Some(())
 }
 
-fn fuse_stack_check(code: &mut [Instruction]) -> Option<()> {
-    let [machine, load, pointer, compare] = code.first_chunk_mut()?;
-    let copy_of =
-        |it: &Instruction, from| it.form().filter(|form| (form.opcode, form.reg) == (MOVE_OUT, from))?.rm;
-    let (base, stack) = (copy_of(machine, R15)?, copy_of(pointer, RSP)?);
-    let limit = load.form().filter(|form| form.opcode == MOVE_IN)?.reg;
-    compare.form().filter(|form| (form.opcode, form.reg, form.rm) == (COMPARE, stack, Some(limit)))?;
-    let [rex, _, modrm, offset] = load.bytes[..] else { return None };
-    (modrm >> 6 == 1 && modrm & 7 | (rex & 1) << 3 == base).then_some(())?;
-    compare.bytes = smallvec![REX_W | R15 >> 3, COMPARE as u8, 1 << 6 | RSP << 3 | R15 & 7, offset];
-    [machine, load, pointer].into_iter().for_each(|it| it.bytes.clear());
+/// `imul x`, which fills `rdx` and `rax`, becomes `imul rax, x`. Both set the overflow flag alike.
+fn narrow_product(product: &mut Instruction, live_after: Parts) {
+    let encoding = product.encoding;
+    if (encoding.opcode, encoding.variant()) != WIDENING_MULTIPLY
+        || !encoding.is_wide()
+        || live_after.overlaps(Parts::whole(RDX))
+    {
+        return;
+    }
+    match &mut product.reference {
+        Reference::None => {}
+        // The new opcode is a byte longer.
+        Reference::Constant { field, .. } => *field += 1,
+        Reference::Jump { .. } | Reference::Symbol(_) => return,
+    }
+    // The `reg` field held the variant. Clearing it, and its bit of the prefix, makes it `rax`.
+    let (rex, modrm) = (product.bytes[0] & !0b100, product.bytes[2] & !0b0011_1000);
+    product.bytes = [rex, 0x0F, 0xAF, modrm].into_iter().chain(product.bytes[3..].iter().copied()).collect();
+}
+
+/// `mov base, r15; mov limit, [base+offset]; mov stack, rsp; cmp stack, limit` becomes
+/// `cmp rsp, [r15+offset]`.
+fn compare_stack_pointer(code: &mut [Instruction], live_after: &[Parts]) -> Option<()> {
+    let sequence @ [copy_machine, load, copy_stack, compare] = code.first_chunk::<4>()?;
+    let (R15, base) = registers(copy_machine.encoding, MOVE_TO_RM)? else { return None };
+    let (RSP, stack) = registers(copy_stack.encoding, MOVE_TO_RM)? else { return None };
+    let (compared, limit) = registers(compare.encoding, COMPARE)?;
+    let loads_limit = load.encoding.opcode == MOVE_TO_REG
+        && load.encoding.operands == Some((limit, Rm::Memory { base: Some(base), index: None }));
+    let offset = short_displacement(load)?;
+    let dropped = Parts::all_of([base, limit, stack]);
+    let is_match = loads_limit
+        && compared == stack
+        && stack != limit
+        && sequence.iter().all(|it| it.encoding.is_wide())
+        && sequence[1..].iter().all(|it| !it.is_target)
+        && !dropped.overlaps(live_after[3] | Parts::all_of([RSP, R15]));
+    if !is_match {
+        return None;
+    }
+    code[..3].iter_mut().for_each(|it| it.bytes.clear());
+    // REX.W with the high bit of `r15`; then mode 01 (a one-byte offset), `rsp` and the low bits of `r15`.
+    code[3].bytes = smallvec![REX_W | 1, COMPARE as u8, 0b01 << 6 | RSP << 3 | (R15 & 7), offset];
     Some(())
+}
+
+/// The offset of a load with a one-byte opcode, if its ModRM byte is in mode 01, for an offset of one byte.
+fn short_displacement(load: &Instruction) -> Option<u8> {
+    match load.bytes[..] {
+        [_rex, _opcode, modrm, .., offset] if modrm >> 6 == 0b01 => Some(offset),
+        _ => None,
+    }
 }
