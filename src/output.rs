@@ -6,6 +6,10 @@ use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use rustix::fs::{Access, AtFlags, CWD, accessat};
+use tempfile::NamedTempFile;
+
+use crate::console::streams;
 use crate::failure::Failure;
 
 /// Makes a write past `ulimit -f` fail like any other, where it would kill the process.
@@ -14,8 +18,7 @@ pub fn survive_file_size_limit() {
 }
 
 pub fn to_stdout(bytes: &[u8]) -> Result<(), Failure> {
-    let mut stdout = io::stdout().lock();
-    stdout.write_all(bytes).and_then(|()| stdout.flush()).map_err(|error| Failure::of_stdout(&error))
+    streams::write_all(io::stdout(), bytes).map_err(|error| Failure::of_stdout(&error))
 }
 
 /// Prints a report. Its reader may stop early, but the status and any files are still due.
@@ -53,6 +56,9 @@ impl<'a> Output<'a> {
                 return Err(refuse("it is the source file"));
             }
         }
+        if let Some(path) = path {
+            probe(path).map_err(|error| Failure::of_file("write", path, &error))?;
+        }
         Ok(Self { path })
     }
 
@@ -71,6 +77,23 @@ impl<'a> Output<'a> {
             None => File::options().append(true).open(path).and_then(|mut stream| stream.write_all(bytes)),
         };
         written.map_err(|error| Failure::of_file("write", path, &error))
+    }
+}
+
+/// Fails where writing to `path` is bound to, and leaves what is there as it is.
+fn probe(path: &Path) -> io::Result<()> {
+    // A path such as `out/` has no file name of its own at its end, and so must be a folder.
+    let names_a_file = path
+        .file_name()
+        .is_some_and(|name| path.as_os_str().as_encoded_bytes().ends_with(name.as_encoded_bytes()));
+    match path.metadata() {
+        Err(error) if error.kind() != io::ErrorKind::NotFound || !names_a_file => return Err(error),
+        Ok(_) | Err(_) => {}
+    }
+    match regular_file(path) {
+        Some(file) => temporary_beside(&file, 0o600).map(drop),
+        // Opening a pipe would wait for its reader, and closing it would end that reader's input.
+        None => Ok(accessat(CWD, path, Access::WRITE_OK, AtFlags::EACCESS)?),
     }
 }
 
@@ -96,9 +119,14 @@ fn folder_of(path: &Path) -> &Path {
 /// Writes a new file beside `path`, then renames it. A file that was private stays so.
 fn replace(path: &Path, bytes: &[u8], mode: u32) -> io::Result<()> {
     let readers = path.metadata().map_or(0o444, |old| old.mode() & 0o444 | 0o400);
-    let permissions = Permissions::from_mode(mode & (readers | readers >> 1 | readers >> 2));
-    let mut new =
-        tempfile::Builder::new().prefix(".wcc-").permissions(permissions).tempfile_in(folder_of(path))?;
+    let mut new = temporary_beside(path, mode & (readers | readers >> 1 | readers >> 2))?;
     new.as_file_mut().write_all(bytes)?;
     new.persist(path).map(drop).map_err(|failure| failure.error)
+}
+
+fn temporary_beside(path: &Path, mode: u32) -> io::Result<NamedTempFile> {
+    tempfile::Builder::new()
+        .prefix(".wcc-")
+        .permissions(Permissions::from_mode(mode))
+        .tempfile_in(folder_of(path))
 }

@@ -12,7 +12,9 @@ const SHOWN: usize = 20;
 
 /// With standard error gone there is no one left to tell, so a failure to write is ignored.
 fn show(styled: &str) {
-    let _ = anstream::AutoStream::auto(io::stderr()).write_all(styled.as_bytes());
+    let mut text = anstream::AutoStream::new(Vec::new(), anstream::AutoStream::choice(&io::stderr()));
+    let _ = text.write_all(styled.as_bytes());
+    let _ = crate::console::streams::write_all(io::stderr(), &text.into_inner());
 }
 
 pub fn error(message: &str) {

@@ -1,38 +1,43 @@
 //! The transitions of the states that have been expanded, about three bytes each.
+//!
+//! A target is written as its distance from the one before, and a label only if it is not silent.
 
-use super::labels::Label;
-use super::space::StateId;
-use super::store::{Rows, put, take, unzigzag, zigzag};
+use crate::store::{Rows, put, take, unzigzag, zigzag};
+use crate::system::{Edge, LabelId, SILENT, StateId};
 
 #[derive(Default)]
-pub struct Edges(Rows<u8>);
+pub struct Edges {
+    rows: Rows<u8>,
+    /// The row being written.
+    row: Vec<u8>,
+}
 
 impl Edges {
     pub fn bytes(&self) -> usize {
-        self.0.bytes()
+        self.rows.bytes()
     }
 
-    /// Adds those of the next state. `bytes` is room to work in.
-    pub fn push(&mut self, edges: &[(StateId, Label)], bytes: &mut Vec<u8>) {
-        bytes.clear();
-        let mut previous = self.0.len() as i64;
-        for &(target, label) in edges {
-            put(bytes, zigzag(i64::from(target) - previous) << 1 | u64::from(label != 0));
-            if label != 0 {
-                put(bytes, label.into());
+    /// Adds those of the next state.
+    pub fn push(&mut self, edges: &[Edge]) {
+        self.row.clear();
+        let mut previous = self.rows.len() as i64;
+        for &Edge { target, label } in edges {
+            put(&mut self.row, zigzag(i64::from(target) - previous) << 1 | u64::from(label != SILENT));
+            if label != SILENT {
+                put(&mut self.row, label.into());
             }
             previous = target.into();
         }
-        self.0.push(bytes);
+        self.rows.push(&self.row);
     }
 
-    pub fn from(&self, source: StateId) -> impl Iterator<Item = (StateId, Label)> {
-        let mut bytes = if (source as usize) < self.0.len() { self.0.get(source) } else { &[] };
+    pub fn from(&self, source: StateId) -> impl Iterator<Item = Edge> {
+        let mut bytes = if (source as usize) < self.rows.len() { self.rows.get(source) } else { &[] };
         let mut target = source;
         std::iter::from_fn(move || {
             let word = (!bytes.is_empty()).then(|| take(&mut bytes))?;
             target = (i64::from(target) + unzigzag(word >> 1)) as StateId;
-            Some((target, if word & 1 == 1 { take(&mut bytes) as Label } else { 0 }))
+            Some(Edge { target, label: if word & 1 == 1 { take(&mut bytes) as LabelId } else { SILENT } })
         })
     }
 }

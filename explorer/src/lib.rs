@@ -1,163 +1,90 @@
-//! The explorer: every reachable state of a program, up to the renaming of restricted names, the
-//! order of parallel parts, and garbage.
+//! The explorer: every reachable state of a program, and what follows from them.
+//!
+//! | Module | Holds |
+//! | --- | --- |
+//! | [`model`] | Single runs, straight from the reference semantics: to step through, to replay and to tell |
+//! | `system` | [`TransitionSystem`], the interface between what has states and what looks at them |
+//! | `space` | [`StateSpace`], a program as such a system: compact states, and the reductions |
+//! | `search` | The breadth-first [`search`] of any system, which gives an [`Exploration`] |
+//! | `findings` | What an exploration shows: outcomes, endless runs, places that fail, parts that grow |
+//! | [`graph`] | An exploration as `.aut`, `.dot` and `.svg` |
+//!
+//! The explorer has no rules of its own: every step comes from `wcc_reference`. It does no I/O, and
+//! has no clock or threads. The caller supplies standard input, and is called back with the progress.
 //!
 //! Internal to `wcc`: this API may change in any release.
-//!
-//! It has no rules of its own. `parts` numbers the processes of the reference semantics, a `bag` of
-//! such numbers is a state, `offers` and `effects` remember what the rules said of each part, and
-//! `space` holds each state once. Stored states forget where in the source their parts came from,
-//! so whatever is shown to the user is first replayed in the reference semantics.
 
-mod bag;
 mod edges;
-mod effects;
+mod findings;
 pub mod graph;
-mod labels;
-mod offers;
-mod outcomes;
-mod parts;
+pub mod model;
 mod search;
-mod shape;
 mod space;
 mod store;
-mod symmetry;
+mod system;
 #[cfg(test)]
 mod tests;
 
-pub use search::explore;
+pub use findings::{Endless, FailingPlaces, Growth, OpenServer, Outcome};
+pub use search::{Exploration, Progress, Watcher, search};
+pub use space::{Reductions, StateSpace, WideInput};
+pub use system::{
+    Cost, Cutoff, ERROR, Edge, End, LabelId, Limit, Observation, SILENT, StateId, TransitionSystem,
+};
 
-use wcc_ir::term::Program;
+use std::ops::ControlFlow;
 
-use bag::Bag;
-use edges::Edges;
-use labels::Labels;
-use space::{Space, StateId};
-use wcc_reference::epi::{Choice, Integers, Semantics, State, Tape};
+use wcc_ir::term::{Action, ProcKind, Program};
+use wcc_reference::epi::Semantics;
 use wcc_reference::world::{Caps, Disconnected, Recording};
 
-#[derive(Clone, Debug)]
+use model::Model;
+
+#[derive(Clone, Copy, Debug)]
 pub struct Options {
     pub max_states: u32,
     pub max_bytes: usize,
-    /// Lets free names talk to an environment, which sends these integers.
-    pub open: Option<Integers>,
     /// Keeps every transition, as the functions of [`graph`] need.
     pub keep_graph: bool,
-    /// Takes only one step from each state of a closed program. That finds every outcome of a WC
-    /// program, where steps are only ever ready together when operands are read side by side.
-    pub one_order: bool,
+    pub reductions: Reductions,
 }
 
 impl Options {
-    /// A closed search within the default heap cap.
-    pub fn closed(max_states: u32) -> Self {
-        Self { max_states, max_bytes: Caps::default().heap, open: None, keep_graph: false, one_order: false }
-    }
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Progress {
-    pub states: usize,
-    /// How many of them are yet to be expanded.
-    pub waiting: usize,
-    pub bytes: usize,
-}
-
-/// What cut a search short.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Limit {
-    States,
-    Memory,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum End {
-    Finished,
-    Stuck,
-    Error,
-}
-
-impl End {
-    pub fn word(self) -> &'static str {
-        match self {
-            Self::Finished => "finished",
-            Self::Stuck => "stuck",
-            Self::Error => "error",
+    /// A search with the usual reductions, within the default heap cap.
+    pub fn up_to(max_states: u32) -> Self {
+        Self {
+            max_states,
+            max_bytes: Caps::default().heap,
+            keep_graph: false,
+            reductions: Reductions::default(),
         }
     }
 }
 
-/// What some run prints, and how it ends.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Outcome {
-    pub end: End,
-    pub output: String,
-}
-
-/// The result of a search.
-pub struct Exploration<'a> {
-    pub transitions: u64,
-    /// `None` if every state was visited.
-    pub limit: Option<Limit>,
+/// Visits the states of a well-typed program, and keeps what the findings need.
+///
+/// Transitions take more room than states, so they are kept only where they will be of use: for a
+/// graph, for the outcomes of a program that prints, and to tell whether some run never ends.
+pub fn explore<'a>(
+    model: &'a Model<'a>,
     options: Options,
-    space: Space<'a>,
-    labels: Labels<'a>,
-    /// For each state, the one it was first reached from.
-    parents: Vec<StateId>,
-    /// Those of one kind are in order of distance.
-    ends: Vec<(StateId, End)>,
-    /// The states before this one have had all their steps taken.
-    expanded: usize,
-    /// Kept for a graph, or for the outcomes of a program that prints.
-    edges: Option<Edges>,
-}
-
-impl Exploration<'_> {
-    /// The number of states. All run-time errors lead to one state.
-    pub fn states(&self) -> usize {
-        self.space.len()
+    watch: &mut Watcher,
+) -> Result<Exploration<StateSpace<'a>>, Disconnected> {
+    let is_print = |kind: &_| matches!(kind, ProcKind::Prefix { action: Action::Print(_), .. });
+    let prints = model.semantics.program().procs.values().any(|process| is_print(&process.kind));
+    let options = Options { keep_graph: options.keep_graph || prints, ..options };
+    let mut found = search(StateSpace::new(model, &options), options, &mut |_, progress| watch(progress))?;
+    if found.may_both_end_and_loop() {
+        found.record_graph(watch)?;
     }
-
-    /// How many states end a run in this way.
-    pub fn count(&self, end: End) -> usize {
-        self.ends.iter().filter(|&&(_, other)| other == end).count()
-    }
-
-    /// A shortest run to such an end, if there is one. Each choice is one of the state that the
-    /// earlier ones lead to, when garbage is collected at the start and after each step.
-    pub fn shortest_run(&mut self, end: End, tape: &mut Tape) -> Result<Option<Vec<Choice>>, Disconnected> {
-        let Some(&(last, _)) = self.ends.iter().find(|&&(_, other)| other == end) else { return Ok(None) };
-        let back = std::iter::successors(Some(last), |&state| Some(self.parents[state as usize]));
-        let path: Vec<_> = back.take_while(|&state| state != 0).collect();
-        let semantics = self.space.parts.semantics;
-        let (mut state, mut run) = (semantics.initial(), Vec::with_capacity(path.len()));
-        for &next in path.iter().rev() {
-            semantics.collect(&mut state);
-            for choice in semantics.choices(&state, self.options.open.clone()) {
-                let target = semantics.take(&state, &choice, tape)?.target;
-                if self.identify(target.as_ref()) == Some(next) {
-                    run.push(choice);
-                    state = target.unwrap_or_default();
-                    break;
-                }
-            }
-        }
-        assert_eq!(run.len(), path.len(), "the reference semantics has every step that the search took");
-        Ok(Some(run))
-    }
-
-    /// The number of a state of the reference semantics, or of the state after an error.
-    fn identify(&mut self, state: Option<&State>) -> Option<StateId> {
-        let bag = Bag::of(state, &mut self.space.parts);
-        self.space.find(&bag).ok()
-    }
+    Ok(found)
 }
 
 /// The outcomes of a well-typed program on `input`; `None` if it has too many states or outcomes.
 pub fn outcomes(program: &Program, input: &str, max_states: u32) -> Option<Vec<Outcome>> {
     let semantics = Semantics::new(program);
     let mut world = Recording { input: input.bytes().collect(), ..Recording::default() };
-    let found =
-        explore(&semantics, Options::closed(max_states), &mut Tape::new(&mut world), &mut |_| {}).ok()?;
+    let model = Model::new(&semantics, None, &mut world);
+    let found = explore(&model, Options::up_to(max_states), &mut |_| ControlFlow::Continue(())).ok()?;
     found.limit.is_none().then(|| found.outcomes())?
 }

@@ -1,225 +1,224 @@
-//! The breadth-first search of a program's states.
+//! The breadth-first search of a transition system.
 //!
-//! A closed program's steps are looked up in `offers` and `effects`. An open one's come straight
-//! from the reference semantics, since an input from the environment depends on the whole state.
+//! A system numbers its states in the order they are found, so the queue of the search is just the
+//! range of numbers that are found and not yet expanded.
 
-use wcc_ir::term::{Action, ProcKind};
+use std::ops::ControlFlow;
 
-use super::bag::{Bag, Header};
-use super::edges::Edges;
-use super::effects::{Context, Effects};
-use super::labels::{Label, Labels};
-use super::offers::Move;
-use super::parts::Parts;
-use super::space::{Space, StateId, Vacancy};
-use super::{End, Exploration, Limit, Options, Progress};
-use wcc_reference::epi::{Integers, Semantics, Tape};
 use wcc_reference::world::Disconnected;
 
-/// The memory for looked-up steps: this much, or so much for each state. Beyond it they are forgotten.
-const CACHE_BYTES: usize = 8 << 20;
-const CACHE_BYTES_PER_STATE: usize = 16;
-/// How many moves of one state are taken between two looks at the limits.
-const BATCH: usize = 256;
-/// How many parts and transitions are handled between two reports of progress.
-const REPORT_EVERY: usize = 1 << 16;
+use crate::Options;
+use crate::edges::Edges;
+use crate::system::{Cost, Cutoff, ERROR, Edge, End, Limit, StateId, TransitionSystem};
 
-enum Halt {
-    Limit(Limit),
-    Disconnected,
+/// How many transitions of one state are taken between two looks at the memory and the work done.
+const CHECK_EVERY: usize = 32;
+/// How much [work](Cost::work) is done between two reports of progress.
+const REPORT_EVERY: u64 = 1 << 18;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Progress {
+    pub states: usize,
+    /// How many of them are yet to be expanded.
+    pub waiting: usize,
+    pub bytes: usize,
+    /// Whether a stuck end has been found, and whether a run-time error has.
+    pub stuck: bool,
+    pub error: bool,
 }
 
-impl From<Disconnected> for Halt {
-    fn from(_: Disconnected) -> Self {
-        Self::Disconnected
-    }
+/// Hears of the progress many times a second, and may stop the search.
+pub type Watcher<'w> = dyn FnMut(Progress) -> ControlFlow<()> + 'w;
+
+/// A system, and what a search has found of it.
+pub struct Exploration<S> {
+    pub(crate) system: S,
+    pub(crate) options: Options,
+    /// `None` if every state was visited.
+    pub limit: Option<Limit>,
+    /// Steps with the same source, label and target count once.
+    pub transitions: u64,
+    /// For each state, the one it was first reached from. These links give shortest runs.
+    pub(crate) parents: Vec<StateId>,
+    /// In order of state, and so of distance, once the search is over.
+    pub(crate) ends: Vec<(StateId, End)>,
+    /// The states before this one have had all their steps taken.
+    pub(crate) expanded: usize,
+    /// Whether some transition leads to a state with no higher number. Without one there is no cycle.
+    pub(crate) goes_back: bool,
+    /// `None` if the transitions were not kept.
+    pub(crate) edges: Option<Edges>,
 }
 
-/// Visits the states of a well-typed program, calling `report` now and then.
-pub fn explore<'a>(
-    semantics: &'a Semantics<'a>,
+/// Visits the states of `system` within the limits of `options`.
+pub fn search<S: TransitionSystem>(
+    system: S,
     options: Options,
-    tape: &mut Tape,
-    report: &mut dyn FnMut(Progress),
-) -> Result<Exploration<'a>, Disconnected> {
-    let mut search = Search::new(semantics, options);
-    let (mut bag, mut work) = (Bag::default(), 0);
-    while search.result.expanded < search.result.space.len() && search.result.limit.is_none() {
-        search.result.space.read(search.source(), &mut bag);
-        match search.expand(&bag, tape) {
-            Ok(()) => search.result.expanded += 1,
-            Err(Halt::Limit(limit)) => search.result.limit = Some(limit),
-            Err(Halt::Disconnected) => return Err(Disconnected),
-        }
-        search.record_edges();
-        work += 1 + bag.parts.len() + search.edges.len();
-        if work >= REPORT_EVERY {
-            work = 0;
-            let (states, expanded) = (search.result.states(), search.result.expanded);
-            report(Progress { states, waiting: states - expanded, bytes: search.bytes() });
-        }
-    }
-    Ok(search.result)
+    watch: &mut dyn FnMut(&S, Progress) -> ControlFlow<()>,
+) -> Result<Exploration<S>, Disconnected> {
+    let mut found = Exploration {
+        system,
+        options,
+        limit: None,
+        transitions: 0,
+        parents: vec![0],
+        ends: Vec::new(),
+        expanded: 0,
+        goes_back: false,
+        edges: options.keep_graph.then(Edges::default),
+    };
+    found.expand_all(watch)?;
+    Ok(found)
 }
 
-struct Search<'a> {
-    result: Exploration<'a>,
-    effects: Effects,
-    /// The moves of the state being expanded, their effects with the hashes they lead to, and its edges.
-    moves: Vec<Move>,
-    steps: Vec<(u32, u64)>,
-    edges: Vec<(StateId, Label)>,
-    bytes: Vec<u8>,
+impl<S: TransitionSystem> Exploration<S> {
+    /// The number of states found.
+    pub fn states(&self) -> usize {
+        self.parents.len()
+    }
+
+    /// The states in which a run ends in this way, nearest first.
+    pub fn ends(&self, end: End) -> impl Iterator<Item = StateId> {
+        self.ends.iter().filter(move |&&(_, other)| other == end).map(|&(state, _)| state)
+    }
+
+    /// Whether some run ends in this way.
+    pub fn reaches(&self, end: End) -> bool {
+        self.ends(end).next().is_some()
+    }
+
+    pub fn system(&self) -> &S {
+        &self.system
+    }
+
+    /// How a run ends in `state`, if it does.
+    pub(crate) fn end_at(&self, state: StateId) -> Option<End> {
+        let place = self.ends.binary_search_by_key(&state, |&(state, _)| state).ok()?;
+        Some(self.ends[place].1)
+    }
+
+    /// The transitions of `state`, in order, if they were kept.
+    pub(crate) fn edges_from(&self, state: StateId) -> impl Iterator<Item = Edge> {
+        self.edges.iter().flat_map(move |edges| edges.from(state))
+    }
+
+    /// The states of a shortest run to `last`, from the initial one on.
+    pub(crate) fn path_to(&self, last: StateId) -> Vec<StateId> {
+        let parent = |&state: &StateId| (state != 0).then(|| self.parents[state as usize]);
+        let mut path: Vec<_> = std::iter::successors(Some(last), parent).collect();
+        path.reverse();
+        path
+    }
+
+    /// Goes over a complete search once more to keep its transitions, unless they are kept already.
+    /// If that meets a limit, the search counts as cut short, since its findings are then incomplete.
+    pub(crate) fn record_graph(&mut self, watch: &mut Watcher) -> Result<(), Disconnected> {
+        if self.edges.is_some() {
+            return Ok(());
+        }
+        let (ends, transitions) = (std::mem::take(&mut self.ends), self.transitions);
+        (self.edges, self.expanded) = (Some(Edges::default()), 0);
+        self.expand_all(&mut |_, progress| watch(progress))?;
+        (self.ends, self.transitions, self.expanded) = (ends, transitions, self.states());
+        self.edges.take_if(|_| self.limit.is_some());
+        Ok(())
+    }
+
+    fn expand_all(
+        &mut self,
+        watch: &mut dyn FnMut(&S, Progress) -> ControlFlow<()>,
+    ) -> Result<(), Disconnected> {
+        let (progress, max_bytes) = (Progress::default(), self.options.max_bytes);
+        let mut monitor = Monitor { watch, progress, max_bytes, own_bytes: 0, next_report: REPORT_EVERY };
+        let mut edges = Vec::new();
+        while self.expanded < self.states() && self.limit.is_none() {
+            match self.expand(&mut edges, &mut monitor) {
+                Ok(()) => self.expanded += 1,
+                Err(Cutoff::Limit(limit)) => self.limit = Some(limit),
+                // The caller may have ended a wait for standard input in order to stop the search.
+                Err(Cutoff::Disconnected) => match (monitor.watch)(&self.system, monitor.progress) {
+                    ControlFlow::Break(()) => self.limit = Some(Limit::Interrupted),
+                    ControlFlow::Continue(()) => return Err(Disconnected),
+                },
+            }
+        }
+        self.ends.sort_unstable();
+        Ok(())
+    }
+
+    /// Takes the steps of the next state. `edges` is room to work in.
+    fn expand(&mut self, edges: &mut Vec<Edge>, monitor: &mut Monitor<S>) -> Result<(), Cutoff> {
+        let source = self.expanded as StateId;
+        let lists = size_of_val(&*self.parents) + size_of_val(&*self.ends);
+        monitor.own_bytes = lists + self.edges.as_ref().map_or(0, Edges::bytes);
+        monitor.check(&self.system, self.parents.len(), source, 0)?;
+
+        edges.clear();
+        let Self { system, parents, ends, options, .. } = self;
+        let visited = system.successors(source, &mut |system, edge| {
+            if edge.target as usize >= parents.len() {
+                if edge.target >= options.max_states {
+                    return Err(Cutoff::Limit(Limit::States));
+                }
+                parents.push(source);
+                // Noted now, so that the error is not lost if a limit comes before its state's turn.
+                if edge.label == ERROR {
+                    ends.push((edge.target, End::Error));
+                    monitor.progress.error = true;
+                }
+            }
+            edges.push(edge);
+            match edges.len() % CHECK_EVERY {
+                0 => monitor.check(system, parents.len(), source, edges.len()),
+                _ => Ok(()),
+            }
+        });
+        self.record(source, edges);
+        visited?;
+        if edges.is_empty() {
+            let end = self.system.end(source);
+            self.ends.extend((end != End::Error).then_some((source, end)));
+            monitor.progress.stuck |= end == End::Stuck;
+        }
+        Ok(())
+    }
+
+    fn record(&mut self, source: StateId, edges: &mut Vec<Edge>) {
+        edges.sort_unstable();
+        edges.dedup();
+        self.transitions += edges.len() as u64;
+        self.goes_back |= edges.first().is_some_and(|edge| edge.target <= source);
+        if let Some(kept) = &mut self.edges {
+            kept.push(edges);
+        }
+    }
 }
 
-impl<'a> Search<'a> {
-    fn new(semantics: &'a Semantics<'a>, options: Options) -> Self {
-        let mut space = Space::new(Parts::new(semantics));
-        let initial = Bag::of(Some(&semantics.initial()), &mut space.parts);
-        let effects = Effects::new(&initial, &space.parts);
-        if let Err(vacancy) = space.find(&initial) {
-            space.insert(vacancy);
-        }
-        let is_print = |kind: &_| matches!(kind, ProcKind::Prefix { action: Action::Print(_), .. });
-        let prints = semantics.program().procs.values().any(|process| is_print(&process.kind));
-        let result = Exploration {
-            edges: (prints || options.keep_graph).then(Edges::default),
-            labels: Labels::new(semantics),
-            parents: vec![0],
-            ends: Vec::new(),
-            expanded: 0,
-            transitions: 0,
-            limit: None,
-            space,
-            options,
-        };
-        Self { result, effects, moves: Vec::new(), steps: Vec::new(), edges: Vec::new(), bytes: Vec::new() }
-    }
+/// Holds a search to its cap on memory, and tells the caller of its progress.
+struct Monitor<'w, S> {
+    watch: &'w mut dyn FnMut(&S, Progress) -> ControlFlow<()>,
+    progress: Progress,
+    max_bytes: usize,
+    /// The memory that the search takes beside the system's.
+    own_bytes: usize,
+    next_report: u64,
+}
 
-    fn source(&self) -> StateId {
-        self.result.expanded as StateId
-    }
-
-    fn expand(&mut self, bag: &Bag, tape: &mut Tape) -> Result<(), Halt> {
-        self.edges.clear();
-        self.trim_caches();
-        match self.result.options.open.clone() {
-            _ if bag.header.failed => return Ok(()),
-            Some(integers) => self.expand_open(bag, integers, tape)?,
-            None => self.expand_closed(bag, tape)?,
+impl<S: TransitionSystem> Monitor<'_, S> {
+    /// So many `states` are found, and so many `edges` of `source`.
+    fn check(&mut self, system: &S, states: usize, source: StateId, edges: usize) -> Result<(), Cutoff> {
+        let Cost { bytes, work } = system.cost();
+        let bytes = bytes + self.own_bytes + edges * size_of::<Edge>();
+        if bytes > self.max_bytes {
+            return Err(Cutoff::Limit(Limit::Memory));
         }
-        if self.edges.is_empty() {
-            let Space { offers, parts, .. } = &mut self.result.space;
-            let end = if offers.is_stuck(bag, parts) { End::Stuck } else { End::Finished };
-            self.result.ends.push((self.source(), end));
-        }
-        Ok(())
-    }
-
-    fn expand_closed(&mut self, bag: &Bag, tape: &mut Tape) -> Result<(), Halt> {
-        let Space { parts, offers, .. } = &mut self.result.space;
-        let mut moves = std::mem::take(&mut self.moves);
-        offers.moves(bag, parts, &mut moves);
-        if self.result.options.one_order {
-            moves.truncate(1);
-        }
-        self.effects.next_bag();
-        for batch in moves.chunks(BATCH) {
-            self.check_memory()?;
-            self.take_moves(bag, batch, tape)?;
-        }
-        self.moves = moves;
-        Ok(())
-    }
-
-    /// Works out where all `moves` lead before looking any up, so that the waits for memory overlap.
-    fn take_moves(&mut self, bag: &Bag, moves: &[Move], tape: &mut Tape) -> Result<(), Halt> {
-        let Exploration { space: Space { parts, offers, .. }, labels, .. } = &mut self.result;
-        let hash = bag.hash_of_parts();
-        let mut context = Context { bag, parts, offers, labels, tape };
-        self.steps.clear();
-        for &step in moves {
-            let id = self.effects.of(step, &mut context)?;
-            let effect = self.effects.get(id).0;
-            self.steps
-                .push((id, hash.wrapping_add(effect.hash).wrapping_add(effect.header(bag.header).hash())));
-        }
-        std::hint::black_box(
-            self.steps.iter().fold(0, |all, &(_, hash)| all ^ self.result.space.touch(hash)),
-        );
-        for step in 0..self.steps.len() {
-            let (id, hash) = self.steps[step];
-            let ((effect, changes), space) = (self.effects.get(id), &mut self.result.space);
-            let found = match effect.fails {
-                true => space.find(&Bag { header: Header::FAILED, parts: Vec::new() }),
-                false => space.find_changed(bag, effect.header(bag.header), changes, hash),
-            };
-            self.add_edge(effect.label, found, effect.fails)?;
-        }
-        Ok(())
-    }
-
-    fn expand_open(&mut self, bag: &Bag, integers: Integers, tape: &mut Tape) -> Result<(), Halt> {
-        let semantics = self.result.space.parts.semantics;
-        let state = bag.state(&self.result.space.parts);
-        for choice in semantics.choices(&state, Some(integers)) {
-            let transition = semantics.take(&state, &choice, tape)?;
-            let mut target = Bag::of(transition.target.as_ref(), &mut self.result.space.parts);
-            target.header.abandoned = bag.header.abandoned && !target.header.failed;
-            let (label, found) = (self.result.labels.of(&transition.event), self.result.space.find(&target));
-            self.add_edge(label, found, target.header.failed)?;
-            self.check_memory()?;
-        }
-        Ok(())
-    }
-
-    #[inline]
-    fn add_edge(&mut self, label: Label, found: Result<StateId, Vacancy>, fails: bool) -> Result<(), Halt> {
-        let target = match found {
-            Ok(target) => target,
-            Err(_) if self.result.states() >= self.result.options.max_states as usize => {
-                return Err(Halt::Limit(Limit::States));
+        if work >= self.next_report {
+            self.next_report = work + REPORT_EVERY;
+            self.progress = Progress { states, waiting: states - source as usize, bytes, ..self.progress };
+            if (self.watch)(system, self.progress).is_break() {
+                return Err(Cutoff::Limit(Limit::Interrupted));
             }
-            Err(vacancy) => {
-                let target = self.result.space.insert(vacancy);
-                self.result.parents.push(self.source());
-                self.result.ends.extend(fails.then_some((target, End::Error)));
-                target
-            }
-        };
-        self.edges.push((target, label));
+        }
         Ok(())
-    }
-
-    /// Steps with one label and one target are one transition.
-    fn record_edges(&mut self) {
-        self.edges.sort_unstable();
-        self.edges.dedup();
-        self.result.transitions += self.edges.len() as u64;
-        if let Some(edges) = &mut self.result.edges {
-            edges.push(&self.edges, &mut self.bytes);
-        }
-    }
-
-    fn cache_bytes(&self) -> usize {
-        self.effects.bytes() + self.result.space.offers.bytes()
-    }
-
-    fn bytes(&self) -> usize {
-        let Exploration { space, labels, parents, ends, edges, .. } = &self.result;
-        let lists = size_of_val(&**parents) + size_of_val(&**ends) + size_of_val(&*self.edges);
-        space.bytes() + labels.bytes() + lists + edges.as_ref().map_or(0, Edges::bytes) + self.cache_bytes()
-    }
-
-    fn trim_caches(&mut self) {
-        let allowed = CACHE_BYTES.max(CACHE_BYTES_PER_STATE * self.result.states());
-        if self.cache_bytes() > allowed {
-            self.effects.forget();
-            self.result.space.offers.forget();
-        }
-    }
-
-    fn check_memory(&self) -> Result<(), Halt> {
-        if self.bytes() > self.result.options.max_bytes { Err(Halt::Limit(Limit::Memory)) } else { Ok(()) }
     }
 }

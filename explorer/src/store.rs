@@ -12,19 +12,20 @@ pub fn mix(word: u64) -> u64 {
 }
 
 /// Finds numbers by hash. A match is only a candidate, which the caller compares in full.
-pub struct Index {
-    /// The high half of a hash above a number plus one, or zero.
+pub struct HashIndex {
+    /// An open-addressed table. A slot holds the high half of a hash and, below it, the number plus
+    /// one. Zero is an empty slot.
     slots: Vec<u64>,
     len: usize,
 }
 
-impl Default for Index {
+impl Default for HashIndex {
     fn default() -> Self {
         Self { slots: vec![0; 16], len: 0 }
     }
 }
 
-impl Index {
+impl HashIndex {
     fn home(&self, hash: u64) -> usize {
         (((hash >> 32) * self.slots.len() as u64) >> 32) as usize
     }
@@ -105,12 +106,20 @@ impl<T: Copy> Rows<T> {
 #[derive(Default)]
 pub struct Interner<T> {
     rows: Rows<T>,
-    index: Index,
+    index: HashIndex,
 }
 
 impl<T: Copy + Eq + Hash> Interner<T> {
     pub fn get(&self, id: u32) -> &[T] {
         self.rows.get(id)
+    }
+
+    pub fn len(&self) -> usize {
+        self.rows.len()
+    }
+
+    pub fn find(&self, row: &[T]) -> Option<u32> {
+        self.index.find(mix(FxBuildHasher.hash_one(row)), |id| self.rows.get(id) == row)
     }
 
     pub fn intern(&mut self, row: &[T]) -> u32 {
@@ -160,14 +169,14 @@ pub fn unzigzag(number: u64) -> i64 {
     (number >> 1) as i64 ^ -((number & 1) as i64)
 }
 
-/// A table on small numbers that is emptied in constant time.
+/// A map on small numbers that is emptied in constant time: each entry bears the round in which it was set.
 #[derive(Default)]
-pub struct Scratch<T> {
+pub struct ScratchMap<T> {
     entries: Vec<(u64, T)>,
     round: u64,
 }
 
-impl<T: Copy + Default> Scratch<T> {
+impl<T: Copy + Default> ScratchMap<T> {
     pub fn clear(&mut self) {
         self.round += 1;
     }
@@ -202,7 +211,7 @@ mod tests {
 
     #[test]
     fn equal_hashes_are_told_apart() {
-        let mut index = Index::default();
+        let mut index = HashIndex::default();
         (0..100).for_each(|id| index.insert(u64::MAX, id));
         assert_eq!(index.find(u64::MAX, |id| id == 57), Some(57));
         assert_eq!(index.find(u64::MAX, |id| id == 100), None);

@@ -6,9 +6,12 @@ use std::collections::{BTreeSet, HashMap};
 use wcc_ir::Source;
 use wcc_ir::term::Program;
 
-use super::bag::tally;
-use super::labels::Labels;
-use super::parts::{Holes, Parts};
+use wcc_reference::epi::State;
+
+use super::model::Configuration;
+use super::space::Labels;
+use super::space::multiset::{Change, tally};
+use super::space::parts::{NameNumbers, Parts};
 use super::*;
 
 fn parse(text: &str) -> Program {
@@ -23,21 +26,26 @@ fn world() -> Recording {
 /// States, transitions, and the numbers of finished and of stuck states.
 type Counts = (usize, u64, usize, usize);
 
-fn counts_with(text: &str, options: Options) -> Option<Counts> {
+fn counts_in(text: &str, open: Option<model::Integers>, options: Options) -> Option<Counts> {
     let program = parse(text);
     let semantics = Semantics::new(&program);
     let mut world = world();
-    let mut tape = Tape::new(&mut world);
-    let mut found = explore(&semantics, options, &mut tape, &mut |_| {}).unwrap();
-    for end in [End::Finished, End::Stuck, End::Error] {
-        assert_eq!(found.shortest_run(end, &mut tape).unwrap().is_some(), found.count(end) > 0, "{text}");
+    let model = Model::new(&semantics, open, &mut world);
+    let mut found = explore(&model, options, &mut |_| ControlFlow::Continue(())).unwrap();
+    for (state, _) in found.ends.clone() {
+        assert!(found.run_to(state).is_some_and(|walk| walk.choices().next().is_none()), "{text}");
     }
-    let counts = (found.states(), found.transitions, found.count(End::Finished), found.count(End::Stuck));
+    let count = |end| found.ends(end).count();
+    let counts = (found.states(), found.transitions, count(End::Finished), count(End::Stuck));
     found.limit.is_none().then_some(counts)
 }
 
+fn counts_with(text: &str, options: Options) -> Option<Counts> {
+    counts_in(text, None, options)
+}
+
 fn states(text: &str) -> usize {
-    counts_with(text, Options::closed(100_000)).expect("the space is finite").0
+    counts_with(text, Options::up_to(100_000)).expect("the space is finite").0
 }
 
 fn join(count: usize, separator: &str, each: impl Fn(usize) -> String) -> String {
@@ -54,7 +62,7 @@ fn ring(n: usize, keyword: &str, end: &str) -> String {
 #[test]
 fn independent_parts_multiply_and_equal_parts_are_counted_once() {
     let different = join(5, " | ", |i| format!("tau.print!({i})"));
-    assert_eq!(counts_with(&different, Options::closed(1000)), Some((243, 5 * 2 * 81, 1, 0)));
+    assert_eq!(counts_with(&different, Options::up_to(1000)), Some((243, 5 * 2 * 81, 1, 0)));
     // The multisets of five parts, each in one of three stages.
     assert_eq!(states(&join(5, " | ", |_| "tau.print!(0)".into())), 21);
 }
@@ -123,7 +131,7 @@ fn graphs_in_which_all_names_look_alike_are_one_state_only_when_isomorphic() {
 #[test]
 fn forgetting_looked_up_steps_loses_no_state() {
     let text = "def count(n : int) = [n < 30000] new x : ch(int) in (x!(n) | x?(m).count!(m + 1)); count!(0) | tau.tau";
-    assert_eq!(counts_with(text, Options::closed(200_000)).map(|counts| counts.0), Some((2 * 30000 + 2) * 3));
+    assert_eq!(counts_with(text, Options::up_to(200_000)).map(|counts| counts.0), Some((2 * 30000 + 2) * 3));
 }
 
 #[test]
@@ -142,15 +150,33 @@ fn clients_with_fresh_reply_channels_have_a_finite_space() {
 }
 
 #[test]
+fn equal_groups_cost_as_many_steps_as_one() {
+    // Each group has a step of its own, and meets every other on a name that all share.
+    let group = "(new x : ch() in (x!() + s!(x)) | (x?() + s?(y).x?()))";
+    let steps = |groups| {
+        let program = parse(&format!("new s : ch(ch()) in {}", vec![group; groups].join(" | ")));
+        let (semantics, mut world, mut steps) = (Semantics::new(&program), world(), 0);
+        let model = Model::new(&semantics, None, &mut world);
+        let mut count = |_: &_, _| {
+            steps += 1;
+            Ok(())
+        };
+        StateSpace::new(&model, &Options::up_to(10)).successors(0, &mut count).unwrap();
+        steps
+    };
+    assert_eq!((steps(10), steps(500)), (4, 4));
+}
+
+#[test]
 fn dropped_garbage_still_makes_an_end_stuck() {
     let leaking = "def leak() = tau.(leak!() | new c : ch() in c?()) + tau; leak!()";
     // Calling, choosing and ended, each before and after the first leak.
-    assert_eq!(counts_with(leaking, Options::closed(100)), Some((6, 6, 1, 1)));
+    assert_eq!(counts_with(leaking, Options::up_to(100)), Some((6, 6, 1, 1)));
 }
 
 #[test]
 fn open_inputs_range_over_values_known_names_and_a_new_one() {
-    let open = |text| counts_with(text, Options { open: Some(-1..=1), ..Options::closed(1000) }).unwrap();
+    let open = |text| counts_in(text, Some(-1..=1), Options::up_to(1000)).unwrap();
     assert_eq!(open("name a : ch(int, bool); a?(x, y)"), (2, 6, 1, 0));
     // `b`, `c` or a new name, but not `a`; then an output on it.
     assert_eq!(open("name a : ch(ch()), b : ch(), c : ch(); a?(x).x!()"), (5, 6, 1, 0));
@@ -181,6 +207,19 @@ fn only_a_cycle_that_prints_and_can_end_has_too_many_outcomes() {
 }
 
 #[test]
+fn a_watcher_hears_of_a_fault_early_and_can_stop_the_search() {
+    let program = parse("def count(n : int) = count!(n + 1); count!(0) | tau.assert!(false)");
+    let (semantics, mut world, mut heard) = (Semantics::new(&program), world(), Vec::new());
+    let model = Model::new(&semantics, None, &mut world);
+    let mut watch = |progress: Progress| {
+        heard.push((progress.error, progress.stuck));
+        if heard.len() < 2 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    };
+    let found = explore(&model, Options::up_to(1_000_000), &mut watch).unwrap();
+    assert_eq!((found.limit, heard), (Some(Limit::Interrupted), vec![(true, false); 2]));
+}
+
+#[test]
 fn orders_of_printing_are_listed_until_they_are_too_many() {
     let printers = |n| outcomes_of(&join(n, " | ", |i| format!("print!({i})"))).map(|all| all.len());
     assert_eq!(printers(7), Some(5040));
@@ -191,15 +230,15 @@ fn orders_of_printing_are_listed_until_they_are_too_many() {
 fn plain_counts(text: &str, max_states: usize) -> Option<Counts> {
     let program = parse(text);
     let semantics = Semantics::new(&program);
-    let (mut parts, mut labels) = (Parts::new(&semantics), Labels::new(&semantics));
+    let (mut parts, mut labels) = (Parts::new(&semantics, Default::default()), Labels::new(&semantics));
     let mut world = world();
-    let mut tape = Tape::new(&mut world);
+    let model = Model::new(&semantics, None, &mut world);
     let (mut known, mut found) = (HashMap::new(), Vec::new());
-    let mut number = |mut state: Option<State>, found: &mut Vec<_>| {
-        state.iter_mut().for_each(|state| semantics.collect(state));
+    let mut number = |mut state: Option<Configuration>, found: &mut Vec<_>| {
+        state.iter_mut().for_each(|here| semantics.collect(&mut here.state));
         let key = match &state {
-            Some(state) => {
-                Some((least_renaming(state, &mut parts)?, state.position, state.abandoned.is_empty()))
+            Some(Configuration { state, position }) => {
+                Some((least_renaming(state, &mut parts)?, *position, state.abandoned.is_empty()))
             }
             None => None,
         };
@@ -207,31 +246,31 @@ fn plain_counts(text: &str, max_states: usize) -> Option<Counts> {
         found.extend((number == found.len()).then_some(state));
         (found.len() <= max_states).then_some(number)
     };
-    number(Some(semantics.initial()), &mut found)?;
+    number(Some(model.initial()), &mut found)?;
     let mut counts = (0, 0, 0, 0);
     while let Some(state) = found.get(counts.0).cloned() {
         counts.0 += 1;
         let Some(state) = state else { continue };
         let mut edges = BTreeSet::new();
-        for choice in semantics.choices(&state, None) {
-            let step = semantics.take(&state, &choice, &mut tape).unwrap();
-            edges.insert((labels.of(&step.event), number(step.target, &mut found)?));
+        for choice in model.choices(&state) {
+            let (event, next) = model.take(&state, &choice).unwrap();
+            edges.insert((labels.of(&event), number(next, &mut found)?));
         }
         counts.1 += edges.len() as u64;
         if edges.is_empty() {
-            *if semantics.waiters(&state).is_empty() { &mut counts.2 } else { &mut counts.3 } += 1;
+            *if semantics.waiters(&state.state).is_empty() { &mut counts.2 } else { &mut counts.3 } += 1;
         }
     }
     Some(counts)
 }
 
-fn least_renaming(state: &State, parts: &mut Parts) -> Option<Vec<bag::Change>> {
+fn least_renaming(state: &State, parts: &mut Parts) -> Option<Vec<Change>> {
     let mut rename = |numbering: &mut dyn FnMut(u64) -> u32| {
-        let mut bag = state.parts.iter().map(|part| (parts.intern(part, &mut *numbering), 1)).collect();
-        tally(&mut bag);
-        bag
+        let mut multiset = state.parts.iter().map(|part| (parts.intern(part, &mut *numbering), 1)).collect();
+        tally(&mut multiset);
+        multiset
     };
-    let (mut holes, mut names) = (Holes::default(), 0);
+    let (mut holes, mut names) = (NameNumbers::default(), 0);
     rename(&mut |serial| {
         names = names.max(holes.number(serial) as u32 + 1);
         holes.number(serial) as u32
@@ -295,7 +334,14 @@ fn the_explorer_agrees_with_a_plain_search_on_random_processes() {
         let parts = [(); 4].map(|()| generator.process(3, 4)).join(" | ");
         let text = format!("type N = ch(N) {{ N = ch(N) }}; name x0 : N; new x1 : N, x2 : N in {parts}");
         if let Some(plain) = plain_counts(&text, 150) {
-            assert_eq!(counts_with(&text, Options::closed(150)), Some(plain), "{text}");
+            for equal_groups_above in [0, usize::MAX] {
+                let reductions = Reductions { absorb: false, equal_groups_above, one_order: false };
+                assert_eq!(
+                    counts_with(&text, Options { reductions, ..Options::up_to(150) }),
+                    Some(plain),
+                    "{text}"
+                );
+            }
             compared += plain.0;
         }
     }

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{ValueEnum, ValueHint};
+use wcc_reference::epi::{Interpreter, Semantics};
 use wcc_reference::world::{Caps, Stop};
 
 use super::flags::Flags;
@@ -51,9 +52,7 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
     args.flags.with_program(&args.file, |checked, job| {
         let status = match (args.engine, checked.wc) {
             (Engine::Jit, _) => native::run(job),
-            (Engine::Epi, _) => interpret(job, |console, caps| {
-                wcc_reference::epi::run(job.program, console, caps, job.seed.unwrap_or(0))
-            }),
+            (Engine::Epi, _) => interpret_epi(job),
             (Engine::Wc, Some(wc)) => {
                 interpret(job, |console, caps| wcc_reference::wc::run(wc, console, caps, args.flags.state))
             }
@@ -66,6 +65,18 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
         }
         Ok(status)
     })
+}
+
+fn interpret_epi(job: &Job) -> Result<Status, Failure> {
+    let (semantics, mut waiter) = (Semantics::new(job.program), None);
+    let status = interpret(job, |console, caps| {
+        let mut interpreter = Interpreter::new(&semantics, caps, job.seed.unwrap_or(0));
+        interpreter.run(console)?;
+        waiter = semantics.waiters(&interpreter.state()).first().map(|waiter| waiter.at);
+        Ok(())
+    })?;
+    waiter.into_iter().for_each(|at| silence::warn_stuck(job.source, at));
+    Ok(status)
 }
 
 fn interpret(

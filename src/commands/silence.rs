@@ -1,14 +1,29 @@
-//! Tells someone at a terminal why a WC program shows nothing.
+//! Tells someone at a terminal why a run shows nothing, or less than they may expect.
 
 use std::collections::HashMap;
 use std::io::{self, IsTerminal};
 
 use wcc_frontend::wc::ast::{Label, Program, StmtId, StmtKind};
+use wcc_ir::{Source, Span};
 
+use crate::console::streams;
 use crate::load::Checked;
 use crate::render;
 
-/// `state` is the flag `--state`.
+/// For a run that has ended stuck, with a process waiting `at` that place. The native runtime says the
+/// same, and so this has no colour.
+pub fn warn_stuck(source: &Source, at: Span) {
+    if io::stderr().is_terminal() {
+        let (file, position) = (source.name(), source.position(at));
+        let warning = format!(
+            "warning: the run ended stuck: a process still waits at {file}:{position}\n\
+             help: `wcc explore {file}` shows what waits, and how a run gets there\n"
+        );
+        let _ = streams::write_all(io::stderr(), warning.as_bytes());
+    }
+}
+
+/// For a WC program that cannot print. `state` is the flag `--state`.
 pub fn explain(checked: &Checked, state: bool) {
     let Some(wc) = checked.wc.filter(|wc| !state && io::stderr().is_terminal() && !may_print(wc)) else {
         return;

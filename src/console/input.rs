@@ -1,12 +1,16 @@
 //! Standard input as bytes. A UTF-16 unit gives one byte, which is ASCII only if the unit is.
 
 use std::io::{self, Read};
+use std::time::Duration;
 
-use super::buffer;
+use super::{Halt, buffer, signals, streams};
 use crate::failure::Failure;
 
+/// How often a wait for input looks whether Ctrl-C has been pressed.
+const CTRL_C_INTERVAL: Duration = Duration::from_millis(50);
+
 #[derive(Default)]
-pub struct Input {
+pub struct InputDecoder {
     buffer: Vec<u8>,
     at: usize,
     ended: bool,
@@ -19,8 +23,8 @@ enum Encoding {
     Utf16(fn([u8; 2]) -> u16),
 }
 
-impl Input {
-    pub fn next(&mut self) -> Result<Option<u8>, Failure> {
+impl InputDecoder {
+    pub fn next(&mut self) -> Result<Option<u8>, Halt> {
         let encoding = match self.encoding {
             Some(encoding) => encoding,
             None => self.skip_byte_order_mark()?,
@@ -39,7 +43,7 @@ impl Input {
         Ok(byte)
     }
 
-    fn skip_byte_order_mark(&mut self) -> Result<Encoding, Failure> {
+    fn skip_byte_order_mark(&mut self) -> Result<Encoding, Halt> {
         let longest = if self.ahead(1)?.is_ascii() { 1 } else { 3 };
         let (length, encoding) = match self.ahead(longest)? {
             [0xEF, 0xBB, 0xBF] => (3, Encoding::Utf8),
@@ -52,18 +56,27 @@ impl Input {
     }
 
     /// The next `count` bytes, or fewer at the end. Output is flushed before any wait for them.
-    fn ahead(&mut self, count: usize) -> Result<&[u8], Failure> {
+    fn ahead(&mut self, count: usize) -> Result<&[u8], Halt> {
         while self.buffer.len() - self.at < count && !self.ended {
             buffer::flush()?;
             self.buffer.drain(..std::mem::take(&mut self.at));
+            wait_unless_interrupted()?;
             let mut chunk = [0; 8 << 10];
-            match io::stdin().read(&mut chunk) {
-                Ok(0) => self.ended = true,
-                Ok(length) => self.buffer.extend_from_slice(&chunk[..length]),
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                Err(error) => return Err(Failure::of_io("read standard input", &error)),
-            }
+            let length = streams::read_stdin(|| io::stdin().read(&mut chunk))
+                .map_err(|error| Failure::of_io("read standard input", &error))?;
+            self.buffer.extend_from_slice(&chunk[..length]);
+            self.ended = length == 0;
         }
         Ok(&self.buffer[self.at..self.buffer.len().min(self.at + count)])
     }
+}
+
+/// A search that waits for input must still hear of Ctrl-C, and reads nothing after it.
+fn wait_unless_interrupted() -> Result<(), Halt> {
+    while !signals::ctrl_c_pressed() {
+        if !signals::catching() || streams::stdin_is_ready(CTRL_C_INTERVAL) {
+            return Ok(());
+        }
+    }
+    Err(Halt::Disconnected)
 }

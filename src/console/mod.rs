@@ -2,6 +2,8 @@
 
 mod buffer;
 mod input;
+pub mod signals;
+pub mod streams;
 
 use std::io::{self, IsTerminal};
 
@@ -9,7 +11,7 @@ use wcc_backend::Settings;
 use wcc_ir::Source;
 use wcc_reference::world::{Caps, Disconnected, Stop, World};
 
-use self::input::Input;
+use self::input::InputDecoder;
 use crate::failure::{Failure, Status};
 
 /// The caps that `WCC_STACK_MB` and `WCC_HEAP_MB` set.
@@ -23,7 +25,7 @@ pub fn caps() -> Result<Caps, Failure> {
 pub struct Console {
     /// Whether standard output is a terminal, once something has been printed.
     by_line: Option<bool>,
-    input: Input,
+    input: InputDecoder,
     peeked: Option<u8>,
     failure: Option<Failure>,
 }
@@ -50,7 +52,7 @@ impl Console {
 impl World for Console {
     fn print(&mut self, line: &str) -> Result<(), Disconnected> {
         let by_line = *self.by_line.get_or_insert_with(|| {
-            buffer::flush_on_signals();
+            signals::watch();
             io::stdout().is_terminal()
         });
         buffer::print(line, by_line).map_err(|failure| self.disconnect(failure))
@@ -58,7 +60,10 @@ impl World for Console {
 
     fn peek(&mut self) -> Result<Option<u8>, Disconnected> {
         if self.peeked.is_none() {
-            self.peeked = self.input.next().map_err(|failure| self.disconnect(failure))?;
+            self.peeked = self.input.next().map_err(|halt| match halt {
+                Halt::Failure(failure) => self.disconnect(failure),
+                Halt::Disconnected => Disconnected,
+            })?;
         }
         Ok(self.peeked)
     }
@@ -71,7 +76,7 @@ impl World for Console {
 /// Why a command that reads or writes through a [`Console`] stops early.
 pub enum Halt {
     Failure(Failure),
-    /// The console knows why, and says so when it is finished.
+    /// The console knows why, and says so when it is finished; or Ctrl-C has ended a wait for input.
     Disconnected,
 }
 

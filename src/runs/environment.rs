@@ -1,10 +1,10 @@
 //! `--open` and `--ints`.
 
-use wcc_reference::epi::Integers;
+use wcc_explorer::model::Integers;
 
 /// The flags that open a program to an environment.
 #[derive(clap::Args)]
-pub struct Environment {
+pub struct OpenFlags {
     /// Let the free names talk to an environment
     #[arg(long)]
     open: bool,
@@ -14,7 +14,7 @@ pub struct Environment {
     ints: Integers,
 }
 
-impl Environment {
+impl OpenFlags {
     pub fn integers(&self) -> Option<Integers> {
         self.open.then(|| self.ints.clone())
     }

@@ -1,11 +1,9 @@
-//! What `explore` and `trace` share: runs of the reference semantics, and how they are told and saved.
+//! What `explore` and `trace` share: the flags that open a program, and how runs are told and saved.
 
 mod environment;
 mod saved;
 mod transcript;
-mod walk;
 
-pub use self::environment::Environment;
-pub use self::saved::Saved;
+pub use self::environment::OpenFlags;
+pub use self::saved::SavedTrace;
 pub use self::transcript::{Transcript, counted, grouped};
-pub use self::walk::Walk;

@@ -3,89 +3,105 @@
 
 use std::path::Path;
 
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
+use wcc_explorer::model::{Choice, Integers, Narrator, Walk};
 use wcc_ir::Source;
-use wcc_reference::epi::{Choice, Event, Integers, Narrator, Tape};
+use wcc_reference::epi::Event;
 use wcc_reference::world::Disconnected;
 
-use super::Walk;
 use crate::failure::Failure;
 
 const FORMAT: &str = "wcc-trace";
 const VERSION: u64 = 1;
 
-pub struct Saved {
-    /// As much of standard input as was looked at.
-    pub input: String,
-    pub open: Option<Integers>,
-    pub steps: Vec<Step>,
+/// What every version of the format starts with.
+#[derive(Serialize, Deserialize)]
+struct TraceHeader {
+    format: String,
+    version: u64,
 }
 
-pub struct Step {
+#[derive(Serialize, Deserialize)]
+pub struct SavedTrace {
+    #[serde(flatten)]
+    header: TraceHeader,
+    /// As much of standard input as was looked at.
+    pub input: String,
+    /// The two ends of `--ints`, for a run with an environment.
+    open: Option<(i64, i64)>,
+    pub steps: Vec<SavedStep>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct SavedStep {
+    #[serde(rename = "step")]
     what: String,
     at: Vec<String>,
     /// How many ready steps of the same description come before it, from left to right in the process.
     skip: u64,
 }
 
-impl Saved {
+impl SavedTrace {
+    pub fn of(walk: &Walk, source: &Source) -> Result<Self, Disconnected> {
+        let (mut again, mut steps) = (Walk::new(walk.model), Vec::new());
+        for (choice, event) in walk.taken().iter().zip(walk.events()) {
+            let mut step = SavedStep::of(event, walk, source);
+            for earlier in again.choices().take_while(|earlier| earlier != choice) {
+                step.skip += u64::from(step.describes(&earlier, &again, source)?);
+            }
+            steps.push(step);
+            again.take(choice.clone())?;
+        }
+        Ok(Self {
+            header: TraceHeader { format: FORMAT.into(), version: VERSION },
+            input: walk.model.input_seen(),
+            open: walk.model.open.clone().map(Integers::into_inner),
+            steps,
+        })
+    }
+
     pub fn read(path: &Path) -> Result<Self, Failure> {
         let file = std::fs::File::open(path).map_err(|error| Failure::of_file("read", path, &error))?;
         let refuse = |why: &str| Failure::call(format!("cannot replay `{}`: {why}", path.display()));
         let foreign = || refuse("it is not a saved trace").help("`wcc explore --save-trace` writes one");
         let json: Value = serde_json::from_reader(std::io::BufReader::new(file)).map_err(|_| foreign())?;
-        match json["version"].as_u64().filter(|_| json["format"] == FORMAT) {
-            Some(VERSION) => Self::from_json(&json).ok_or_else(|| refuse("it is damaged")),
-            Some(other) => {
-                Err(refuse(&format!("its format has version {other}, and this wcc reads {VERSION}")))
-            }
-            None => Err(foreign()),
+        match TraceHeader::deserialize(&json)
+            .ok()
+            .filter(|header| header.format == FORMAT)
+            .ok_or_else(foreign)?
+            .version
+        {
+            VERSION => Self::deserialize(json)
+                .map_err(|why| refuse(&format!("it is damaged: {:.200}", why.to_string()))),
+            other => Err(refuse(&format!("its format has version {other}, and this wcc reads {VERSION}"))),
         }
     }
 
-    fn from_json(json: &Value) -> Option<Self> {
-        let text = |json: &Value| json.as_str().map(String::from);
-        let step = |step: &Value| {
-            let at = step["at"].as_array()?.iter().map(text).collect::<Option<_>>()?;
-            Some(Step { what: text(&step["step"])?, at, skip: step["skip"].as_u64()? })
-        };
-        let open = match &json["open"] {
-            Value::Null => None,
-            ends => Some(ends[0].as_i64()?..=ends[1].as_i64()?),
-        };
-        let steps = json["steps"].as_array()?.iter().map(step).collect::<Option<_>>()?;
-        Some(Self { input: text(&json["input"])?, open, steps })
+    pub fn integers(&self) -> Option<Integers> {
+        self.open.map(|(low, high)| low..=high)
     }
-}
 
-impl Walk<'_> {
-    /// The text of a saved trace of this walk: JSON, with one step on each line.
-    pub fn save(&self, source: &Source, tape: &mut Tape) -> Result<String, Disconnected> {
-        let (mut walk, mut steps) = (self.restarted(), Vec::new());
-        for (choice, event) in self.taken().iter().zip(self.events()) {
-            let step = Step::of(event, &walk, source);
-            let mut skip = 0;
-            for earlier in walk.choices().take_while(|earlier| earlier != choice) {
-                skip += u64::from(step.describes(&earlier, &walk, source, tape)?);
+    /// JSON, with one field or one step on each line.
+    pub fn text(&self) -> String {
+        let field = |(key, value): (&String, &Value)| match value {
+            Value::Array(steps) if key == "steps" => {
+                let lines: Vec<_> = steps.iter().map(|step| format!("\n    {step}")).collect();
+                format!("  \"{key}\": [{}\n  ]", lines.join(","))
             }
-            steps.push(format!("\n    {}", json!({ "step": step.what, "at": step.at, "skip": skip })));
-            walk.take(choice.clone(), tape)?;
-        }
-        let input = json!(String::from_utf8_lossy(tape.seen()));
-        let open = json!(self.open.as_ref().map(|integers| [integers.start(), integers.end()]));
-        let header = format!(
-            "\"format\": \"{FORMAT}\",\n  \"version\": {VERSION},\n  \"input\": {input},\n  \"open\": {open}"
-        );
-        Ok(format!("{{\n  {header},\n  \"steps\": [{}\n  ]\n}}\n", steps.join(",")))
+            _ => format!("  \"{key}\": {value}"),
+        };
+        let fields: Vec<_> = json!(self).as_object().into_iter().flatten().map(field).collect();
+        format!("{{\n{}\n}}\n", fields.join(",\n"))
     }
 }
 
-impl Step {
+impl SavedStep {
     fn of(event: &Event, walk: &Walk, source: &Source) -> Self {
         let what = match event {
             // The wording of an error is no part of the format.
             Event::Error(_) => "error".into(),
-            _ => Narrator::without_ordinals(walk.semantics).event(event),
+            _ => Narrator::without_ordinals(walk.model.semantics).event(event),
         };
         Self {
             what,
@@ -94,36 +110,25 @@ impl Step {
         }
     }
 
-    fn describes(
-        &self,
-        choice: &Choice,
-        walk: &Walk,
-        source: &Source,
-        tape: &mut Tape,
-    ) -> Result<bool, Disconnected> {
-        let Some(state) = walk.state() else { return Ok(false) };
+    fn describes(&self, choice: &Choice, walk: &Walk, source: &Source) -> Result<bool, Disconnected> {
+        let Some(here) = walk.here() else { return Ok(false) };
         // Another `read` must not be tried: it might wait for input that this run never needs.
         if walk
-            .semantics
-            .reads_at(state, choice)
+            .model
+            .reads_at(here, choice)
             .is_some_and(|span| self.at != [source.position(span).to_string()])
         {
             return Ok(false);
         }
-        let other = Self::of(&walk.semantics.take(state, choice, tape)?.event, walk, source);
+        let other = Self::of(&walk.model.take(here, choice)?.0, walk, source);
         Ok((&other.what, &other.at) == (&self.what, &self.at))
     }
 
     /// This step among those that `walk` can take next.
-    pub fn find(
-        &self,
-        walk: &Walk,
-        source: &Source,
-        tape: &mut Tape,
-    ) -> Result<Option<Choice>, Disconnected> {
+    pub fn find(&self, walk: &Walk, source: &Source) -> Result<Option<Choice>, Disconnected> {
         let mut skipped = 0;
         for choice in walk.choices() {
-            if self.describes(&choice, walk, source, tape)? {
+            if self.describes(&choice, walk, source)? {
                 if skipped == self.skip {
                     return Ok(Some(choice));
                 }

@@ -2,8 +2,9 @@
 
 use std::path::Path;
 
+use wcc_explorer::model::{Narrator, looks_like_server};
 use wcc_ir::Span;
-use wcc_reference::epi::{Event, Narrator, Semantics, State, looks_like_server};
+use wcc_reference::epi::{Event, Semantics, State};
 
 use crate::load::Checked;
 
@@ -57,11 +58,12 @@ impl<'a> Transcript<'a> {
         Path::new(name).file_name().and_then(|file| file.to_str()).unwrap_or(name)
     }
 
-    fn place(&self, span: Span) -> String {
+    pub fn place(&self, span: Span) -> String {
         format!("{}:{}", self.file(), self.checked.source.position(span))
     }
 
-    fn excerpt(&self, span: Span) -> String {
+    /// The beginning of the source at `span`.
+    pub fn excerpt(&self, span: Span) -> String {
         let text = self.checked.source.text().get(span.range()).unwrap_or_default();
         let shown: String = text.chars().take_while(|c| !c.is_control()).take(EXCERPT_CHARS).collect();
         if shown.len() < text.len() { format!("{} …", shown.trim_end()) } else { shown }

@@ -116,6 +116,33 @@ fn text_in_a_picture_stays_text() {
 }
 
 #[test]
+fn no_printed_text_spoils_a_graph_for_its_reader() {
+    let scratch = Scratch::with("a.epi", "print!(\":-) \u{FFFE}\u{FFFF} (\")");
+    scratch.ends("for to in aut dot svg; do wcc explore a.epi --graph a.$to; done", 0);
+    assert!(scratch.read("a.aut").contains("\"print(:-%29 %EF%BF%BE%EF%BF%BF %28)\""));
+    for picture in ["a.dot", "a.svg"].map(|name| scratch.read(name)) {
+        assert!(picture.contains(":-) \u{FFFD}\u{FFFD} (") && !picture.contains(['\u{FFFE}', '\u{FFFF}']));
+    }
+}
+
+#[test]
+fn an_output_that_cannot_be_written_is_refused_before_the_search() {
+    let scratch = Scratch::with("a.epi", TWO_LOCKS);
+    scratch.write("old.aut", "old");
+    scratch.prints("ln -s loop.aut loop.aut && ln -s gone/x.aut dangling.aut", "");
+    let long = format!("{}.aut", "x".repeat(300));
+    for path in ["gone/x.aut", "old.aut/x.aut", "x.aut/", "loop.aut", "dangling.aut", "/proc/x.aut", &long] {
+        for flags in ["--save-trace old.aut --graph", "--graph old.aut --save-trace"] {
+            let run = scratch.run(&format!("wcc explore a.epi {flags} {path}"));
+            assert_eq!((run.status.code(), &*run.stdout), (Some(2), ""), "{path}");
+            assert!(run.stderr.starts_with(&format!("error: cannot write `{path}`")), "{}", run.stderr);
+        }
+    }
+    assert_eq!(scratch.read("old.aut"), "old");
+    assert_eq!(scratch.files(), ["a.epi", "dangling.aut", "loop.aut", "old.aut"]);
+}
+
+#[test]
 fn a_cut_search_draws_what_it_has() {
     let scratch = Scratch::with("a.epi", ENDLESS);
     scratch.ends("wcc explore a.epi --max-states 3 --graph a.dot", 5);

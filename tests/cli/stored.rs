@@ -20,6 +20,17 @@ fn traces_of_version_1_replay_to_their_ends() {
 }
 
 #[test]
+fn a_trace_is_saved_in_the_bytes_that_it_was_read_from() {
+    let scratch = stored();
+    for (program, trace) in
+        [("locks.epi", "locks.v1.json"), ("open.epi", "open.v1.json"), ("share.wc", "share.v1.json")]
+    {
+        scratch.run(&format!("echo 's again.json' | wcc trace {program} --replay {trace} --step"));
+        assert_eq!(scratch.read("again.json"), scratch.read(trace));
+    }
+}
+
+#[test]
 fn a_printed_translation_still_runs() {
     stored().prints("echo 4 | wcc run share.epi", "each gets 25\nPot.left = 0\n");
 }

@@ -2,9 +2,9 @@
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::os::unix::process::ExitStatusExt;
-use std::process::{Child, Stdio};
-use std::time::Duration;
+use std::process::Stdio;
 
+use crate::running::Running;
 use crate::{ENGINES, Scratch};
 
 /// A scratch folder with `source`, and the commands that run it in each way.
@@ -13,28 +13,6 @@ fn runners(source: &str) -> (Scratch, Vec<String>) {
     scratch.prints("wcc a.wc", "");
     let engines = ENGINES.iter().map(|engine| format!("wcc run a.wc --engine {engine}"));
     (scratch, engines.chain(["./a".into()]).collect())
-}
-
-/// A running program, which a failed test does not leave behind.
-struct Running(Child);
-
-impl Running {
-    fn start(scratch: &Scratch, runner: &str) -> Self {
-        let mut command = scratch.command(&format!("exec {runner}"));
-        Self(command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap())
-    }
-
-    /// The clock ticks that it has spent computing.
-    fn ticks(&self) -> u64 {
-        let status = std::fs::read_to_string(format!("/proc/{}/stat", self.0.id())).unwrap();
-        status.rsplit_once(") ").unwrap().1.split(' ').nth(11).unwrap().parse().unwrap()
-    }
-}
-
-impl Drop for Running {
-    fn drop(&mut self) {
-        let _ = self.0.kill().and_then(|()| self.0.wait());
-    }
 }
 
 #[test]
@@ -70,13 +48,38 @@ fn output_is_flushed_before_a_wait_and_on_a_signal() {
         output.read_line(&mut text).unwrap();
         let before = running.ticks();
         running.0.stdin.take().unwrap().write_all(b"7\n").unwrap();
-        while running.ticks() < before + 3 {
-            assert!(running.0.try_wait().unwrap().is_none(), "{runner}");
-            std::thread::sleep(Duration::from_millis(2));
-        }
-        scratch.prints(&format!("kill -{name} {}", running.0.id()), "");
+        running.until(|running| running.ticks() >= before + 3);
+        running.signal(name);
         output.read_to_string(&mut text).unwrap();
         assert_eq!((&*text, running.0.wait().unwrap().signal()), ("number?\n7\n", Some(number)), "{runner}");
+    }
+}
+
+#[test]
+fn streams_that_would_block_are_waited_for() {
+    let (scratch, runners) =
+        runners("var n := 0; read(n); while n > 0 do { print(\"line\", 1000000 + n); n := n - 1 }");
+    let others =
+        [("wcc explore a.wc", "3", 0), ("wcc trace a.wc", "100", 0), ("wcc trace a.wc --step", "", 0)];
+    for (runner, input, status) in runners.iter().map(|runner| (&**runner, "9000", 0)).chain(others) {
+        scratch.write("input", format!("{input}\n"));
+        let expected = scratch.ends(&format!("{runner} < input"), status);
+        let ((stdin, mut typed), (mut shown, mut stdout)) =
+            (std::io::pipe().unwrap(), std::io::pipe().unwrap());
+        rustix::io::ioctl_fionbio(&stdin, true)
+            .and_then(|()| rustix::io::ioctl_fionbio(&stdout, true))
+            .unwrap();
+        // The input is not there yet, and the output starts out full.
+        let filled: usize = std::iter::from_fn(|| stdout.write(&[b'.'; 4096]).ok()).sum();
+        let mut running = Running::with(&scratch, runner, Stdio::from(stdin), Stdio::from(stdout));
+        running.until(Running::waits);
+        typed.write_all(scratch.read("input").as_bytes()).unwrap();
+        drop(typed);
+        running.until(Running::waits);
+        let mut text = String::new();
+        shown.read_to_string(&mut text).unwrap();
+        assert_eq!(running.0.wait().unwrap().code(), Some(status), "{runner}");
+        assert!(text[filled..] == expected, "{runner}");
     }
 }
 

@@ -12,5 +12,7 @@ mod generate;
 mod harness;
 mod interleavings;
 mod native;
+mod plain;
 mod printing;
+mod reductions;
 mod soundness;

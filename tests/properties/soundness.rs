@@ -1,11 +1,12 @@
 //! The paper's theorems about types: safety, subject reduction and type correspondence.
 
+use wcc_explorer::model::Model;
 use wcc_frontend::wc::ast::{self, ExprId, MemberType, Type, Value};
 use wcc_ir::print;
 use wcc_ir::term::{Action, ExprKind, ProcKind, Program};
 use wcc_passes::typecheck;
 use wcc_reference::derive::{self, End, Options};
-use wcc_reference::epi::{Event, Semantics, Tape};
+use wcc_reference::epi::{Event, Semantics};
 use wcc_reference::wc::{self, Goal, Interest, Observer, State, Variables};
 use wcc_reference::world::{Caps, Disconnected, Stop};
 
@@ -35,9 +36,10 @@ fn epi_is_safe_and_labelled_steps_keep_types() {
 fn walk(program: &Program, case: &Case, tally: &Tally) -> Verdict {
     let (c, semantics) = (Choices::random(case.seed), Semantics::new(program));
     let mut world = world(&case.inputs[0]);
-    let (mut tape, mut state) = (Tape::new(&mut world), semantics.initial());
+    let mut model = Model::new(&semantics, None, &mut world);
+    let mut here = model.initial();
     for _ in 0..WALK {
-        let remaining = semantics.to_program(&state);
+        let remaining = semantics.to_program(&here.state);
         if let Some(rules) = derive::wrong(&remaining) {
             return Err(format!(
                 "reached a process that is wrong by {rules:?}:\n{}",
@@ -47,18 +49,19 @@ fn walk(program: &Program, case: &Case, tally: &Tally) -> Verdict {
         ensure(typecheck::check(&remaining).is_ok(), || {
             format!("reached the ill-typed\n{}", print::program(&remaining))
         })?;
-        let choices: Vec<_> = semantics.choices(&state, c.percent(25).then_some(0..=0)).collect();
+        model.open = c.percent(25).then_some(0..=0);
+        let choices: Vec<_> = model.choices(&here).collect();
         let Some(choice) = c.recent(&choices) else { continue };
-        let step = semantics.take(&state, &choice, &mut tape).expect("a recording never fails");
-        tally.note(match step.event {
+        let (event, next) = model.take(&here, &choice).expect("a recording never fails");
+        tally.note(match event {
             Event::Communication { .. } => "communication",
             Event::Output { bound, .. } if bound.is_empty() => "free output",
             Event::Output { .. } => "bound output",
             Event::Input { .. } => "input",
             _ => "other step",
         });
-        let Some(target) = step.target else { break };
-        state = target;
+        let Some(next) = next else { break };
+        here = next;
     }
     Ok(())
 }

@@ -1,44 +1,42 @@
 //! The Aldebaran format, which mCRL2 and CADP read.
 
-use std::fmt::{self, Display, Formatter, Write};
+use std::fmt::{self, Display, Write};
 
-use crate::Exploration;
-use crate::labels::Seen;
+use crate::search::Exploration;
+use crate::system::{Edge, Observation, StateId, TransitionSystem};
 
-/// Displays a search that kept its graph.
-pub struct Aldebaran<'e> {
-    pub exploration: &'e Exploration<'e>,
-    /// The label of a silent step.
-    pub silent: &'e str,
-}
+/// What means something to a reader of the format anywhere in a label. mCRL2 splits a label at `|`.
+const SPECIAL: &[u8] = b"\"\\|%";
+/// mCRL2 refuses a label whose brackets do not match. An action's always do, and a printed line's may not.
+const SPECIAL_IN_A_LINE: &[u8] = b"\"\\|%()";
 
-impl Display for Aldebaran<'_> {
-    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        let Exploration { edges, labels, transitions, .. } = self.exploration;
-        let states = self.exploration.states();
-        writeln!(f, "des (0, {transitions}, {states})")?;
-        for from in 0..states as u32 {
-            for (to, label) in edges.iter().flat_map(|edges| edges.from(from)) {
-                match labels.get(label) {
-                    Seen::Nothing => writeln!(f, "({from}, \"{}\", {to})", self.silent),
-                    Seen::Line(line) => writeln!(f, "({from}, \"print({})\", {to})", Ascii(line)),
-                    Seen::Action(action) => writeln!(f, "({from}, \"{}\", {to})", Ascii(action)),
-                }?;
+impl<S: TransitionSystem> Exploration<S> {
+    /// The graph that the search kept. `silent` is the label of a silent step.
+    pub fn aldebaran(&self, silent: &str) -> impl Display {
+        fmt::from_fn(move |f| {
+            writeln!(f, "des (0, {}, {})", self.transitions, self.states())?;
+            for from in 0..self.states() as StateId {
+                for Edge { target, label } in self.edges_from(from) {
+                    write!(f, "({from}, \"")?;
+                    match self.system.observation(label) {
+                        Observation::Nothing => f.write_str(silent),
+                        Observation::Line(line) => write!(f, "print({})", ascii(line, SPECIAL_IN_A_LINE)),
+                        Observation::Action(action) => ascii(action, SPECIAL).fmt(f),
+                    }?;
+                    writeln!(f, "\", {target})")?;
+                }
             }
-        }
-        Ok(())
-    }
-}
-
-/// Text in printable ASCII. Other bytes, and those that mean something to a reader of the format,
-/// are written `%XX`: mCRL2 splits a label at `|`.
-struct Ascii<'t>(&'t str);
-
-impl Display for Ascii<'_> {
-    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        self.0.bytes().try_for_each(|byte| match byte {
-            b' '..=b'~' if !b"\"\\|%".contains(&byte) => f.write_char(byte.into()),
-            _ => write!(f, "%{byte:02X}"),
+            Ok(())
         })
     }
+}
+
+/// `text` in printable ASCII. Other bytes, and the `special` ones, are written `%XX`.
+fn ascii(text: &str, special: &[u8]) -> impl Display {
+    fmt::from_fn(move |f| {
+        text.bytes().try_for_each(|byte| match byte {
+            b' '..=b'~' if !special.contains(&byte) => f.write_char(byte.into()),
+            _ => write!(f, "%{byte:02X}"),
+        })
+    })
 }

@@ -2,12 +2,12 @@
 
 use std::fmt::{self, Display, Formatter, Write};
 
-use super::{Kind, Picture};
+use super::{Picture, StateKind};
 
 impl Picture {
     pub fn dot(&self) -> impl Display {
         fmt::from_fn(|f| {
-            let (fill, outline) = Kind::Running.colours();
+            let (fill, outline) = StateKind::Running.colours();
             writeln!(f, "digraph states {{")?;
             writeln!(
                 f,
@@ -30,9 +30,9 @@ impl Picture {
             write!(f, ", penwidth=2.5")?;
         }
         match (node.kind, node.kind.colours()) {
-            (Kind::Running, _) => {}
-            (Kind::Unexplored, _) => write!(f, ", style=dashed")?,
-            (Kind::End(end), (fill, outline)) => {
+            (StateKind::Running, _) => {}
+            (StateKind::Unexplored, _) => write!(f, ", style=dashed")?,
+            (StateKind::End(end), (fill, outline)) => {
                 write!(
                     f,
                     ", xlabel={}, peripheries=2, fillcolor=\"{fill}\", color=\"{outline}\"",
@@ -53,6 +53,8 @@ impl Display for Quoted<'_> {
         self.0.chars().try_for_each(|c| match c {
             '"' | '\\' => write!(f, "\\{c}"),
             '&' => f.write_str("&amp;"),
+            // Graphviz would copy these into its SVG, and XML allows neither.
+            '\u{FFFE}' | '\u{FFFF}' => f.write_char(char::REPLACEMENT_CHARACTER),
             _ => f.write_char(if c.is_control() { char::REPLACEMENT_CHARACTER } else { c }),
         })?;
         f.write_char('"')

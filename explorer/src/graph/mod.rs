@@ -1,40 +1,35 @@
-//! The state graph, for other tools and for people.
+//! The state graph of any search that kept it, for other tools and for people.
 
 mod aldebaran;
+mod captions;
 mod dot;
-mod layout;
+mod layering;
 mod svg;
 
-pub use aldebaran::Aldebaran;
+use crate::model::quoted;
+use crate::search::Exploration;
+use crate::system::{Edge, End, Observation, SILENT, StateId, TransitionSystem};
 
-use std::collections::{BTreeMap, VecDeque};
-
-use super::labels::SILENT;
-use super::{End, Exploration};
-use wcc_reference::epi::{Event, Narrator, State, Tape};
-use wcc_reference::world::Disconnected;
-
-/// States carry their process as a tooltip, cut at this length, in graphs up to this size.
-const TOOLTIP_BYTES: usize = 400;
-const MOST_TOOLTIPS: usize = 2000;
 /// Longer captions are cut.
 const CAPTION_CHARS: usize = 48;
 
-/// A graph with captions in the program's own words. State 0 is the initial one.
+/// A graph with captions, to be written as DOT or SVG. State 0 is the initial one.
 pub struct Picture {
-    nodes: Vec<Node>,
+    nodes: Vec<StateNode>,
+    /// In order of source, then of target.
     arrows: Vec<Arrow>,
 }
 
-struct Node {
-    kind: Kind,
+struct StateNode {
+    kind: StateKind,
     /// The distance from the initial state.
     depth: usize,
+    /// The tooltip, which may be empty.
     process: String,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Kind {
+enum StateKind {
     Running,
     /// The search stopped before it took all the steps of this state.
     Unexplored,
@@ -52,7 +47,7 @@ struct Arrow {
 const SILENT_INK: &str = "#57606a";
 const VISIBLE_INK: &str = "#0550ae";
 
-impl Kind {
+impl StateKind {
     /// The colours of the fill and of the outline.
     fn colours(self) -> (&'static str, &'static str) {
         match self {
@@ -79,79 +74,31 @@ impl Arrow {
     }
 }
 
-impl Exploration<'_> {
-    /// Replays every transition in the reference semantics, to caption it. The search must have
-    /// kept its graph.
-    pub fn picture(&mut self, tape: &mut Tape) -> Result<Picture, Disconnected> {
-        let semantics = self.space.parts.semantics;
-        let mut picture = Picture { nodes: self.nodes(), arrows: Vec::new() };
-        let mut reached = vec![false; self.states()];
-        reached[0] = true;
-        let mut waiting = VecDeque::from([(0, semantics.initial())]);
-        while let Some((from, mut state)) = waiting.pop_front() {
-            semantics.collect(&mut state);
-            if self.states() <= MOST_TOOLTIPS {
-                picture.nodes[from].process = Narrator::new(semantics).process(&state, TOOLTIP_BYTES);
-            }
-            for (arrow, target) in self.arrows(from, &state, tape)? {
-                if !std::mem::replace(&mut reached[arrow.to], true) {
-                    waiting.extend(target.map(|target| (arrow.to, target)));
-                }
-                picture.arrows.push(arrow);
-            }
-        }
-        Ok(picture)
-    }
-
-    fn nodes(&self) -> Vec<Node> {
-        let mut nodes: Vec<Node> = Vec::with_capacity(self.states());
-        for (state, &parent) in self.parents.iter().enumerate() {
-            let kind = if state < self.expanded { Kind::Running } else { Kind::Unexplored };
+impl Picture {
+    /// The graph of a search, captioned with what an observer sees.
+    pub fn of<S: TransitionSystem>(found: &Exploration<S>) -> Self {
+        let (mut nodes, mut arrows) = (Vec::<StateNode>::with_capacity(found.states()), Vec::new());
+        for (from, &parent) in found.parents.iter().enumerate() {
+            let unended = if from < found.expanded { StateKind::Running } else { StateKind::Unexplored };
+            let kind = found.end_at(from as StateId).map_or(unended, StateKind::End);
             let depth = nodes.get(parent as usize).map_or(0, |parent| parent.depth + 1);
-            nodes.push(Node { kind, depth, process: String::new() });
-        }
-        self.ends.iter().for_each(|&(state, end)| nodes[state as usize].kind = Kind::End(end));
-        nodes
-    }
-
-    /// The transitions that the search recorded for `state`, each with a state it leads to.
-    fn arrows(&mut self, from: usize, state: &State, tape: &mut Tape) -> Result<Vec<Step>, Disconnected> {
-        let semantics = self.space.parts.semantics;
-        let recorded = self.edges.iter().flat_map(|edges| edges.from(from as u32));
-        let mut steps: BTreeMap<_, Option<Step>> = recorded.map(|edge| (edge, None)).collect();
-        let mut missing = steps.len();
-        for choice in semantics.choices(state, self.options.open.clone()) {
-            if missing == 0 {
-                break;
-            }
-            let transition = semantics.take(state, &choice, tape)?;
-            let Some(to) = self.identify(transition.target.as_ref()) else { continue };
-            let label = self.labels.of(&transition.event);
-            if let Some(step @ None) = steps.get_mut(&(to, label)) {
-                let caption = self.caption(&transition.event);
-                *step = Some((
-                    Arrow { from, to: to as usize, caption, silent: label == SILENT },
-                    transition.target,
-                ));
-                missing -= 1;
+            nodes.push(StateNode { kind, depth, process: String::new() });
+            for Edge { target, label } in found.edges_from(from as StateId) {
+                let caption = shortened(match found.system.observation(label) {
+                    Observation::Nothing => "τ".into(),
+                    Observation::Line(line) => format!("print {}", quoted(line)),
+                    Observation::Action(action) => action.into(),
+                });
+                arrows.push(Arrow { from, to: target as usize, caption, silent: label == SILENT });
             }
         }
-        Ok(steps.into_values().flatten().collect())
-    }
-
-    fn caption(&self, event: &Event) -> String {
-        let text = Narrator::without_ordinals(self.space.parts.semantics).event(event);
-        let text = match event {
-            Event::Tau { .. } => "τ".into(),
-            Event::Communication { .. } if self.options.open.is_some() => format!("τ: {text}"),
-            Event::Error(fault) => fault.kind.message().split(':').take(1).collect(),
-            _ => text,
-        };
-        match text.char_indices().nth(CAPTION_CHARS) {
-            Some((cut, _)) => format!("{}…", &text[..cut]),
-            None => text,
-        }
+        Self { nodes, arrows }
     }
 }
 
-type Step = (Arrow, Option<State>);
+fn shortened(caption: String) -> String {
+    match caption.char_indices().nth(CAPTION_CHARS) {
+        Some((cut, _)) => format!("{}…", &caption[..cut]),
+        None => caption,
+    }
+}

@@ -3,8 +3,8 @@
 use std::fmt::{self, Display, Formatter, Write};
 use std::ops::{Add, Mul, Sub};
 
-use super::layout::{Layout, Reach, Route};
-use super::{Arrow, Kind, Picture, SILENT_INK, VISIBLE_INK};
+use super::layering::{Layering, Reach, Route};
+use super::{Arrow, Picture, SILENT_INK, StateKind, VISIBLE_INK};
 
 const MARGIN: f64 = 20.0;
 /// The room above the initial state, for the arrow into it.
@@ -34,24 +34,24 @@ impl Picture {
         for arrow in bundles.iter().filter(|arrow| arrow.from == arrow.to) {
             reaches[arrow.from].right = LOOP + PADDING + width(&arrow.caption);
         }
-        let mut layout = Layout::default();
-        self.nodes.iter().zip(reaches).for_each(|(node, reach)| layout.add_state(node.depth, reach));
+        let mut layering = Layering::default();
+        self.nodes.iter().zip(reaches).for_each(|(node, reach)| layering.add_state(node.depth, reach));
         let mut arrows = Vec::new();
         for arrow in bundles {
             let half = width(&arrow.caption) / 2.0;
             let route = match arrow.from == arrow.to {
                 true => None,
-                false => Some(layout.add_arrow(arrow.from, arrow.to, Reach { left: half, right: half })?),
+                false => Some(layering.add_arrow(arrow.from, arrow.to, Reach { left: half, right: half })?),
             };
             arrows.push((arrow, route));
         }
-        let width = layout.arrange();
+        let width = layering.arrange();
         // Rows move apart where arrows go far sideways, which would otherwise graze the states.
-        let levels = layout.slants().scan(MARGIN + LEAD_IN + RADIUS - ROW_HEIGHT, |level, slant| {
+        let levels = layering.slants().scan(MARGIN + LEAD_IN + RADIUS - ROW_HEIGHT, |level, slant| {
             *level += (slant * 0.55).clamp(ROW_HEIGHT, 4.0 * ROW_HEIGHT).round();
             Some(*level)
         });
-        Some(Drawing { picture: self, levels: levels.collect(), layout, arrows, width })
+        Some(Drawing { picture: self, levels: levels.collect(), layering, arrows, width })
     }
 
     /// The arrows, with all those from one state to another made one.
@@ -80,7 +80,7 @@ fn width(text: &str) -> f64 {
 
 struct Drawing<'p> {
     picture: &'p Picture,
-    layout: Layout,
+    layering: Layering,
     /// An arrow from a state to itself has no route.
     arrows: Vec<(Arrow, Option<Route>)>,
     width: f64,
@@ -115,7 +115,7 @@ impl Display for Drawing<'_> {
                 f,
                 &arrow.caption,
                 centre,
-                if arrow.silent { Kind::Running.colours().1 } else { VISIBLE_INK },
+                if arrow.silent { StateKind::Running.colours().1 } else { VISIBLE_INK },
             )?;
         }
         (0..self.picture.nodes.len()).try_for_each(|state| self.state(f, state))?;
@@ -124,14 +124,14 @@ impl Display for Drawing<'_> {
 }
 
 impl Drawing<'_> {
-    fn at(&self, item: usize) -> Point {
-        let item = &self.layout.items[item];
-        Point(MARGIN + item.x, self.levels[item.row])
+    fn at(&self, vertex: usize) -> Point {
+        let vertex = &self.layering.vertices[vertex];
+        Point(MARGIN + vertex.x, self.levels[vertex.row])
     }
 
     /// A smooth curve through the waypoints, from the rim of one state to the rim of the other.
     fn route(&self, f: &mut Formatter, route: &Route, ink: &str) -> fmt::Result {
-        let mut points: Vec<_> = route.items.iter().map(|&item| self.at(item)).collect();
+        let mut points: Vec<_> = route.vertices.iter().map(|&vertex| self.at(vertex)).collect();
         let last = points.len() - 1;
         let (leaving, arriving) = ((points[1] - points[0]).unit(), (points[last] - points[last - 1]).unit());
         let tip = points[last] - arriving * (RADIUS + 1.0);
@@ -164,13 +164,13 @@ impl Drawing<'_> {
     fn state(&self, f: &mut Formatter, state: usize) -> fmt::Result {
         let (node, Point(x, y)) = (&self.picture.nodes[state], self.at(state));
         let (fill, outline) = node.kind.colours();
-        let dashes = if node.kind == Kind::Unexplored { " stroke-dasharray=\"4 3\"" } else { "" };
+        let dashes = if node.kind == StateKind::Unexplored { " stroke-dasharray=\"4 3\"" } else { "" };
         write!(f, "<g><title>{}</title>", Escaped(&node.process))?;
         write!(
             f,
             "<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"{RADIUS}\" fill=\"{fill}\" stroke=\"{outline}\" stroke-width=\"1.5\"{dashes}/>"
         )?;
-        text(f, &state.to_string(), Point(x, y), Kind::Running.colours().1)?;
+        text(f, &state.to_string(), Point(x, y), StateKind::Running.colours().1)?;
         if let Some(word) = node.kind.word() {
             text(f, word, Point(x, y + RADIUS + FONT_SIZE - 2.0), outline)?;
         }

@@ -1,7 +1,9 @@
 //! Garbage: the parts of a state that can never take another step.
 //!
 //! A part is live if it can take a step now, or if it waits on a subject whose restricted names
-//! are all held by live parts. No partner can ever come for any other part.
+//! are all held by live parts. Any other part waits on a name that no live part knows or can come to
+//! learn, so no partner can ever come for it. In `new x in x?().P | tau.Q` the input is garbage unless
+//! `Q` mentions `x`.
 
 use std::rc::Rc;
 
@@ -33,23 +35,25 @@ impl Semantics<'_> {
 
     /// Which of `parts` are live.
     pub(super) fn liveness(&self, parts: &[&Process]) -> Vec<bool> {
-        let mut marks = Marks { live: vec![false; parts.len()], ..Marks::default() };
-        // For each subject and role, the first and the last part with such an offer.
+        let mut marks = Marking { live: vec![false; parts.len()], ..Marking::default() };
+        // For each subject and polarity, the first and the last part with such an offer.
         let mut offering: FxHashMap<&Subject, [Option<(usize, usize)>; 2]> = FxHashMap::default();
         for (index, part) in parts.iter().enumerate() {
-            part.each_offer(|_, role, subject| {
-                offering.entry(subject).or_default()[role as usize].get_or_insert((index, index)).1 = index;
+            part.each_offer(|_, polarity, subject| {
+                offering.entry(subject).or_default()[polarity as usize].get_or_insert((index, index)).1 =
+                    index;
                 marks.watch(index, subject);
             });
             if !redexes(std::slice::from_ref(part)).is_empty() {
                 marks.revive(index);
             }
         }
-        for roles in offering.into_values() {
-            if let [Some(senders), Some(receivers)] = roles
+        for polarities in offering.into_values() {
+            if let [Some(senders), Some(receivers)] = polarities
                 && (senders != receivers || senders.0 != senders.1)
             {
-                // This one holds the subject's names, and so revives all the others.
+                // Two different parts can meet here. Marking one is enough: it holds the subject's names,
+                // which makes every other part that waits on the subject live.
                 marks.revive(senders.0);
             }
         }
@@ -63,7 +67,7 @@ impl Semantics<'_> {
 }
 
 #[derive(Default)]
-struct Marks<'a> {
+struct Marking<'a> {
     live: Vec<bool>,
     unscanned: Vec<usize>,
     /// The serial numbers of the names that live parts hold.
@@ -72,7 +76,7 @@ struct Marks<'a> {
     watchers: FxHashMap<u64, smallvec::SmallVec<[(usize, &'a Subject); 1]>>,
 }
 
-impl<'a> Marks<'a> {
+impl<'a> Marking<'a> {
     fn revive(&mut self, part: usize) {
         if !std::mem::replace(&mut self.live[part], true) {
             self.unscanned.push(part);

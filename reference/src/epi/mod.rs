@@ -1,7 +1,8 @@
 //! The paper's early labelled transition system for ePi, and an interpreter that follows it.
 //!
-//! `rules` holds the rules. [`Semantics::choices`] and [`Semantics::take`] use them to give every
-//! transition of a [`State`]; a [`Machine`] uses them to follow one fair run quickly.
+//! `rules` and `open` hold the rules. [`redexes`] and [`Semantics::step`] use them to give every
+//! transition that a [`State`] has by itself, and [`Semantics::open_offers`] and [`Semantics::exchange`]
+//! those with an environment. An [`Interpreter`] uses them to follow one fair run quickly.
 //!
 //! A term is kept as `(ν names)(P₁ | … | Pₙ)`. Every `new` that becomes active makes names that
 //! occur nowhere else, so the freshness side conditions of E-Par, E-Com and E-Open always hold.
@@ -11,29 +12,23 @@
 
 mod ending;
 mod garbage;
-mod machine;
-mod narrator;
+mod interpreter;
 mod open;
 pub mod process;
 mod readback;
-pub mod rules;
+mod rules;
 mod scope;
-mod servers;
 mod state;
-mod tape;
 #[cfg(test)]
 mod tests;
-pub mod value;
+mod value;
 
 pub use ending::Waiter;
-pub use machine::{Machine, run};
-pub use narrator::{Narrator, quoted};
-pub use open::Integers;
-pub use rules::Event;
-pub use servers::looks_like_server;
-pub use state::{Choice, State, Transition};
-pub use tape::Tape;
-pub use value::{Name, Value};
+pub use interpreter::{Interpreter, run};
+pub use open::OpenOffer;
+pub use rules::{Event, Redex, redexes};
+pub use state::{State, Transition};
+pub use value::{Name, Subject, Value, Values};
 
 use wcc_ir::term::Program;
 

@@ -1,25 +1,24 @@
 //! Steps with an environment, which knows the free names.
 //!
-//! An early input has a transition for every value. A few stand for them all: both booleans, a
-//! range of integers, the known names of the right type, and one name that is new to the process.
+//! An early input has a transition for every value of its type. The caller says which one it takes.
 
 use std::collections::BTreeSet;
-use std::ops::RangeInclusive;
-use std::rc::Rc;
 
 use wcc_ir::term::Var;
 use wcc_ir::types::{Base, Tree, TypeId};
 
-use super::process::{Closure, Head, Leaf, Process, Role, Site, Supply, leaf_at};
+use super::process::{Closure, Head, Leaf, LeafIndex, NameSupply, Polarity, Process, leaf_at};
 use super::rules::{Derivation, Event, Redex};
 use super::value::{Name, Subject, Value, Values};
-use super::{Semantics, State};
+use super::{Semantics, State, Transition};
 
-/// The integers that the environment may send.
-pub type Integers = RangeInclusive<i64>;
-
-/// An output to the environment, with no values, or an input of these values from it.
-pub type Exchange = (Site, Values);
+/// An output or an input that the environment can meet.
+#[derive(Clone, Copy, Debug)]
+pub struct OpenOffer<'p> {
+    pub leaf: LeafIndex,
+    /// The types of the values that the environment must send: none for an output.
+    pub wanted: &'p [Base],
+}
 
 /// ```text
 ///  P --α--> P'    x⃗ fresh for α
@@ -31,44 +30,37 @@ fn e_res(subject: &Subject) -> bool {
     subject.iter().all(|name| name.serial().is_none())
 }
 
-impl Semantics<'_> {
-    /// Every step of `state` with the environment.
-    pub(super) fn exchanges(
-        &self,
-        state: &State,
-        integers: Integers,
-    ) -> impl Iterator<Item = Exchange> + use<> {
-        let declared = self.program.free_names().map(Name::Free);
-        let known = declared.chain(self.exchanged(state).into_iter().map(|(id, ty)| Name::Exchanged(ty, id)));
-        let range =
-            Rc::new(Range { integers, known: known.map(|name| (self.type_of(name), name)).collect() });
+impl<'p> Semantics<'p> {
+    /// The offers of a composition that the environment can meet.
+    pub fn open_offers(&self, parts: &[Process]) -> Vec<OpenOffer<'p>> {
         let (mut offers, mut first) = (Vec::new(), 0);
-        for part in &state.parts {
-            part.each_offer(|site, role, subject| match role {
-                _ if !e_res(subject) => {}
-                Role::Sender => offers.push((first + site, Vec::new())),
-                Role::Receiver => offers.push((first + site, self.payload(subject).to_vec())),
+        for part in parts {
+            part.each_offer(|index, polarity, subject| {
+                let wanted = if polarity == Polarity::Receiver { self.payload(subject) } else { &[] };
+                offers.extend(e_res(subject).then_some(OpenOffer { leaf: first + index, wanted }));
             });
-            first += part.sites();
+            first += part.leaves();
         }
         offers
-            .into_iter()
-            .flat_map(move |(site, payload)| range.tuples(payload).map(move |values| (site, values)))
     }
 
-    pub(super) fn exchange(&self, state: &State, (site, received): &Exchange, target: &mut State) -> Event {
+    /// Takes the step in which the environment meets one of the [`Self::open_offers`] of `state`,
+    /// sending it the values `received`.
+    pub fn exchange(&self, state: &State, index: LeafIndex, received: &[Value]) -> Transition {
+        let mut target = state.without_parts();
         let (supply, remaining) = (&mut target.supply, &mut target.parts);
         Derivation { semantics: self, received, supply, remaining }
-            .composition(&state.parts, Redex::Alone(*site));
-        let leaf = leaf_at(&state.parts, *site);
-        match leaf.head.clone() {
-            Head::Input(subject) => Event::Input { subject, values: received.clone(), at: self.span(leaf) },
+            .composition(&state.parts, Redex::Alone(index));
+        let leaf = leaf_at(&state.parts, index);
+        let event = match leaf.head.clone() {
+            Head::Input(subject) => Event::Input { subject, values: received.into(), at: self.span(leaf) },
             Head::Output(subject, mut values) => {
-                let bound = self.e_open(state, &mut values, target);
+                let bound = self.e_open(state, &mut values, &mut target);
                 Event::Output { subject, values, bound, at: self.span(leaf) }
             }
             Head::Ready | Head::Failing(..) => unreachable!("only an offer is exchanged"),
-        }
+        };
+        Transition { event, target: Some(target) }
     }
 
     /// ```text
@@ -94,8 +86,9 @@ impl Semantics<'_> {
         bound
     }
 
-    /// The exchanged names that are free in `state`. The others are as good as new.
-    fn exchanged(&self, state: &State) -> BTreeSet<(u32, TypeId)> {
+    /// The numbers and types of the exchanged names that occur in `state`. A number that no longer
+    /// occurs can be used again for a new name.
+    pub fn exchanged(&self, state: &State) -> BTreeSet<(u32, TypeId)> {
         let mut found = BTreeSet::new();
         for part in &state.parts {
             self.each_name(part, &mut |name| {
@@ -108,7 +101,7 @@ impl Semantics<'_> {
     }
 
     /// The `B⃗` of `Γ; Γ ⊢ x⃗ : ch(B⃗)`.
-    fn payload(&self, subject: &Subject) -> &[Base] {
+    fn payload(&self, subject: &Subject) -> &'p [Base] {
         fn below(tree: &Tree, ty: TypeId) -> Option<&Tree> {
             tree.children.iter().find(|(key, _)| *key == ty).map(|(_, child)| child)
         }
@@ -117,7 +110,12 @@ impl Semantics<'_> {
         tree.and_then(|tree| tree.payload.as_deref()).expect("a well-typed subject is a channel")
     }
 
-    fn rename(&self, parts: &[Process], rename: &impl Fn(Name) -> Name, supply: &mut Supply) -> Vec<Process> {
+    fn rename(
+        &self,
+        parts: &[Process],
+        rename: &impl Fn(Name) -> Name,
+        supply: &mut NameSupply,
+    ) -> Vec<Process> {
         let closure = |code: &Closure, vars: &[Var]| {
             let mut values: Values = vars.iter().map(|&var| self.look_up(&code.env, var)).collect();
             rename_values(&mut values, rename);
@@ -150,46 +148,5 @@ fn rename_values(values: &mut Values, rename: &impl Fn(Name) -> Name) {
         if let Value::Name(name) = value {
             *name = rename(*name);
         }
-    }
-}
-
-/// What the environment can send.
-struct Range {
-    integers: Integers,
-    known: Vec<(TypeId, Name)>,
-}
-
-impl Range {
-    /// Every tuple of type `payload`, made only as it is asked for.
-    fn tuples(self: &Rc<Self>, payload: Vec<Base>) -> Box<dyn Iterator<Item = Values>> {
-        payload.into_iter().fold(Box::new(std::iter::once(Values::new())), |tuples, base| {
-            let range = self.clone();
-            Box::new(tuples.flat_map(move |earlier| {
-                range
-                    .values(base, &earlier)
-                    .map(move |value| earlier.iter().copied().chain([value]).collect())
-            }))
-        })
-    }
-
-    /// A new name among the `earlier` values of a tuple counts as known.
-    fn values(&self, base: Base, earlier: &[Value]) -> Box<dyn Iterator<Item = Value>> {
-        let wanted = match base {
-            Base::Int => return Box::new(self.integers.clone().map(Value::Int)),
-            Base::Bool => return Box::new([false, true].into_iter().map(Value::Bool)),
-            Base::Name(ty) => ty,
-        };
-        let mut known = self.known.clone();
-        for value in earlier {
-            if let Value::Name(name @ Name::Exchanged(ty, _)) = *value
-                && !known.contains(&(ty, name))
-            {
-                known.push((ty, name));
-            }
-        }
-        let is_taken = |id| known.iter().any(|&(ty, name)| name == Name::Exchanged(ty, id));
-        let new = (1..).find(|&id| !is_taken(id)).map(|id| Name::Exchanged(wanted, id));
-        let fitting = known.into_iter().filter(move |&(ty, _)| ty == wanted).map(|(_, name)| name);
-        Box::new(fitting.chain(new).map(Value::Name))
     }
 }

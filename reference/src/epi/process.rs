@@ -1,5 +1,9 @@
 //! Active processes: what is left of a term once its guards and outputs are evaluated, its
 //! restrictions are moved to the top, and its parallel compositions are flattened.
+//!
+//! `new x in a!(1 + 1).P | ([true] x?() + [false] Q + tau)` becomes two *parts*: the output `a!(2).P`,
+//! and the sum of `x?()` and `tau`. Its three active prefixes are its *leaves*. A leaf that is an output
+//! or an input is an *offer*, since it moves only when another part has a matching one.
 
 use std::ops::Range;
 use std::rc::Rc;
@@ -18,13 +22,14 @@ pub enum Process {
     Repl(Rc<Repl>),
 }
 
-/// Something that can take a step.
+/// An active prefix, or an active expression that fails.
 #[derive(Clone)]
 pub struct Leaf {
     pub head: Head,
     pub code: Closure,
 }
 
+/// What a leaf does next.
 #[derive(Clone)]
 pub enum Head {
     Output(Subject, Values),
@@ -47,7 +52,7 @@ pub struct Closure {
 /// The summands whose guards are true: at least two, each a parallel composition.
 pub struct Sum {
     pub summands: Vec<Vec<Process>>,
-    sites: usize,
+    leaves: usize,
 }
 
 /// `!P`, with the copy of `P` that its next step will come from.
@@ -56,28 +61,28 @@ pub struct Repl {
     pub copy: Vec<Process>,
     /// The serial numbers of the names made for that copy.
     pub locals: Range<u64>,
-    sites: usize,
+    leaves: usize,
 }
 
 /// Where a leaf is: its number among the leaves of a composition, from the left.
-pub type Site = usize;
+pub type LeafIndex = usize;
 
-/// The serial number of the next restricted name.
+/// The supply of fresh names: the serial number that the next one gets.
 #[derive(Clone, Copy, Default)]
-pub struct Supply(pub u64);
+pub struct NameSupply(pub u64);
 
 impl Process {
     pub fn sum(summands: Vec<Vec<Self>>) -> Self {
-        let sites = summands.iter().map(|summand| sites(summand)).sum();
-        Self::Sum(Rc::new(Sum { summands, sites }))
+        let leaves = summands.iter().map(|summand| count_leaves(summand)).sum();
+        Self::Sum(Rc::new(Sum { summands, leaves }))
     }
 
     /// How many leaves it has.
-    pub fn sites(&self) -> usize {
+    pub fn leaves(&self) -> usize {
         match self {
             Self::Leaf(_) => 1,
-            Self::Sum(sum) => sum.sites,
-            Self::Repl(repl) => repl.sites,
+            Self::Sum(sum) => sum.leaves,
+            Self::Repl(repl) => repl.leaves,
         }
     }
 
@@ -91,59 +96,60 @@ impl Process {
     }
 
     /// Visits its outputs and inputs.
-    pub fn each_offer<'a>(&'a self, mut visit: impl FnMut(Site, Role, &'a Subject)) {
-        let mut site = 0;
+    pub fn each_offer<'a>(&'a self, mut visit: impl FnMut(LeafIndex, Polarity, &'a Subject)) {
+        let mut leaf_index = 0;
         self.each_leaf(&mut |leaf| {
-            if let Some((role, subject)) = leaf.offer() {
-                visit(site, role, subject);
+            if let Some((polarity, subject)) = leaf.offer() {
+                visit(leaf_index, polarity, subject);
             }
-            site += 1;
+            leaf_index += 1;
         });
     }
 }
 
 /// A side of a communication.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Role {
+pub enum Polarity {
     Sender,
     Receiver,
 }
 
 impl Leaf {
-    pub fn offer(&self) -> Option<(Role, &Subject)> {
+    pub fn offer(&self) -> Option<(Polarity, &Subject)> {
         match &self.head {
-            Head::Output(subject, _) => Some((Role::Sender, subject)),
-            Head::Input(subject) => Some((Role::Receiver, subject)),
+            Head::Output(subject, _) => Some((Polarity::Sender, subject)),
+            Head::Input(subject) => Some((Polarity::Receiver, subject)),
             Head::Ready | Head::Failing(..) => None,
         }
     }
 }
 
 /// How many leaves a composition has.
-pub fn sites(parts: &[Process]) -> usize {
-    parts.iter().map(Process::sites).sum()
+pub fn count_leaves(parts: &[Process]) -> usize {
+    parts.iter().map(Process::leaves).sum()
 }
 
-/// Which of several things, each with so many leaves, holds `site`, and the site of its first leaf.
-pub fn locate(sizes: impl IntoIterator<Item = usize>, site: Site) -> (usize, Site) {
+/// Which of several things, each with so many leaves, holds `leaf_index`, and the index of its first leaf.
+pub fn locate(sizes: impl IntoIterator<Item = usize>, leaf_index: LeafIndex) -> (usize, LeafIndex) {
     let mut first = 0;
     for (index, size) in sizes.into_iter().enumerate() {
-        if site < first + size {
+        if leaf_index < first + size {
             return (index, first);
         }
         first += size;
     }
-    unreachable!("a site lies within its composition")
+    unreachable!("a leaf lies within its composition")
 }
 
-pub fn leaf_at(parts: &[Process], site: Site) -> &Leaf {
-    let (index, first) = locate(parts.iter().map(Process::sites), site);
+pub fn leaf_at(parts: &[Process], leaf_index: LeafIndex) -> &Leaf {
+    let (index, first) = locate(parts.iter().map(Process::leaves), leaf_index);
     match &parts[index] {
         Process::Leaf(leaf) => leaf,
-        Process::Repl(repl) => leaf_at(&repl.copy, site - first),
+        Process::Repl(repl) => leaf_at(&repl.copy, leaf_index - first),
         Process::Sum(sum) => {
-            let (index, start) = locate(sum.summands.iter().map(|summand| sites(summand)), site - first);
-            leaf_at(&sum.summands[index], site - first - start)
+            let (index, start) =
+                locate(sum.summands.iter().map(|summand| count_leaves(summand)), leaf_index - first);
+            leaf_at(&sum.summands[index], leaf_index - first - start)
         }
     }
 }
@@ -156,7 +162,7 @@ impl Closure {
 
 impl<'p> Semantics<'p> {
     /// Adds the active parts of `code` to `parts`.
-    pub fn activate(&self, code: Closure, supply: &mut Supply, parts: &mut Vec<Process>) {
+    pub fn activate(&self, code: Closure, supply: &mut NameSupply, parts: &mut Vec<Process>) {
         match &self.program.procs[code.at].kind {
             ProcKind::Nil => {}
             ProcKind::Prefix { action, .. } => {
@@ -197,7 +203,7 @@ impl<'p> Semantics<'p> {
         guard: Option<ExprId>,
         body: ProcId,
         sum: &Closure,
-        supply: &mut Supply,
+        supply: &mut NameSupply,
     ) -> Vec<Process> {
         let mut parts = Vec::new();
         match guard.map(|guard| (guard, self.holds(guard, &sum.env))) {
@@ -210,8 +216,8 @@ impl<'p> Semantics<'p> {
         parts
     }
 
-    /// `!body`, unless nothing of `body` is active. `!!P` has just the steps of `!P`.
-    pub fn replicate(&self, body: Closure, supply: &mut Supply) -> Option<Process> {
+    /// `!body`, unless nothing of `body` is active. `!!P` has just the steps of `!P`, and is kept as that.
+    pub fn replicate(&self, body: Closure, supply: &mut NameSupply) -> Option<Process> {
         let first = supply.0;
         let mut copy = Vec::with_capacity(1);
         self.activate(body.clone(), supply, &mut copy);
@@ -220,7 +226,7 @@ impl<'p> Semantics<'p> {
             [Process::Repl(inner)] if inner.locals.start == first => copy.pop(),
             _ => Some(Process::Repl(Rc::new(Repl {
                 body,
-                sites: sites(&copy),
+                leaves: count_leaves(&copy),
                 copy,
                 locals: first..supply.0,
             }))),
@@ -256,7 +262,7 @@ impl<'p> Semantics<'p> {
         (action, *next)
     }
 
-    pub(super) fn span(&self, leaf: &Leaf) -> Span {
+    pub fn span(&self, leaf: &Leaf) -> Span {
         self.program.procs[leaf.code.at].span
     }
 

@@ -23,15 +23,15 @@ impl Semantics<'_> {
     pub fn read_back(&self, state: &State, spell: &mut dyn FnMut(Name) -> String) -> Program {
         let program = Program { types: self.program.types.clone(), ..Program::default() };
         let (names, bound) = Default::default();
-        let mut writer = Writer { semantics: self, spell, program, names, restricted: Vec::new(), bound };
+        let mut readback = Readback { semantics: self, spell, program, names, restricted: Vec::new(), bound };
         for var in self.program.free_names() {
-            writer.name(Name::Free(var));
+            readback.name(Name::Free(var));
         }
-        // Replications seldom change, so they are put where they hide nothing.
+        // Replications seldom change, so they go last, where a line that is cut short loses least.
         let mut parts: Vec<_> = state.parts.iter().chain(state.abandoned.iter()).collect();
         parts.sort_by_key(|part| matches!(part, Process::Repl(_)));
-        let body = writer.composition(parts.into_iter());
-        let Writer { mut program, restricted, .. } = writer;
+        let body = readback.composition(parts.into_iter());
+        let Readback { mut program, restricted, .. } = readback;
         program.root = match restricted.is_empty() {
             true => body,
             false => program.add_proc(ProcKind::New { names: restricted, body }, Span::default()),
@@ -49,7 +49,7 @@ impl Semantics<'_> {
     }
 }
 
-struct Writer<'a> {
+struct Readback<'a> {
     semantics: &'a Semantics<'a>,
     spell: &'a mut dyn FnMut(Name) -> String,
     program: Program,
@@ -59,7 +59,7 @@ struct Writer<'a> {
     bound: FxHashMap<Var, Var>,
 }
 
-impl Writer<'_> {
+impl Readback<'_> {
     fn composition<'p>(&mut self, parts: impl Iterator<Item = &'p Process>) -> ProcId {
         let parts: Vec<_> = parts.map(|part| self.part(part)).collect();
         match parts[..] {

@@ -12,7 +12,9 @@ use wcc_ir::term::{Action, PrintArg};
 use wcc_ir::{Fault, FaultKind, Span};
 
 use super::Semantics;
-use super::process::{Closure, Head, Leaf, Process, Repl, Role, Site, Sum, Supply, leaf_at, locate, sites};
+use super::process::{
+    Closure, Head, Leaf, LeafIndex, NameSupply, Polarity, Process, Repl, Sum, count_leaves, leaf_at, locate,
+};
 use super::value::{Name, Subject, Value, Values};
 use crate::world::{self, Disconnected, Stop, World};
 
@@ -80,31 +82,31 @@ impl Event {
 /// The prefixes that take part in a step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Redex {
-    Alone(Site),
-    /// With `copies`, the two lie in different copies of a replication that stands over both
-    /// sites. The number says how many others stand over that one.
+    Alone(LeafIndex),
+    /// A communication. `copies` is `Some(n)` when the two leaves are taken from different copies of
+    /// one replication, as in `!(a!() + a?())`; `n` counts the replications around that one.
     Pair {
-        sender: Site,
-        receiver: Site,
+        sender: LeafIndex,
+        receiver: LeafIndex,
         copies: Option<u32>,
     },
 }
 
 impl Redex {
-    pub fn pair(sender: Site, receiver: Site) -> Self {
+    pub fn pair(sender: LeafIndex, receiver: LeafIndex) -> Self {
         Self::Pair { sender, receiver, copies: None }
     }
 
-    fn first_site(self) -> Site {
+    fn first_leaf(self) -> LeafIndex {
         match self {
-            Self::Alone(site) | Self::Pair { sender: site, .. } => site,
+            Self::Alone(leaf_index) | Self::Pair { sender: leaf_index, .. } => leaf_index,
         }
     }
 
     /// The same prefixes, counted from `first`.
-    fn counted_from(self, first: Site) -> Self {
+    fn counted_from(self, first: LeafIndex) -> Self {
         match self {
-            Self::Alone(site) => Self::Alone(site - first),
+            Self::Alone(leaf_index) => Self::Alone(leaf_index - first),
             Self::Pair { sender, receiver, copies } => {
                 Self::Pair { sender: sender - first, receiver: receiver - first, copies }
             }
@@ -120,19 +122,19 @@ pub fn redexes(parts: &[Process]) -> Vec<Redex> {
         [Process::Repl(repl)] if matches!(repl.copy.as_slice(), [only] if waits(only)) => return Vec::new(),
         _ => {}
     }
-    let mut search = Search::default();
+    let mut search = RedexFinder::default();
     search.composition(parts, 0);
-    search.found.sort_by_key(|redex| redex.first_site());
+    search.found.sort_by_key(|redex| redex.first_leaf());
     search.found
 }
 
 #[derive(Default)]
-struct Search<'a> {
+struct RedexFinder<'a> {
     leaves: Vec<&'a Leaf>,
     found: Vec<Redex>,
 }
 
-impl<'a> Search<'a> {
+impl<'a> RedexFinder<'a> {
     /// Searches parts that stand under `depth` replications.
     fn composition(&mut self, parts: &'a [Process], depth: u32) {
         let mut starts = Vec::with_capacity(parts.len());
@@ -141,7 +143,7 @@ impl<'a> Search<'a> {
             self.part(part, depth);
         }
         if let [first, _, ..] = starts[..] {
-            let part_of = |site| starts.partition_point(|&start| start <= site);
+            let part_of = |leaf_index| starts.partition_point(|&start| start <= leaf_index);
             self.pairs(first, None, |sender, receiver, _| part_of(sender) != part_of(receiver));
         }
     }
@@ -165,15 +167,28 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Finds the outputs and inputs, from site `first` on, that have one subject and may meet.
-    fn pairs(&mut self, first: Site, copies: Option<u32>, may_meet: impl Fn(Site, Site, &Subject) -> bool) {
-        let with_role = |wanted| {
-            let offers = self.leaves.iter().enumerate().skip(first).map(|(site, leaf)| (site, leaf.offer()));
-            offers.filter_map(move |(site, offer)| Some((site, offer.filter(|&(role, _)| role == wanted)?.1)))
+    /// Finds the outputs and inputs, from leaf `first` on, that have one subject and may meet.
+    fn pairs(
+        &mut self,
+        first: LeafIndex,
+        copies: Option<u32>,
+        may_meet: impl Fn(LeafIndex, LeafIndex, &Subject) -> bool,
+    ) {
+        let with_polarity = |wanted| {
+            let offers = self
+                .leaves
+                .iter()
+                .enumerate()
+                .skip(first)
+                .map(|(leaf_index, leaf)| (leaf_index, leaf.offer()));
+            offers.filter_map(move |(leaf_index, offer)| {
+                Some((leaf_index, offer.filter(|&(polarity, _)| polarity == wanted)?.1))
+            })
         };
-        let mut senders: FxHashMap<&Subject, Vec<Site>> = FxHashMap::default();
-        with_role(Role::Sender).for_each(|(site, subject)| senders.entry(subject).or_default().push(site));
-        for (receiver, subject) in with_role(Role::Receiver) {
+        let mut senders: FxHashMap<&Subject, Vec<LeafIndex>> = FxHashMap::default();
+        with_polarity(Polarity::Sender)
+            .for_each(|(leaf_index, subject)| senders.entry(subject).or_default().push(leaf_index));
+        for (receiver, subject) in with_polarity(Polarity::Receiver) {
             let matching = senders.get(subject).into_iter().flatten();
             let meeting = matching.filter(|&&sender| may_meet(sender, receiver, subject));
             self.found.extend(meeting.map(|&sender| Redex::Pair { sender, receiver, copies }));
@@ -189,11 +204,11 @@ impl Semantics<'_> {
         parts: &[Process],
         redex: Redex,
         world: &mut dyn World,
-        supply: &mut Supply,
+        supply: &mut NameSupply,
         remaining: &mut Vec<Process>,
     ) -> Result<Event, Disconnected> {
         let event = match redex {
-            Redex::Alone(site) => match self.perform(leaf_at(parts, site), world) {
+            Redex::Alone(leaf_index) => match self.perform(leaf_at(parts, leaf_index), world) {
                 Ok(event) => event,
                 Err(Stop::Fault(fault)) => return Ok(Event::Error(fault)),
                 Err(Stop::Disconnected) => return Err(Disconnected),
@@ -250,13 +265,13 @@ pub(super) struct Derivation<'a> {
     pub semantics: &'a Semantics<'a>,
     /// The `v⃗` of the input label, if the derivation has one.
     pub received: &'a [Value],
-    pub supply: &'a mut Supply,
+    pub supply: &'a mut NameSupply,
     pub remaining: &'a mut Vec<Process>,
 }
 
 impl Derivation<'_> {
     pub fn composition(&mut self, parts: &[Process], redex: Redex) {
-        let part_of = |site| locate(parts.iter().map(Process::sites), site).0;
+        let part_of = |leaf_index| locate(parts.iter().map(Process::leaves), leaf_index).0;
         match redex {
             Redex::Pair { sender, receiver, .. } if part_of(sender) != part_of(receiver) => {
                 self.e_com(parts, sender, receiver);
@@ -307,8 +322,8 @@ impl Derivation<'_> {
     fn e_par(&mut self, parts: &[Process], moving: &[Redex]) {
         let mut first = 0;
         for part in parts {
-            let within = first..first + part.sites();
-            match moving.iter().find(|redex| within.contains(&redex.first_site())) {
+            let within = first..first + part.leaves();
+            match moving.iter().find(|redex| within.contains(&redex.first_leaf())) {
                 Some(redex) => self.part(part, redex.counted_from(first)),
                 None => self.remaining.push(part.clone()),
             }
@@ -322,7 +337,7 @@ impl Derivation<'_> {
     ///       P₁ | P₂ --τ--> (νy⃗)(P₁' | P₂')
     /// ```
     /// `y⃗` is restricted at the top already.
-    fn e_com(&mut self, parts: &[Process], sender: Site, receiver: Site) {
+    fn e_com(&mut self, parts: &[Process], sender: LeafIndex, receiver: LeafIndex) {
         self.e_par(parts, &[Redex::Alone(sender), Redex::Alone(receiver)]);
     }
 
@@ -333,7 +348,8 @@ impl Derivation<'_> {
     /// ```
     /// The guards were evaluated when the sum became active.
     fn e_sum(&mut self, sum: &Sum, redex: Redex) {
-        let (chosen, first) = locate(sum.summands.iter().map(|summand| sites(summand)), redex.first_site());
+        let (chosen, first) =
+            locate(sum.summands.iter().map(|summand| count_leaves(summand)), redex.first_leaf());
         self.composition(&sum.summands[chosen], redex.counted_from(first));
     }
 
@@ -350,7 +366,7 @@ impl Derivation<'_> {
         let redex = match redex {
             // The receiver is in the next copy, for which the rule applies once more.
             Redex::Pair { sender, receiver, copies: Some(0) } => {
-                Redex::pair(sender, sites(&repl.copy) + receiver)
+                Redex::pair(sender, count_leaves(&repl.copy) + receiver)
             }
             Redex::Pair { sender, receiver, copies } => {
                 Redex::Pair { sender, receiver, copies: copies.map(|depth| depth - 1) }

@@ -1,8 +1,10 @@
 //! What the semantics needs to know of a program's scopes, in space linear in the program.
 //!
-//! Binders and uses of variables are numbered in source order, so a process covers a range of
-//! them. A use is the first of a free variable in a range when the mention before it lies outside
-//! the range. A tree of minima finds those uses without looking at the others.
+//! A *mention* is a binder or a use of a variable. Mentions are numbered in source order, so each
+//! process covers a range of them. A variable is free in a process when it has a use in that range whose
+//! previous mention lies before the range. In `a?(x).x!(a)` the mentions are `a x x a`; the continuation
+//! covers the last two, and both point back out of it. A segment tree of minima finds such uses without
+//! looking at the others.
 
 use std::cell::OnceCell;
 use std::ops::Range;
@@ -17,11 +19,11 @@ pub struct Scopes {
     /// variable's previous mention, and every other node the least of its two children.
     previous: Vec<u32>,
     binders: SecondaryMap<Var, u32>,
-    procs: SecondaryMap<ProcId, Facts>,
+    procs: SecondaryMap<ProcId, ProcScope>,
 }
 
 #[derive(Clone, Default)]
-struct Facts {
+struct ProcScope {
     mentions: Range<u32>,
     has_prefix: bool,
     free: OnceCell<Box<[Var]>>,
@@ -29,7 +31,7 @@ struct Facts {
 
 impl Scopes {
     pub fn new(program: &Program) -> Self {
-        let mut walk = Walk { program, scopes: Self::default(), latest: SecondaryMap::new() };
+        let mut walk = MentionCollector { program, scopes: Self::default(), latest: SecondaryMap::new() };
         program.free_names().for_each(|var| walk.bind(var));
         walk.process(program.root);
         let mut scopes = walk.scopes;
@@ -75,13 +77,13 @@ impl Scopes {
     }
 }
 
-struct Walk<'p> {
+struct MentionCollector<'p> {
     program: &'p Program,
     scopes: Scopes,
     latest: SecondaryMap<Var, u32>,
 }
 
-impl Walk<'_> {
+impl MentionCollector<'_> {
     fn here(&self) -> u32 {
         self.scopes.mentions.len() as u32
     }
@@ -131,7 +133,7 @@ impl Walk<'_> {
             }
         }
         self.scopes.procs[process] =
-            Facts { mentions: start..self.here(), has_prefix, free: OnceCell::new() };
+            ProcScope { mentions: start..self.here(), has_prefix, free: OnceCell::new() };
         has_prefix
     }
 

@@ -1,5 +1,8 @@
 //! Each rule at work, and the interpreter's use of memory.
 
+use std::ops::RangeInclusive;
+
+use wcc_ir::print::Fragments;
 use wcc_ir::term::Program;
 use wcc_ir::{FaultKind, Source};
 
@@ -12,20 +15,52 @@ fn parse(process: &str) -> Program {
     wcc_frontend::epi::parse(&Source::new("test.epi", format!("{NAMES} {process}"))).unwrap()
 }
 
-/// Checks the transitions of `process`, each written `label -> target`.
+/// `state` on one line, with every name spelled as in the source.
+fn process_text(semantics: &Semantics, state: &State) -> String {
+    let program = semantics.to_program(state);
+    Fragments::new(&program, &|var| program.vars[var].name.clone()).process(program.root)
+}
+
+fn label(semantics: &Semantics, event: &Event) -> String {
+    let value = |&value: &Value| match value {
+        Value::Name(Name::Exchanged(_, id)) => format!("new n{id}"),
+        _ => semantics.printed(value),
+    };
+    let (subject, mark, values) = match event {
+        Event::Communication { subject, values, .. } => (subject, "", values),
+        Event::Output { subject, values, .. } => (subject, "!", values),
+        Event::Input { subject, values, .. } => (subject, "?", values),
+        Event::Error(fault) => return format!("error: {}", fault.kind.message()),
+        Event::Tau { .. } => return "tau".into(),
+        _ => panic!("no rule gives {event:?}"),
+    };
+    let values: Vec<_> = values.iter().map(value).collect();
+    format!("{}{mark}({})", value(&Value::Name(subject[0])), values.join(", "))
+}
+
+/// Checks the transitions of `process`, each written `label -> target`. With `open`, they include
+/// those with an environment that sends these integers.
 #[track_caller]
-fn steps(process: &str, open: Option<Integers>, expected: &[&str]) {
+fn steps(process: &str, open: Option<RangeInclusive<i64>>, expected: &[&str]) {
     let program = parse(process);
     let semantics = Semantics::new(&program);
-    let (state, mut world) = (semantics.initial(), Recording::default());
-    let mut describe = |choice| {
-        let Transition { event, target } =
-            semantics.take(&state, &choice, &mut Tape::new(&mut world)).unwrap();
-        let mut narrator = Narrator::new(&semantics);
-        let label = narrator.event(&event);
-        target.map_or(label.clone(), |target| format!("{label} -> {}", narrator.process(&target, 200)))
+    let state = semantics.initial();
+    let step = |redex| semantics.step(&state, redex, &mut Recording::default()).unwrap();
+    let mut transitions: Vec<_> = redexes(&state.parts).into_iter().map(step).collect();
+    if let Some(integers) = open {
+        for OpenOffer { leaf, wanted } in semantics.open_offers(&state.parts) {
+            let input = |int| semantics.exchange(&state, leaf, &[Value::Int(int)]);
+            match wanted {
+                [] => transitions.push(semantics.exchange(&state, leaf, &[])),
+                _ => transitions.extend(integers.clone().map(input)),
+            }
+        }
+    }
+    let describe = |Transition { event, target }| match target {
+        Some(target) => format!("{} -> {}", label(&semantics, &event), process_text(&semantics, &target)),
+        None => label(&semantics, &event),
     };
-    assert_eq!(semantics.choices(&state, open).map(&mut describe).collect::<Vec<_>>(), expected);
+    assert_eq!(transitions.into_iter().map(describe).collect::<Vec<_>>(), expected);
 }
 
 #[test]

@@ -61,26 +61,28 @@ impl Value {
 /// A substitution: a shared list of bindings, innermost first. Each also points further along the
 /// list, as in Myers's applicative stack, so that a look-up takes logarithmic time.
 #[derive(Clone)]
-pub struct Env(Rc<Frame>);
+pub struct Env(Rc<EnvNode>);
 
-struct Frame {
+struct EnvNode {
+    /// Identifies the variable: see `Scopes::rank`.
     rank: u32,
+    /// The length of the list from here on.
     height: u32,
     value: Value,
-    /// The next frame and the further one. Only the empty environment has none.
+    /// The next node and the further one. Only the empty environment has none.
     outer: Option<(Env, Env)>,
-    /// Shared by all frames, so that its count is their number.
+    /// Every node holds a clone, so the reference count tells how many nodes are alive.
     census: Rc<()>,
 }
 
 impl Env {
     pub fn empty() -> Self {
-        Self(Rc::new(Frame { rank: 0, height: 0, value: Value::Int(0), outer: None, census: Rc::new(()) }))
+        Self(Rc::new(EnvNode { rank: 0, height: 0, value: Value::Int(0), outer: None, census: Rc::new(()) }))
     }
 
-    /// The bytes taken by all environments that share this one's end.
+    /// The bytes taken by all environments that grew from the same empty one as this.
     pub fn bytes_in_use(&self) -> usize {
-        Rc::strong_count(&self.0.census) * size_of::<(Frame, [usize; 4])>()
+        Rc::strong_count(&self.0.census) * size_of::<(EnvNode, [usize; 4])>()
     }
 
     fn further(&self) -> &Self {
@@ -92,15 +94,15 @@ impl Env {
         let evenly_spaced = self.0.height - once.0.height == once.0.height - twice.0.height;
         let further = if evenly_spaced { twice.clone() } else { self.clone() };
         let (height, census) = (self.0.height + 1, self.0.census.clone());
-        Self(Rc::new(Frame { rank, height, value, outer: Some((self, further)), census }))
+        Self(Rc::new(EnvNode { rank, height, value, outer: Some((self, further)), census }))
     }
 
     fn get(&self, rank: u32) -> Value {
-        let mut frame = &*self.0;
-        while let Some((next, further)) = frame.outer.as_ref().filter(|_| frame.rank > rank) {
-            frame = if further.0.rank > rank { &further.0 } else { &next.0 };
+        let mut node = &*self.0;
+        while let Some((next, further)) = node.outer.as_ref().filter(|_| node.rank > rank) {
+            node = if further.0.rank > rank { &further.0 } else { &next.0 };
         }
-        frame.value
+        node.value
     }
 }
 

@@ -2,16 +2,14 @@
 
 use std::path::Path;
 
-use wcc_explorer::Exploration;
-use wcc_explorer::graph::{Aldebaran, Picture};
-use wcc_reference::epi::Tape;
+use wcc_explorer::graph::Picture;
+use wcc_explorer::{Exploration, StateSpace};
 
-use crate::console::Halt;
 use crate::failure::Failure;
 use crate::output::Output;
 
 #[derive(Clone, Copy, Default, clap::ValueEnum)]
-pub enum Silent {
+pub enum SilentLabel {
     /// As mCRL2 reads it
     #[default]
     Tau,
@@ -19,24 +17,24 @@ pub enum Silent {
     I,
 }
 
-enum Format {
+enum GraphFormat {
     Dot,
     Svg,
     Aldebaran { silent: &'static str },
 }
 
-pub struct Graph<'a> {
-    format: Format,
+pub struct GraphFile<'a> {
+    format: GraphFormat,
     output: Output<'a>,
 }
 
-impl<'a> Graph<'a> {
-    pub fn new(path: &'a Path, source: &Path, silent: Silent) -> Result<Self, Failure> {
+impl<'a> GraphFile<'a> {
+    pub fn new(path: &'a Path, source: &Path, silent: SilentLabel) -> Result<Self, Failure> {
         let format = match (path.extension().unwrap_or_default().to_ascii_lowercase().to_str(), silent) {
-            (Some("dot"), _) => Format::Dot,
-            (Some("svg"), _) => Format::Svg,
-            (Some("aut"), Silent::Tau) => Format::Aldebaran { silent: "tau" },
-            (Some("aut"), Silent::I) => Format::Aldebaran { silent: "i" },
+            (Some("dot"), _) => GraphFormat::Dot,
+            (Some("svg"), _) => GraphFormat::Svg,
+            (Some("aut"), SilentLabel::Tau) => GraphFormat::Aldebaran { silent: "tau" },
+            (Some("aut"), SilentLabel::I) => GraphFormat::Aldebaran { silent: "i" },
             _ => {
                 let message = format!("cannot tell the format of `{}` from its extension", path.display());
                 return Err(
@@ -47,20 +45,20 @@ impl<'a> Graph<'a> {
         Ok(Self { format, output: Output::new(Some(path), source)? })
     }
 
-    pub fn write(&self, found: &mut Exploration, tape: &mut Tape) -> Result<(), Halt> {
+    pub fn write(&self, found: &mut Exploration<StateSpace>) -> Result<(), Failure> {
         let too_large = || {
             Failure::call("the graph is too large to draw")
                 .help("draw its beginning with `--max-states`, or write it as `.dot` or `.aut`")
         };
         let (most_states, most_transitions) = Picture::DRAWABLE;
         let text = match self.format {
-            Format::Aldebaran { silent } => Aldebaran { exploration: found, silent }.to_string(),
-            Format::Dot => found.picture(tape)?.dot().to_string(),
-            Format::Svg if found.states() > most_states || found.transitions > most_transitions => {
-                return Err(too_large().into());
+            GraphFormat::Aldebaran { silent } => found.aldebaran(silent).to_string(),
+            GraphFormat::Dot => found.narrated_picture().dot().to_string(),
+            GraphFormat::Svg if found.states() > most_states || found.transitions > most_transitions => {
+                return Err(too_large());
             }
-            Format::Svg => found.picture(tape)?.svg().ok_or_else(too_large)?.to_string(),
+            GraphFormat::Svg => found.narrated_picture().svg().ok_or_else(too_large)?.to_string(),
         };
-        Ok(self.output.write(text)?)
+        self.output.write(text)
     }
 }

@@ -1,24 +1,30 @@
 //! `wcc explore FILE`: visits every interleaving, and reports how runs can end.
 
 mod graph;
+mod json;
+mod limit;
 mod meter;
 mod report;
 
 use std::path::PathBuf;
 
 use clap::ValueHint;
-use wcc_explorer::{End, Exploration, Limit, Options, explore};
+use wcc_explorer::model::{Model, Walk};
+use wcc_explorer::{
+    End, Endless, Exploration, FailingPlaces, Growth, Limit, Options, Reductions, StateSpace, explore,
+};
 use wcc_frontend::memory::expect_heap;
-use wcc_reference::epi::{Semantics, Tape};
+use wcc_reference::epi::Semantics;
 
-use self::graph::{Graph, Silent};
+use self::graph::{GraphFile, SilentLabel};
 use self::meter::Meter;
+use crate::console::signals::CatchCtrlC;
 use crate::console::{self, Console, Halt};
 use crate::failure::{Failure, Status};
 use crate::load::{self, Checked};
 use crate::output::{self, Output};
 use crate::render;
-use crate::runs::{Environment, Walk};
+use crate::runs::{OpenFlags, SavedTrace};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -26,6 +32,8 @@ Examples:
   wcc explore race.epi --graph race.svg         Draw the states
   wcc explore dine.epi --save-trace bad.json    Keep a run for `wcc trace --replay`
   wcc explore cell.epi --open --graph cell.aut  Hand the open system to mCRL2
+
+Ctrl-C ends the search as a limit does, with the report so far.
 
 Environment:
   WCC_HEAP_MB  The cap on the search's memory [default: 4096]";
@@ -48,84 +56,92 @@ pub struct Args {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     max_states: Option<u64>,
     #[command(flatten)]
-    environment: Environment,
+    environment: OpenFlags,
     /// Write the state graph, as .dot, .svg or .aut
     #[arg(long, value_name = "OUT", value_hint = ValueHint::FilePath)]
     graph: Option<PathBuf>,
     /// The label of a silent step in an .aut file
     #[arg(long, value_enum, value_name = "LABEL", default_value_t, requires = "graph")]
-    silent: Silent,
+    silent: SilentLabel,
     /// Save a shortest run to a stuck end or a run-time error
     #[arg(long, value_name = "OUT", value_hint = ValueHint::FilePath)]
     save_trace: Option<PathBuf>,
 }
 
+/// A search, and all that the reports say of it.
+struct SearchResult<'a> {
+    found: Exploration<StateSpace<'a>>,
+    options: Options,
+    failing: FailingPlaces,
+    endless: Option<Endless>,
+    /// A shortest run after which no end can be reached.
+    run_to_no_end: Option<Walk<'a>>,
+    growth: Option<Growth>,
+}
+
 pub fn run(args: &Args) -> Result<Status, Failure> {
     load::checked(&args.file, false, &Default::default(), |checked| {
-        let mut input = Console::default();
-        let status = search(args, checked, &mut Tape::new(&mut input));
+        let (semantics, mut input) = (Semantics::new(checked.program), Console::default());
+        let status = explore_and_report(
+            args,
+            checked,
+            &Model::new(&semantics, args.environment.integers(), &mut input),
+        );
         input.finish(Ok(()), checked.source)?;
         status.or_else(Halt::into_failure)
     })
 }
 
-fn search(args: &Args, checked: &Checked, tape: &mut Tape) -> Result<Status, Halt> {
-    let graph = args.graph.as_deref().map(|path| Graph::new(path, &args.file, args.silent)).transpose()?;
+fn explore_and_report<'a>(args: &Args, checked: &Checked, model: &'a Model<'a>) -> Result<Status, Halt> {
+    let graph =
+        args.graph.as_deref().map(|path| GraphFile::new(path, &args.file, args.silent)).transpose()?;
     let saved = args.save_trace.as_deref().map(|path| Output::new(Some(path), &args.file)).transpose()?;
-    let mut options = Options {
-        max_states: args.max_states.map_or(DEFAULT_STATES, |most| most.min(u64::from(u32::MAX - 1)) as u32),
-        max_bytes: affordable(console::caps()?.heap),
-        open: args.environment.integers(),
-        keep_graph: graph.is_some(),
-        one_order: false,
-    };
-    let may_reduce = checked.wc.is_some() && args.max_states.is_none() && options.open.is_none();
-    let semantics = Semantics::new(checked.program);
-    let mut visit = |options| {
-        let mut meter = Meter::start();
-        explore(&semantics, options, tape, &mut |progress| meter.show(progress))
-    };
-    let mut found = visit(Options {
-        max_states: if may_reduce { WC_STATES } else { options.max_states },
-        ..options.clone()
-    })?;
-    if may_reduce && found.limit == Some(Limit::States) {
-        drop(found);
-        options.one_order = true;
-        found = visit(options.clone())?;
-    }
+    let mut result = search(args, checked, model)?;
 
-    let mut walks = Vec::new();
-    for end in [End::Error, End::Stuck].into_iter().filter(|_| !args.json || saved.is_some()) {
-        if let Some(run) = found.shortest_run(end, tape)? {
-            let mut walk = Walk::new(&semantics, options.open.clone());
-            run.into_iter().try_for_each(|choice| walk.take(choice, tape).map(drop))?;
-            walks.push(walk);
-        }
-    }
-    let report = if args.json {
-        report::json(&found, &options)
-    } else {
-        report::text(&found, &options, &walks, checked)
-    };
-    output::report(&report)?;
+    let shown = [End::Error, End::Stuck].into_iter().filter(|_| !args.json || saved.is_some());
+    let nearest: Vec<_> = shown.filter_map(|end| result.found.ends(end).next()).collect();
+    let walks: Vec<_> = nearest.into_iter().filter_map(|state| result.found.run_to(state)).collect();
+    output::report(&match args.json {
+        true => json::report(&result, checked)?,
+        false => report::text(&result, &walks, checked, model.semantics),
+    })?;
     match (saved, walks.iter().min_by_key(|walk| walk.events().len())) {
-        (Some(saved), Some(walk)) => saved.write(walk.save(checked.source, tape)?)?,
+        (Some(saved), Some(walk)) => saved.write(SavedTrace::of(walk, checked.source)?.text())?,
         (Some(_), None) => render::help("no trace is saved, since no stuck end or run-time error was found"),
         (None, _) => {}
     }
     if let Some(graph) = graph {
-        graph.write(&mut found, tape)?;
+        graph.write(&mut result.found)?;
     }
-    Ok(status(&found))
-}
-
-fn status(found: &Exploration) -> Status {
-    match found.limit {
-        _ if found.count(End::Stuck) + found.count(End::Error) > 0 => Status::Found,
+    Ok(match result.found.limit {
+        _ if result.found.reaches(End::Stuck) || result.found.reaches(End::Error) => Status::Found,
         Some(_) => Status::Incomplete,
         None => Status::Done,
+    })
+}
+
+fn search<'a>(args: &Args, checked: &Checked, model: &'a Model<'a>) -> Result<SearchResult<'a>, Halt> {
+    let (ctrl_c, mut meter) = (CatchCtrlC::start(), Meter::start());
+    let watch = &mut |progress| meter.watch(progress);
+    let mut options = Options {
+        max_states: args.max_states.map_or(DEFAULT_STATES, |most| most.min(u64::from(u32::MAX - 2)) as u32),
+        max_bytes: affordable(console::caps()?.heap),
+        keep_graph: args.graph.is_some(),
+        reductions: Reductions::default(),
+    };
+    let may_reduce = checked.wc.is_some() && args.max_states.is_none() && model.open.is_none();
+    let max_states = if may_reduce { WC_STATES } else { options.max_states };
+    let mut found = explore(model, Options { max_states, ..options }, watch)?;
+    if may_reduce && found.limit == Some(Limit::States) {
+        drop(found);
+        options.reductions.one_order = true;
+        found = explore(model, options, watch)?;
     }
+    let failing = found.failing_places(watch);
+    drop(ctrl_c);
+    let (endless, growth) = (found.endless(), found.growth());
+    let run_to_no_end = endless.and_then(|endless| found.run_to(endless.no_end_from?));
+    Ok(SearchResult { found, options, failing, endless, run_to_no_end, growth })
 }
 
 /// `cap`, or less if the system would refuse that much. Growing tables need as much again, and more.

@@ -1,76 +1,59 @@
-//! What a search found, for people and as JSON.
+//! What a search found, for people.
 
-use serde_json::json;
-use wcc_explorer::{End, Exploration, Limit, Options, Outcome};
-use wcc_reference::epi::quoted;
+use wcc_explorer::model::{Walk, quoted};
+use wcc_explorer::{End, Endless, Exploration, Outcome, StateSpace};
+use wcc_reference::epi::Semantics;
 
+use super::{SearchResult, limit};
 use crate::load::Checked;
-use crate::runs::{Transcript, Walk, counted, grouped};
+use crate::runs::{Transcript, counted, grouped};
 
 /// Beyond these, the report for people leaves the rest to `--json` and `--save-trace`.
 const OUTCOMES_SHOWN: usize = 50;
 const OUTPUT_CHARS_SHOWN: usize = 400;
+const PLACES_SHOWN: usize = 50;
 const STEPS_SHOWN: usize = 200;
 
-pub fn json(found: &Exploration, options: &Options) -> String {
-    let outcome = |outcome: Outcome| json!({ "output": outcome.output, "end": outcome.end.word() });
-    let mut report = json!({
-        "states": found.states(),
-        "transitions": found.transitions,
-        "complete": found.limit.is_none(),
-        "stuck": found.count(End::Stuck) > 0,
-        "error": found.count(End::Error) > 0,
-        "outcomes": found.outcomes().map(|all| all.into_iter().map(outcome).collect::<Vec<_>>()),
-    });
-    if options.one_order {
-        report["one_order"] = true.into();
-    }
-    format!("{report}\n")
-}
-
 /// `walks` are the shortest runs to an error and to a stuck end.
-pub fn text(found: &Exploration, options: &Options, walks: &[Walk], checked: &Checked) -> String {
-    let mut paragraphs = vec![summary(found, options), outcomes(found)];
-    paragraphs.extend(walks.iter().map(|walk| run(walk, checked)));
+pub fn text(result: &SearchResult, walks: &[Walk], checked: &Checked, semantics: &Semantics) -> String {
+    // Each run numbers its names afresh, and so gets a transcript of its own.
+    let transcript = || Transcript::new(semantics, checked);
+    let mut paragraphs = vec![
+        [summary(result), limit::explain(result, checked, &transcript())].concat(),
+        outcomes(&result.found),
+        failing_places(result, &transcript()),
+    ];
+    paragraphs.extend(walks.iter().map(|walk| run_to_fault(walk, transcript())));
+    paragraphs.push(endless(result, transcript()));
     paragraphs.retain(|lines| !lines.is_empty());
     paragraphs.iter().map(|lines| lines.join("\n") + "\n").collect::<Vec<_>>().join("\n")
 }
 
-fn summary(found: &Exploration, options: &Options) -> Vec<String> {
-    let verdict = match (found.count(End::Stuck) > 0, found.count(End::Error) > 0) {
-        (true, true) => "a run can get stuck, and a run can fail",
-        (true, false) => "a run can get stuck",
-        (false, true) => "a run can fail",
-        (false, false) if found.limit.is_some() => "nothing found so far",
-        (false, false) => "no run gets stuck or fails",
+fn summary(SearchResult { found, options, endless, .. }: &SearchResult) -> Vec<String> {
+    let (verdict, link) = match (found.reaches(End::Stuck), found.reaches(End::Error)) {
+        (true, true) => ("a run can get stuck, and a run can fail", "and"),
+        (true, false) => ("a run can get stuck", "and"),
+        (false, true) => ("a run can fail", "and"),
+        (false, false) if found.limit.is_some() => ("nothing found so far", "but"),
+        (false, false) => ("no run gets stuck or fails", "but"),
+    };
+    let never = match endless {
+        None => String::new(),
+        Some(Endless { no_end_from: Some(0) }) => format!(", {link} the program never ends"),
+        Some(_) => format!(", {link} a run may never end"),
     };
     let (states, transitions) =
         (counted(found.states() as u64, "state"), counted(found.transitions, "transition"));
-    let mut lines = vec![format!("{states}, {transitions}: {verdict}")];
-    if options.one_order {
+    let mut lines = vec![format!("{states}, {transitions}: {verdict}{never}")];
+    if options.reductions.one_order {
         lines.push(
             "operands were taken in one order, which keeps every outcome; `--max-states` takes all".into(),
-        );
-    }
-    lines.extend(found.limit.map(|limit| match limit {
-        Limit::States => "the search is incomplete: it reached the limit that `--max-states` sets".into(),
-        Limit::Memory => {
-            format!(
-                "the search is incomplete: it reached its cap of {} MiB (WCC_HEAP_MB)",
-                options.max_bytes >> 20
-            )
-        }
-    }));
-    if found.limit.is_some() && options.open.is_some() {
-        lines.push(
-            "help: the environment can call any `def`, again and again; `new f in !f?(…).P` is private"
-                .into(),
         );
     }
     lines
 }
 
-fn outcomes(found: &Exploration) -> Vec<String> {
+fn outcomes(found: &Exploration<StateSpace>) -> Vec<String> {
     let Some(all) = found.outcomes() else { return vec!["the outcomes are too many to list".into()] };
     let so_far = if found.limit.is_some() { " so far" } else { "" };
     if all.is_empty() {
@@ -95,11 +78,53 @@ fn outcomes(found: &Exploration) -> Vec<String> {
     lines
 }
 
-fn run(walk: &Walk, checked: &Checked) -> Vec<String> {
-    let mut transcript = Transcript::new(walk.semantics, checked);
-    let events = walk.events();
+/// A single place needs no list, since the run to it is shown.
+fn failing_places(
+    SearchResult { failing, found, .. }: &SearchResult,
+    transcript: &Transcript,
+) -> Vec<String> {
+    let count = failing.faults.len();
+    if count <= 1 && failing.may_be_more == found.limit.is_some() {
+        return Vec::new();
+    }
+    let others = if failing.may_be_more { ", and perhaps others" } else { "" };
+    let mut lines = vec![format!("{} can fail{others}:", counted(count as u64, "place"))];
+    let shown = failing.faults.iter().take(PLACES_SHOWN);
+    lines.extend(shown.map(|fault| format!("  {}  {}", transcript.place(fault.span), fault.kind.message())));
+    if count > PLACES_SHOWN {
+        lines.push(format!("  … and {} more, which `--json` lists", grouped((count - PLACES_SHOWN) as u64)));
+    }
+    lines
+}
+
+fn run_to_fault(walk: &Walk, mut transcript: Transcript) -> Vec<String> {
     let mut lines =
-        vec![format!("a shortest run that {}:", if walk.state().is_some() { "gets stuck" } else { "fails" })];
+        vec![format!("a shortest run that {}:", if walk.here().is_some() { "gets stuck" } else { "fails" })];
+    lines.extend(steps(walk, &mut transcript, "`--save-trace` keeps"));
+    lines.extend(
+        walk.here().into_iter().flat_map(|here| transcript.ending(&here.state, walk.events().len() as u64)),
+    );
+    lines
+}
+
+fn endless(result: &SearchResult, mut transcript: Transcript) -> Vec<String> {
+    match (result.endless, &result.run_to_no_end) {
+        (Some(Endless { no_end_from: None }), _) => {
+            vec!["a run can go round a loop for ever, though an end always stays within its reach".into()]
+        }
+        (_, Some(walk)) if !walk.events().is_empty() => {
+            let mut lines = vec!["a shortest run after which no end can be reached:".into()];
+            lines.extend(steps(walk, &mut transcript, "`--json` lists"));
+            lines
+        }
+        // If no run ends at all, the outcomes say so.
+        _ => Vec::new(),
+    }
+}
+
+/// The steps of a run. Of a long one the middle is left out, for the flag that `has_the_rest` names.
+fn steps(walk: &Walk, transcript: &mut Transcript, has_the_rest: &str) -> Vec<String> {
+    let (events, mut lines) = (walk.events(), Vec::new());
     let hidden = STEPS_SHOWN / 2..events.len().saturating_sub(STEPS_SHOWN / 2);
     for (index, event) in events.iter().enumerate() {
         // Every step is worded, so that names are numbered as a replay numbers them.
@@ -107,12 +132,8 @@ fn run(walk: &Walk, checked: &Checked) -> Vec<String> {
         if !hidden.contains(&index) {
             lines.push(line);
         } else if index == hidden.start {
-            lines.push(format!(
-                "   …  {}, which `--save-trace` keeps",
-                counted(hidden.len() as u64, "more step")
-            ));
+            lines.push(format!("   …  {}, which {has_the_rest}", counted(hidden.len() as u64, "more step")));
         }
     }
-    lines.extend(walk.state().into_iter().flat_map(|state| transcript.ending(state, events.len() as u64)));
     lines
 }

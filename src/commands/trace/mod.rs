@@ -1,17 +1,19 @@
 //! `wcc trace FILE`: shows a run step by step. The seed picks the steps, or a saved trace, or the user.
 
+mod prompt;
 mod stepper;
 
 use std::path::PathBuf;
 
 use clap::ValueHint;
-use wcc_reference::epi::{Event, Machine, Semantics, State, Tape};
+use wcc_explorer::model::{Model, Walk};
+use wcc_reference::epi::{Event, Interpreter, Semantics, State};
 use wcc_reference::world::{Disconnected, InputOnly, Recording, World};
 
 use crate::console::{self, Console, Halt};
 use crate::failure::{Failure, Status};
 use crate::load::{self, Checked};
-use crate::runs::{Environment, Saved, Transcript, Walk, counted};
+use crate::runs::{OpenFlags, SavedTrace, Transcript, counted};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -46,12 +48,12 @@ pub struct Args {
     #[arg(long, value_name = "TRACE", value_hint = ValueHint::FilePath)]
     replay: Option<PathBuf>,
     #[command(flatten)]
-    environment: Environment,
+    environment: OpenFlags,
 }
 
 pub fn run(args: &Args) -> Result<Status, Failure> {
     load::checked(&args.file, false, &Default::default(), |checked| {
-        let saved = args.replay.as_deref().map(Saved::read).transpose()?;
+        let saved = args.replay.as_deref().map(SavedTrace::read).transpose()?;
         let semantics = &Semantics::new(checked.program);
         let transcript = Transcript::new(semantics, checked);
         let mut tracer =
@@ -76,24 +78,25 @@ struct Tracer<'a> {
     steps: u64,
 }
 
-impl<'a> Tracer<'a> {
+impl Tracer<'_> {
     fn follow_seed(&mut self) -> Result<(), Halt> {
-        let mut machine = Machine::new(self.semantics, console::caps()?, self.args.seed);
-        self.show_process(|| machine.state())?;
+        let mut interpreter = Interpreter::new(self.semantics, console::caps()?, self.args.seed);
+        self.show_process(|| interpreter.state())?;
         while self.steps < self.args.max_steps.unwrap_or(DEFAULT_MAX_STEPS) {
-            let Some(event) = machine.step(&mut InputOnly(&mut self.console))? else { break };
+            let Some(event) = interpreter.step(&mut InputOnly(&mut self.console))? else { break };
             self.show_step(&event)?;
             self.fail_on(&event)?;
-            self.show_process(|| machine.state())?;
+            self.show_process(|| interpreter.state())?;
         }
-        self.show_ending(&machine.state(), !machine.has_ended())
+        self.show_ending(&interpreter.state(), !interpreter.has_ended())
     }
 
-    fn replay(&mut self, saved: &Saved) -> Result<(), Halt> {
+    fn replay(&mut self, saved: &SavedTrace) -> Result<(), Halt> {
         let mut input = Recording { input: saved.input.bytes().collect(), ..Recording::default() };
-        let walk = self.take_saved_steps(saved, &mut Tape::new(&mut input))?;
+        let model = Model::new(self.semantics, saved.integers(), &mut input);
+        let walk = self.take_saved_steps(saved, &model)?;
         walk.events().last().map_or(Ok(()), |last| self.fail_on(last))?;
-        walk.state().map_or(Ok(()), |state| self.show_ending(state, walk.choices().next().is_some()))
+        walk.here().map_or(Ok(()), |here| self.show_ending(&here.state, walk.choices().next().is_some()))
     }
 
     fn show_step(&mut self, event: &Event) -> Result<(), Disconnected> {
@@ -122,18 +125,18 @@ impl<'a> Tracer<'a> {
         }
     }
 
-    fn take_saved_steps(&mut self, saved: &Saved, tape: &mut Tape) -> Result<Walk<'a>, Halt> {
-        let mut walk = Walk::new(self.semantics, saved.open.clone());
+    fn take_saved_steps<'m>(&mut self, saved: &SavedTrace, model: &'m Model<'m>) -> Result<Walk<'m>, Halt> {
+        let mut walk = Walk::new(model);
         self.show_state_of(&walk)?;
         for (step, number) in saved.steps.iter().zip(1..=self.args.max_steps.unwrap_or(u64::MAX)) {
-            let choice = step.find(&walk, self.checked.source, tape)?.ok_or_else(|| step.misfit(number))?;
-            self.show_step(walk.take(choice, tape)?)?;
+            let choice = step.find(&walk, self.checked.source)?.ok_or_else(|| step.misfit(number))?;
+            self.show_step(walk.take(choice)?)?;
             self.show_state_of(&walk)?;
         }
         Ok(walk)
     }
 
     fn show_state_of(&mut self, walk: &Walk) -> Result<(), Disconnected> {
-        walk.state().map_or(Ok(()), |state| self.show_process(|| state.clone()))
+        walk.here().map_or(Ok(()), |here| self.show_process(|| here.state.clone()))
     }
 }

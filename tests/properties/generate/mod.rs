@@ -2,6 +2,7 @@
 
 pub mod epi;
 mod expressions;
+pub mod repetitive;
 pub mod wc;
 
 use wcc_ir::Source;

@@ -1,42 +1,53 @@
 //! Numbers for the parallel parts of states, and the way back from a number to a process.
 //!
 //! A part is a *pattern*, which is a process with holes for its restricted names, and the names
-//! that fill the holes. Each pattern and each part is stored once.
+//! that fill the holes. `x!(y, 1)` and `y!(z, 1)` have one pattern, `□₀!(□₁, 1)`. Each pattern and
+//! each part is stored once.
 
 use cranelift_entity::{EntityRef, SecondaryMap};
-use rustc_hash::FxHashMap;
-use wcc_ir::term::Var;
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+use wcc_ir::Span;
+use wcc_ir::term::{ProcId, ProcKind, Summand, Var};
 use wcc_ir::types::TypeId;
 
-use super::shape::{Extent, Shapes};
-use super::store::{Interner, put, take, unzigzag, zigzag};
-use wcc_reference::epi::process::{Closure, Head, Leaf, Process, Supply};
+use super::alpha::{AlphaClasses, Extent};
+use crate::store::{Interner, put, take, unzigzag, zigzag};
+use wcc_reference::epi::process::{Closure, Head, Leaf, NameSupply, Process};
 use wcc_reference::epi::{Name, Semantics, Value};
 
-pub type Part = u32;
+pub type PartId = u32;
+pub type PatternId = u32;
+
+/// The serial numbers of restricted names.
+pub type Serials = SmallVec<[u64; 8]>;
 
 /// A restricted name of a stored state.
 pub type NameId = u32;
 
 /// A process that is read back has its [`NameId`]s as serial numbers. New names come from here.
-pub const NEW_NAMES: Supply = Supply(1 << NameId::BITS);
+pub const NEW_NAMES: NameSupply = NameSupply(1 << NameId::BITS);
 
 pub struct Parts<'a> {
     pub semantics: &'a Semantics<'a>,
-    shapes: Shapes,
+    pub classes: AlphaClasses,
     patterns: Interner<u8>,
+    /// For each pattern, the code that most recently gave a part with it.
+    origins: Vec<ProcId>,
     /// A pattern, then its names.
     parts: Interner<u32>,
     /// For each type, the one `new` that all its names seem to come from when they are read back.
     makers: SecondaryMap<TypeId, Option<Var>>,
 }
 
+// The tags of the processes in a pattern.
 const OUTPUT: u64 = 0;
 const OTHER_PREFIX: u64 = 1;
 const FAILING: u64 = 2;
 const REPL: u64 = 3;
 const SUM: u64 = 4;
 
+// The tags of its values.
 const INT: u64 = 0;
 const BOOL: u64 = 1;
 const FREE: u64 = 2;
@@ -44,50 +55,112 @@ const HOLE: u64 = 3;
 const EXCHANGED: u64 = 4;
 
 impl<'a> Parts<'a> {
-    pub fn new(semantics: &'a Semantics<'a>) -> Self {
-        let (shapes, patterns, parts, makers) = Default::default();
-        Self { semantics, shapes, patterns, parts, makers }
+    /// Code that holds one of the `distinct` places gets patterns of its own.
+    pub fn new(semantics: &'a Semantics<'a>, distinct: FxHashSet<Span>) -> Self {
+        let (patterns, origins, parts, makers) = Default::default();
+        Self { semantics, classes: AlphaClasses::new(distinct), patterns, origins, parts, makers }
+    }
+
+    /// How many parts have a number.
+    pub fn len(&self) -> PartId {
+        self.parts.len() as PartId
+    }
+
+    pub fn is_replication(&self, pattern: PatternId) -> bool {
+        take(&mut self.patterns.get(pattern)) & 7 == REPL
+    }
+
+    /// A place in the source that `pattern` has come from: the first prefix of such a part.
+    pub fn origin(&self, pattern: PatternId) -> ProcId {
+        self.origins[pattern as usize]
     }
 
     /// The pattern of `part`, and the names in its holes, which all differ.
     #[inline]
-    pub fn get(&self, part: Part) -> (u32, &[NameId]) {
+    pub fn get(&self, part: PartId) -> (PatternId, &[NameId]) {
         let row = self.parts.get(part);
         (row[0], &row[1..])
     }
 
     /// The number of `process`, in which `identify` numbers the restricted names by their serials.
-    pub fn intern(&mut self, process: &Process, identify: impl FnMut(u64) -> NameId) -> Part {
-        let mut writer = Writer { parts: self, bytes: Vec::with_capacity(64), holes: Holes::default() };
+    pub fn intern(&mut self, process: &Process, identify: impl FnMut(u64) -> NameId) -> PartId {
+        let (pattern, serials) = self.describe(process);
+        self.origins[pattern as usize] = first_code(process);
+        self.fill(pattern, serials.into_iter().map(identify))
+    }
+
+    /// The pattern of `process`, and the serial numbers of the names in its holes.
+    pub fn describe(&mut self, process: &Process) -> (PatternId, Serials) {
+        let mut writer =
+            PatternWriter { parts: self, bytes: Vec::with_capacity(64), holes: NameNumbers::default() };
         writer.process(process);
-        let Writer { bytes, holes, .. } = writer;
+        let PatternWriter { bytes, holes, .. } = writer;
         let pattern = self.patterns.intern(&bytes);
-        let row: smallvec::SmallVec<[u32; 8]> =
-            std::iter::once(pattern).chain(holes.serials.into_iter().map(identify)).collect();
-        self.parts.intern(&row)
+        self.origins.resize(self.patterns.len(), first_code(process));
+        (pattern, holes.serials)
+    }
+
+    /// The number of `pattern` with these names in its holes.
+    pub fn fill(&mut self, pattern: PatternId, names: impl Iterator<Item = NameId>) -> PartId {
+        self.parts.intern(&row(pattern, names))
+    }
+
+    /// The same, if that part has a number already.
+    pub fn find(&self, pattern: PatternId, names: impl Iterator<Item = NameId>) -> Option<PartId> {
+        self.parts.find(&row(pattern, names))
     }
 
     /// A process that has the number `part`.
-    pub fn process(&self, part: Part, supply: &mut Supply) -> Process {
+    pub fn process(&self, part: PartId, supply: &mut NameSupply) -> Process {
         let (pattern, names) = self.get(part);
-        Reader { parts: self, bytes: self.patterns.get(pattern), names, supply }.process()
+        let mut process =
+            PatternReader { parts: self, bytes: self.patterns.get(pattern), names, supply }.process();
+        // All outputs with nothing after them are in one class, whose example says nothing of this one.
+        if let Process::Leaf(Leaf { head: Head::Output(..), code }) = &mut process
+            && let ProcKind::Nil = self.semantics.program().procs[self.semantics.prefix(code.at).1].kind
+        {
+            code.at = self.origin(pattern);
+        }
+        process
     }
 
     pub fn bytes(&self) -> usize {
-        self.shapes.bytes() + self.patterns.bytes() + self.parts.bytes()
+        self.classes.bytes() + self.patterns.bytes() + size_of_val(&*self.origins) + self.parts.bytes()
     }
+}
+
+fn row(pattern: PatternId, names: impl Iterator<Item = NameId>) -> SmallVec<[u32; 8]> {
+    std::iter::once(pattern).chain(names).collect()
+}
+
+fn first_code(process: &Process) -> ProcId {
+    match process {
+        Process::Leaf(leaf) => leaf.code.at,
+        Process::Sum(sum) => first_code(&sum.summands[0][0]),
+        Process::Repl(repl) => repl.body.at,
+    }
+}
+
+/// Empty if `at` is no sum.
+fn summands<'p>(semantics: &Semantics<'p>, at: ProcId) -> &'p [Summand] {
+    if let ProcKind::Sum(summands) = &semantics.program().procs[at].kind { summands } else { &[] }
 }
 
 /// Numbers restricted names in the order they are met.
 #[derive(Default)]
-pub struct Holes {
-    serials: smallvec::SmallVec<[u64; 8]>,
-    /// The numbers of all but the first few, which are quicker to search for.
+pub struct NameNumbers {
+    serials: Serials,
+    /// The numbers of all but the first few names. For those, a linear search is quicker.
     later: FxHashMap<u64, usize>,
 }
 
-impl Holes {
+impl NameNumbers {
     const FEW: usize = 8;
+
+    /// The serial number of each name, in order.
+    pub fn serials(&self) -> &[u64] {
+        &self.serials
+    }
 
     pub fn number(&mut self, serial: u64) -> usize {
         let next = self.serials.len();
@@ -103,13 +176,13 @@ impl Holes {
     }
 }
 
-struct Writer<'p, 'a> {
+struct PatternWriter<'p, 'a> {
     parts: &'p mut Parts<'a>,
     bytes: Vec<u8>,
-    holes: Holes,
+    holes: NameNumbers,
 }
 
-impl Writer<'_, '_> {
+impl PatternWriter<'_, '_> {
     fn tagged(&mut self, tag: u64, number: usize) {
         put(&mut self.bytes, (number as u64) << 3 | tag);
     }
@@ -125,27 +198,33 @@ impl Writer<'_, '_> {
                 }
             }
             Process::Repl(repl) => {
-                self.shaped(REPL, &repl.body, Extent::Whole, semantics.scopes.free(repl.body.at))
+                self.code(REPL, &repl.body, Extent::Whole, semantics.scopes.free(repl.body.at))
             }
             Process::Leaf(leaf @ Leaf { head, code }) => match head {
                 Head::Input(_) | Head::Ready => {
-                    self.shaped(OTHER_PREFIX, code, Extent::Whole, semantics.needed(leaf))
+                    self.code(OTHER_PREFIX, code, Extent::Whole, semantics.needed(leaf))
                 }
                 Head::Output(subject, values) => {
-                    self.shaped(OUTPUT, code, Extent::Continuation, semantics.needed(leaf));
+                    self.code(OUTPUT, code, Extent::Continuation, semantics.needed(leaf));
                     put(&mut self.bytes, subject.len() as u64);
                     subject.iter().for_each(|&name| self.value(Value::Name(name)));
                     put(&mut self.bytes, values.len() as u64);
                     values.iter().for_each(|&value| self.value(value));
                 }
-                Head::Failing(..) => self.shaped(FAILING, code, Extent::Whole, semantics.needed(leaf)),
+                Head::Failing(_, expr) => {
+                    self.code(FAILING, code, Extent::Whole, semantics.needed(leaf));
+                    let summand =
+                        summands(semantics, code.at).iter().position(|summand| summand.guard == Some(*expr));
+                    put(&mut self.bytes, summand.unwrap_or(0) as u64);
+                }
             },
         }
     }
 
-    fn shaped(&mut self, tag: u64, code: &Closure, extent: Extent, needed: &[Var]) {
-        let shape = self.parts.shapes.of(self.parts.semantics.program(), code.at, extent);
-        self.tagged(tag, (shape as usize) << 1 | usize::from(code.idle));
+    /// Writes the class of `code`, and the values of the variables that it needs.
+    fn code(&mut self, tag: u64, code: &Closure, extent: Extent, needed: &[Var]) {
+        let class = self.parts.classes.of(self.parts.semantics.program(), code.at, extent);
+        self.tagged(tag, (class as usize) << 1 | usize::from(code.idle));
         needed.iter().for_each(|&var| self.value(self.parts.semantics.look_up(&code.env, var)));
     }
 
@@ -171,14 +250,14 @@ impl Writer<'_, '_> {
     }
 }
 
-struct Reader<'p> {
+struct PatternReader<'p> {
     parts: &'p Parts<'p>,
     bytes: &'p [u8],
     names: &'p [NameId],
-    supply: &'p mut Supply,
+    supply: &'p mut NameSupply,
 }
 
-impl Reader<'_> {
+impl PatternReader<'_> {
     fn number(&mut self) -> usize {
         take(&mut self.bytes) as usize
     }
@@ -198,7 +277,7 @@ impl Reader<'_> {
         if tag == SUM {
             return Process::sum((0..number).map(|_| self.list(Self::process)).collect());
         }
-        let at = self.parts.shapes.example((number >> 1) as u32);
+        let at = self.parts.classes.example((number >> 1) as u32);
         let needed = semantics.scopes.free(if tag == OUTPUT { semantics.prefix(at).1 } else { at });
         let env = semantics.environment(needed.iter().map(|&var| (var, self.value())).collect());
         let code = Closure { at, env, idle: number & 1 == 1 };
@@ -214,11 +293,20 @@ impl Reader<'_> {
         Process::Leaf(Leaf { head, code })
     }
 
-    /// Any failing leaf of `code` will do, since all errors lead to one state.
+    /// The failing leaf of `code`. A sum can have several, one for each guard that fails.
     fn failing(&mut self, code: Closure) -> Process {
+        let (semantics, summand) = (self.parts.semantics, self.number());
+        let guard = summands(semantics, code.at).get(summand).and_then(|summand| summand.guard);
         let (mut active, mut failing) = (Vec::new(), None);
-        self.parts.semantics.activate(code.clone(), self.supply, &mut active);
-        active[0].each_leaf(&mut |leaf| failing = failing.or((leaf.code.at == code.at).then_some(leaf)));
+        semantics.activate(code.clone(), self.supply, &mut active);
+        active[0].each_leaf(&mut |leaf| {
+            if let Head::Failing(_, expr) = leaf.head
+                && leaf.code.at == code.at
+                && guard.is_none_or(|guard| guard == expr)
+            {
+                failing = Some(leaf);
+            }
+        });
         Process::Leaf(failing.expect("it failed when it was stored").clone())
     }
 

@@ -1,44 +1,46 @@
 //! What each part can do, worked out once by the reference semantics and then looked up; and, from
-//! that, the steps and the garbage of a whole bag.
+//! that, the steps and the garbage of a whole state.
 
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
-use super::bag::Bag;
-use super::parts::{NEW_NAMES, NameId, Part, Parts};
-use super::store::{Rows, Scratch};
-use wcc_reference::epi::process::{Role, Site};
-use wcc_reference::epi::rules::{Redex, redexes};
-use wcc_reference::epi::value::Subject;
+use super::equal_groups::Standing;
+use super::multiset::Multiset;
+use super::parts::{NEW_NAMES, NameId, PartId, Parts};
+use crate::store::{Rows, ScratchMap};
+use wcc_reference::epi::process::{LeafIndex, Polarity};
+use wcc_reference::epi::{Redex, Subject, redexes};
 
-/// A step of a bag.
+/// A step of a state.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Move {
     /// A step within one part.
     Own(u32),
-    /// Two offers.
+    /// A communication between two offers: the output, then the input.
     Pair(u32, u32),
 }
 
+/// What one part can do. The ranges index `Offers::own` and `Offers::offers`.
 #[derive(Clone)]
 struct Abilities {
     own: Range<u32>,
     offers: Range<u32>,
     /// Whether it has a step of its own, or an offer on free names, and so is never garbage.
     rooted: bool,
+    /// Whether it makes an end stuck.
     waits: bool,
 }
 
 #[derive(Clone, Copy)]
 struct Offer {
-    part: Part,
+    part: PartId,
     channel: u32,
-    role: Role,
-    site: u32,
-    /// How many sites its part has.
-    sites: u32,
+    polarity: Polarity,
+    leaf: u32,
+    /// How many leaves its part has.
+    leaves: u32,
 }
 
 #[derive(Default)]
@@ -46,22 +48,24 @@ pub struct Offers {
     /// For each part, one more than its place in `abilities`, or zero.
     places: Vec<u32>,
     abilities: Vec<Abilities>,
-    own: Vec<(Part, Redex)>,
+    own: Vec<(PartId, Redex)>,
     offers: Vec<Offer>,
     channels: FxHashMap<Subject, u32>,
     /// The restricted names of each channel.
     channel_names: Rows<NameId>,
-    /// For each role on each channel, an offer of the bag at hand.
-    offered: Scratch<u32>,
-    /// The offers of the bag at hand, each with its part's place in the bag and a link to another.
+    /// For each channel and polarity: in `moves` the head of a list in `links`, and in `collect` the
+    /// place of the first part with such an offer.
+    offered: ScratchMap<u32>,
+    /// The offers of the state at hand, each with its part's place in the state and the next in its list.
     links: Vec<(u32, usize, Option<u32>)>,
-    held: Scratch<()>,
+    /// The names that live parts hold, and the places of the parts not yet known to be live.
+    held: ScratchMap<()>,
     doubtful: Vec<usize>,
 }
 
 impl Offers {
     #[inline]
-    fn abilities(&mut self, part: Part, parts: &Parts) -> Abilities {
+    fn abilities(&mut self, part: PartId, parts: &Parts) -> Abilities {
         match self.places.get(part as usize) {
             Some(&place) if place > 0 => self.abilities[place as usize - 1].clone(),
             _ => self.learn(part, parts),
@@ -69,18 +73,24 @@ impl Offers {
     }
 
     #[cold]
-    fn learn(&mut self, part: Part, parts: &Parts) -> Abilities {
+    fn learn(&mut self, part: PartId, parts: &Parts) -> Abilities {
         let process = parts.process(part, &mut { NEW_NAMES });
         let (first_own, first_offer) = (self.own.len() as u32, self.offers.len() as u32);
         self.own.extend(redexes(std::slice::from_ref(&process)).into_iter().map(|redex| (part, redex)));
         let mut rooted = self.own.len() as u32 > first_own;
-        process.each_offer(|site, role, subject| {
+        process.each_offer(|leaf, polarity, subject| {
             // No other part knows a name that a replication makes for its next copy.
             let names = subject.iter().filter_map(|name| name.serial()).map(NameId::try_from);
             let Ok(names) = names.collect::<Result<SmallVec<[_; 4]>, _>>() else { return };
             let channel =
                 *self.channels.entry(subject.clone()).or_insert_with(|| self.channel_names.push(&names));
-            self.offers.push(Offer { part, channel, role, site: site as u32, sites: process.sites() as u32 });
+            self.offers.push(Offer {
+                part,
+                channel,
+                polarity,
+                leaf: leaf as u32,
+                leaves: process.leaves() as u32,
+            });
             rooted |= names.is_empty();
         });
         let (own, offers) = (first_own..self.own.len() as u32, first_offer..self.offers.len() as u32);
@@ -91,22 +101,44 @@ impl Offers {
         abilities
     }
 
-    /// Replaces `moves` by the steps of `bag`.
-    pub fn moves(&mut self, bag: &Bag, parts: &Parts, moves: &mut Vec<Move>) {
+    /// Whether `part` has a step of its own, or an offer on free names.
+    pub fn is_rooted(&mut self, part: PartId, parts: &Parts) -> bool {
+        self.abilities(part, parts).rooted
+    }
+
+    /// Replaces `moves` by the steps of `state` that `standings` leave, which are all if it is empty.
+    /// May stop early once there are more than `enough`.
+    pub fn moves(
+        &mut self,
+        state: &Multiset,
+        parts: &Parts,
+        standings: &[Standing],
+        enough: usize,
+        moves: &mut Vec<Move>,
+    ) {
+        let standing = |place| standings.get(place).copied().unwrap_or(Standing::Ungrouped);
         moves.clear();
         self.offered.clear();
         self.links.clear();
-        for (place, &(part, copies)) in bag.parts.iter().enumerate() {
+        for (place, &(part, copies)) in state.parts.iter().enumerate() {
+            if moves.len() > enough {
+                return;
+            }
+            if standing(place) == Standing::Spare {
+                continue;
+            }
             let abilities = self.abilities(part, parts);
-            moves.extend(abilities.own.map(Move::Own));
+            if standing(place).moves_alone() {
+                moves.extend(abilities.own.map(Move::Own));
+            }
             for id in abilities.offers {
                 let offer = self.offers[id as usize];
                 let mut link = self.offered.get(offer.partners());
                 while let Some((partner, its_place, next)) = link.map(|link| self.links[link as usize]) {
-                    if its_place != place || copies > 1 {
-                        moves.push(match offer.role {
-                            Role::Sender => Move::Pair(id, partner),
-                            Role::Receiver => Move::Pair(partner, id),
+                    if (its_place != place || copies > 1) && standing(place).meets(standing(its_place)) {
+                        moves.push(match offer.polarity {
+                            Polarity::Sender => Move::Pair(id, partner),
+                            Polarity::Receiver => Move::Pair(partner, id),
                         });
                     }
                     link = next;
@@ -118,7 +150,7 @@ impl Offers {
     }
 
     /// The parts that take a step, and its redex in their composition.
-    pub fn redex(&self, step: Move) -> (SmallVec<[Part; 2]>, Redex) {
+    pub fn redex(&self, step: Move) -> (SmallVec<[PartId; 2]>, Redex) {
         match step {
             Move::Own(id) => {
                 let (part, redex) = self.own[id as usize];
@@ -126,27 +158,28 @@ impl Offers {
             }
             Move::Pair(sender, receiver) => {
                 let (sender, receiver) = (self.offers[sender as usize], self.offers[receiver as usize]);
-                let redex = Redex::pair(sender.site as Site, (sender.sites + receiver.site) as Site);
+                let redex =
+                    Redex::pair(sender.leaf as LeafIndex, (sender.leaves + receiver.leaf) as LeafIndex);
                 (smallvec![sender.part, receiver.part], redex)
             }
         }
     }
 
-    /// Whether `bag`, having no step, is stuck.
-    pub fn is_stuck(&mut self, bag: &Bag, parts: &Parts) -> bool {
-        bag.header.abandoned || bag.parts.iter().any(|&(part, _)| self.abilities(part, parts).waits)
+    /// Whether `state`, having no step, is stuck.
+    pub fn is_stuck(&mut self, state: &Multiset, parts: &Parts) -> bool {
+        state.header.abandoned || state.parts.iter().any(|&(part, _)| self.abilities(part, parts).waits)
     }
 
-    /// Drops the garbage of `bag`, as the reference defines it, and says whether there was any.
-    pub fn collect(&mut self, bag: &mut Bag, parts: &Parts) -> bool {
-        if bag.parts.iter().all(|&(part, _)| self.abilities(part, parts).rooted) {
+    /// Drops the garbage of `state`, as the reference defines it, and says whether there was any.
+    pub fn collect(&mut self, state: &mut Multiset, parts: &Parts) -> bool {
+        if state.parts.iter().all(|&(part, _)| self.abilities(part, parts).rooted) {
             return false;
         }
         let mut doubtful = std::mem::take(&mut self.doubtful);
         doubtful.clear();
         self.held.clear();
         self.offered.clear();
-        for (place, &(part, copies)) in bag.parts.iter().enumerate() {
+        for (place, &(part, copies)) in state.parts.iter().enumerate() {
             let abilities = self.abilities(part, parts);
             if self.meets_earlier(abilities.offers, place as u32, copies) || abilities.rooted {
                 parts.get(part).1.iter().for_each(|&name| self.held.set(name, ()));
@@ -157,16 +190,16 @@ impl Offers {
         // Passes go to and fro, so that a chain of waiting parts is done in two, whichever way it runs.
         let mut before = usize::MAX;
         while doubtful.len() < std::mem::replace(&mut before, doubtful.len()) {
-            doubtful.retain(|&place| !self.revive(bag.parts[place].0, parts));
+            doubtful.retain(|&place| !self.revive(state.parts[place].0, parts));
             doubtful.reverse();
         }
         for &place in &doubtful {
-            bag.header.abandoned |= self.abilities(bag.parts[place].0, parts).waits;
-            bag.parts[place].1 = 0;
+            state.header.abandoned |= self.abilities(state.parts[place].0, parts).waits;
+            state.parts[place].1 = 0;
         }
         let found = !doubtful.is_empty();
         if found {
-            bag.parts.retain(|&(_, copies)| copies > 0);
+            state.parts.retain(|&(_, copies)| copies > 0);
         }
         self.doubtful = doubtful;
         found
@@ -186,7 +219,7 @@ impl Offers {
     }
 
     /// Holds the names of `part` if it waits on a subject whose names are all held.
-    fn revive(&mut self, part: Part, parts: &Parts) -> bool {
+    fn revive(&mut self, part: PartId, parts: &Parts) -> bool {
         let live = self.abilities(part, parts).offers.any(|id| {
             let names = self.channel_names.get(self.offers[id as usize].channel);
             names.iter().all(|&name| self.held.get(name).is_some())
@@ -214,9 +247,9 @@ impl Offers {
 }
 
 impl Offer {
-    /// The key of the offers with this channel and role.
+    /// The key of the offers with this channel and polarity.
     fn peers(self) -> u32 {
-        2 * self.channel + self.role as u32
+        2 * self.channel + self.polarity as u32
     }
 
     /// The key of the offers that match this one.

@@ -1,8 +1,8 @@
 //! A state as the explorer holds it: a multiset of numbered parts, about a byte for each when stored.
 
-use super::parts::{Holes, NEW_NAMES, NameId, Part, Parts};
-use super::store::{mix, put, take};
-use wcc_reference::epi::State;
+use super::parts::{NameId, NameNumbers, PartId, Parts};
+use crate::model::Configuration;
+use crate::store::{mix, put, take};
 
 /// All that a state holds beside its parts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -16,8 +16,6 @@ pub struct Header {
 }
 
 impl Header {
-    pub const FAILED: Self = Self { position: 0, abandoned: false, failed: true };
-
     fn bits(self) -> u64 {
         (self.position as u64) << 2 | u64::from(self.abandoned) << 1 | u64::from(self.failed)
     }
@@ -28,9 +26,9 @@ impl Header {
 }
 
 /// How many copies of a part a step adds, or takes away.
-pub type Change = (Part, i64);
+pub type Change = (PartId, i64);
 
-/// What a change adds to the hash of a bag's parts. That hash is a sum, so a step updates it at once.
+/// What a change adds to the hash of a state's parts. That hash is a sum, so a step updates it at once.
 pub fn hash_of((part, copies): Change) -> u64 {
     mix(part.into()).wrapping_mul(copies as u64)
 }
@@ -47,38 +45,37 @@ pub fn tally(changes: &mut Vec<Change>) {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Bag {
+pub struct Multiset {
     pub header: Header,
     /// In order of part, each with its number of copies.
     pub parts: Vec<Change>,
 }
 
-impl Bag {
-    /// The bag of a state, or of the state after an error. Names are numbered as they come.
-    pub fn of(state: Option<&State>, parts: &mut Parts) -> Self {
-        let Some(state) = state else { return Self { header: Header::FAILED, parts: Vec::new() } };
-        let mut names = Holes::default();
+impl Multiset {
+    /// The state after a run-time error.
+    pub const FAILED: Self =
+        Self { header: Header { position: 0, abandoned: false, failed: true }, parts: Vec::new() };
+
+    /// Names are numbered as they come.
+    pub fn of(Configuration { state, position }: &Configuration, parts: &mut Parts) -> Self {
+        let mut names = NameNumbers::default();
         let numbered =
             state.parts.iter().map(|part| (parts.intern(part, |serial| names.number(serial) as NameId), 1));
         let mut parts = numbered.collect();
         tally(&mut parts);
         let abandoned = !state.abandoned.is_empty();
-        Self { header: Header { position: state.position, abandoned, failed: false }, parts }
+        Self { header: Header { position: *position, abandoned, failed: false }, parts }
     }
 
-    /// A state with these parts. It does not recall what was abandoned.
-    pub fn state(&self, parts: &Parts) -> State {
-        let mut supply = NEW_NAMES;
-        let copies = self.parts.iter().flat_map(|&(part, copies)| (0..copies).map(move |_| part));
-        let parts = copies.map(|part| parts.process(part, &mut supply)).collect();
-        State { parts, supply, position: self.header.position, ..State::default() }
+    pub fn hash(&self) -> u64 {
+        self.hash_of_parts().wrapping_add(self.header.hash())
     }
 
     pub fn hash_of_parts(&self) -> u64 {
         self.parts.iter().fold(0, |hash, &part| hash.wrapping_add(hash_of(part)))
     }
 
-    /// A hash that ignores which restricted names the bag has; `None` if it has none.
+    /// A hash that ignores which restricted names the state has; `None` if it has none.
     pub fn hash_of_patterns(&self, parts: &Parts) -> Option<u64> {
         let (mut hash, mut has_names) = (self.header.hash(), false);
         for &(part, copies) in &self.parts {
@@ -89,7 +86,7 @@ impl Bag {
         has_names.then_some(hash)
     }
 
-    /// Replaces `bytes` by the stored form of this bag after `changes`, which are in order of part.
+    /// Replaces `bytes` by the stored form of this state after `changes`, which are in order of part.
     pub fn write(&self, header: Header, changes: &[Change], bytes: &mut Vec<u8>) {
         bytes.clear();
         put(bytes, header.bits());
@@ -123,7 +120,7 @@ impl Bag {
         let mut part = 0;
         while !bytes.is_empty() {
             let word = take(&mut bytes);
-            part += (word >> 1) as Part;
+            part += (word >> 1) as PartId;
             self.parts.push((part, if word & 1 == 1 { take(&mut bytes) as i64 } else { 1 }));
         }
     }
@@ -132,12 +129,12 @@ impl Bag {
 /// Writes each part as its distance from the one before, and its copies unless there is one.
 struct Writer<'b> {
     bytes: &'b mut Vec<u8>,
-    previous: Part,
+    previous: PartId,
 }
 
 impl Writer<'_> {
     #[inline(always)]
-    fn part(&mut self, part: Part, copies: i64) {
+    fn part(&mut self, part: PartId, copies: i64) {
         put(self.bytes, u64::from(part - self.previous) << 1 | u64::from(copies > 1));
         if copies > 1 {
             put(self.bytes, copies as u64);

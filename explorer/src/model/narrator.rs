@@ -3,13 +3,12 @@
 use rustc_hash::FxHashMap;
 use wcc_ir::print::Fragments;
 use wcc_ir::term::Binding;
-
-use super::{Event, Name, Semantics, State, Value, Waiter};
+use wcc_reference::epi::{Event, Name, Semantics, State, Value, Waiter};
 
 /// Spells the names of one run. The first name that it meets from a `new r` is `r`, the next `r#2`.
 pub struct Narrator<'a> {
     semantics: &'a Semantics<'a>,
-    /// `None` if names are not told apart.
+    /// The `2` of `r#2`, for each restricted name met; `None` if names are not told apart.
     ordinals: Option<FxHashMap<Name, u64>>,
     /// How many names have each spelling.
     bearers: FxHashMap<&'a str, u64>,
@@ -18,7 +17,7 @@ pub struct Narrator<'a> {
 impl<'a> Narrator<'a> {
     pub fn new(semantics: &'a Semantics<'a>) -> Self {
         let declared =
-            semantics.program.vars.values().filter(|decl| matches!(decl.binding, Binding::Free(_)));
+            semantics.program().vars.values().filter(|decl| matches!(decl.binding, Binding::Free(_)));
         let bearers = declared.map(|decl| (decl.name.as_str(), 1)).collect();
         Self { semantics, ordinals: Some(FxHashMap::default()), bearers }
     }
@@ -30,9 +29,9 @@ impl<'a> Narrator<'a> {
 
     fn name(&mut self, name: Name) -> String {
         let spelling = match name {
-            Name::Free(var) => return self.semantics.program.vars[var].name.clone(),
+            Name::Free(var) => return self.semantics.program().vars[var].name.clone(),
             Name::Exchanged(_, id) => return self.semantics.exchanged_spelling(id),
-            Name::Restricted(var, _) => self.semantics.program.vars[var].name.as_str(),
+            Name::Restricted(var, _) => self.semantics.program().vars[var].name.as_str(),
         };
         let ordinal = self.ordinals.as_mut().map_or(1, |ordinals| {
             *ordinals
@@ -42,7 +41,7 @@ impl<'a> Narrator<'a> {
         if ordinal == 1 { spelling.into() } else { format!("{spelling}#{ordinal}") }
     }
 
-    fn subject(&mut self, subject: &[Name]) -> String {
+    pub(crate) fn subject(&mut self, subject: &[Name]) -> String {
         subject.iter().map(|&name| self.name(name)).collect::<Vec<_>>().join(".")
     }
 

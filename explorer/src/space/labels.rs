@@ -1,12 +1,10 @@
-//! What an observer sees of a step.
+//! Numbers for what an observer sees of each step.
 
-use super::store::Interner;
-use wcc_reference::epi::{Event, Narrator, Semantics};
+use wcc_reference::epi::{Event, Semantics};
 
-pub type Label = u32;
-
-/// The label of a communication, a `tau` and an `assert` that holds.
-pub const SILENT: Label = 0;
+use crate::model::Narrator;
+use crate::store::Interner;
+use crate::system::{ERROR, LabelId, Observation, SILENT};
 
 const PRINTED: char = 'p';
 const OTHER: char = 'o';
@@ -17,24 +15,19 @@ pub struct Labels<'a> {
     texts: Interner<u8>,
 }
 
-pub enum Seen<'l> {
-    Nothing,
-    Line(&'l str),
-    Action(&'l str),
-}
-
 impl<'a> Labels<'a> {
     pub fn new(semantics: &'a Semantics<'a>) -> Self {
         let mut texts = Interner::default();
-        texts.intern(&[]);
+        let reserved = [texts.intern(&[]), texts.intern(format!("{OTHER}error").as_bytes())];
+        debug_assert_eq!(reserved, [SILENT, ERROR]);
         Self { narrator: Narrator::new(semantics), texts }
     }
 
-    pub fn of(&mut self, event: &Event) -> Label {
+    pub fn of(&mut self, event: &Event) -> LabelId {
         let text = match event {
             Event::Communication { .. } | Event::Tau { .. } | Event::Assert { .. } => return SILENT,
             Event::Print { line, .. } => format!("{PRINTED}{line}"),
-            Event::Error(_) => format!("{OTHER}error"),
+            Event::Error(_) => return ERROR,
             Event::Output { .. } | Event::Input { .. } | Event::Read { .. } | Event::Eof { .. } => {
                 format!("{OTHER}{}", self.narrator.event(event))
             }
@@ -42,10 +35,10 @@ impl<'a> Labels<'a> {
         self.texts.intern(text.as_bytes())
     }
 
-    pub fn get(&self, label: Label) -> Seen<'_> {
+    pub fn get(&self, label: LabelId) -> Observation<'_> {
         let text = str::from_utf8(self.texts.get(label)).expect("a label was a string");
-        let line = text.strip_prefix(PRINTED).map(Seen::Line);
-        line.or(text.strip_prefix(OTHER).map(Seen::Action)).unwrap_or(Seen::Nothing)
+        let line = text.strip_prefix(PRINTED).map(Observation::Line);
+        line.or(text.strip_prefix(OTHER).map(Observation::Action)).unwrap_or(Observation::Nothing)
     }
 
     pub fn bytes(&self) -> usize {

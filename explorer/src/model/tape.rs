@@ -1,14 +1,14 @@
 //! Standard input for many runs at once: read on demand, and remembered.
 
-use crate::world::{Disconnected, World};
+use wcc_reference::world::{Disconnected, World};
 
-pub struct Tape<'w> {
+pub struct InputTape<'w> {
     world: &'w mut dyn World,
     bytes: Vec<u8>,
     ended: bool,
 }
 
-impl<'w> Tape<'w> {
+impl<'w> InputTape<'w> {
     pub fn new(world: &'w mut dyn World) -> Self {
         Self { world, bytes: Vec::new(), ended: false }
     }
@@ -18,18 +18,18 @@ impl<'w> Tape<'w> {
         &self.bytes
     }
 
-    pub fn cursor(&mut self, position: usize) -> Cursor<'_, 'w> {
-        Cursor { tape: self, position }
+    pub fn cursor(&mut self, position: usize) -> TapeCursor<'_, 'w> {
+        TapeCursor { tape: self, position }
     }
 }
 
 /// The world of one run, which prints nothing.
-pub struct Cursor<'t, 'w> {
-    tape: &'t mut Tape<'w>,
+pub struct TapeCursor<'t, 'w> {
+    tape: &'t mut InputTape<'w>,
     pub position: usize,
 }
 
-impl World for Cursor<'_, '_> {
+impl World for TapeCursor<'_, '_> {
     fn print(&mut self, _line: &str) -> Result<(), Disconnected> {
         Ok(())
     }

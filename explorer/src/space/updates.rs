@@ -1,20 +1,24 @@
-//! What each step does to a bag, worked out once by the reference semantics and then looked up.
+//! What each step does to a state, worked out once by the reference semantics and then looked up.
 //!
-//! Any unused number would do for a name that a step makes. But a state is found soonest when
-//! every path to it numbers its names alike, so each kind of step draws on a family of its own:
-//! the reply channel of client 3 gets the same number whatever the other clients have done.
+//! A step may make restricted names, and any numbers that the state does not use would do for them.
+//! But a state is found soonest when every path to it numbers its names alike, since no renaming is
+//! needed then. So each kind of step draws its numbers from a *family* of its own: the reply channel
+//! of client 3 gets the same number whatever the other clients have done.
 
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::bag::{Bag, Change, Header, hash_of, tally};
-use super::labels::{Label, Labels};
+use super::labels::Labels;
+use super::multiset::{Change, Header, Multiset, hash_of, tally};
 use super::offers::{Move, Offers};
-use super::parts::{Holes, NEW_NAMES, NameId, Parts};
-use super::store::{Scratch, mix};
-use wcc_reference::epi::{Event, Tape};
+use super::parts::{NEW_NAMES, NameId, NameNumbers, PartId, Parts};
+use crate::model::Model;
+use crate::store::{ScratchMap, mix};
+use crate::system::{LabelId, StateId};
+use wcc_ir::Fault;
+use wcc_reference::epi::Event;
 use wcc_reference::world::Disconnected;
 
 /// Further kinds of step share the last family.
@@ -22,76 +26,80 @@ const FAMILIES: usize = 512;
 
 type Names = SmallVec<[NameId; 4]>;
 
-pub struct Effect {
-    pub label: Label,
-    pub fails: bool,
+/// What a move does to any state that has it.
+pub struct Update {
+    pub label: LabelId,
     /// How far standard input is read afterwards, if the step reads.
     position: Option<usize>,
     changes: Range<usize>,
     /// What the changes add to the hash of the parts.
     pub hash: u64,
-    family: usize,
+    /// The names that the step makes, and the family that their numbers come from.
     made: Names,
+    family: usize,
 }
 
 #[derive(Default)]
-pub struct Effects {
-    /// The first effect worked out for a move, at a position in standard input.
+pub struct Updates {
+    /// The first update worked out for a move, at a position in standard input.
     known: FxHashMap<(Move, usize), u32>,
-    /// The same effect with other numbers for the names it makes.
+    /// The same update with other numbers for the names it makes.
     variants: FxHashMap<(u32, Names), u32>,
-    effects: Vec<Effect>,
+    updates: Vec<Update>,
     changes: Vec<Change>,
     namer: Namer,
 }
 
-/// What working out an effect takes.
-pub struct Context<'c, 'a, 'w> {
-    pub bag: &'c Bag,
+/// What working out an update takes.
+pub struct StepContext<'c, 'a> {
+    pub id: StateId,
+    pub source: &'c Multiset,
+    pub model: &'a Model<'a>,
     pub parts: &'c mut Parts<'a>,
     pub offers: &'c Offers,
     pub labels: &'c mut Labels<'a>,
-    pub tape: &'c mut Tape<'w>,
+    pub faults: &'c mut FxHashMap<Fault, StateId>,
 }
 
-impl Effect {
+impl Update {
     pub fn header(&self, before: Header) -> Header {
         Header { position: self.position.unwrap_or(before.position), ..before }
     }
 }
 
-impl Effects {
-    /// The names of the `initial` bag keep their numbers.
-    pub fn new(initial: &Bag, parts: &Parts) -> Self {
+impl Updates {
+    /// The names of the `initial` state keep their numbers.
+    pub fn new(initial: &Multiset, parts: &Parts) -> Self {
         let names = initial.parts.iter().flat_map(|&(part, _)| parts.get(part).1);
         let initial = names.max().map_or(0, |&last| last + 1);
         Self { namer: Namer { initial, next: initial, ..Namer::default() }, ..Self::default() }
     }
 
-    /// Must be called before the moves of another bag are looked up.
-    pub fn next_bag(&mut self) {
-        self.namer.knows_bag = false;
+    /// Must be called before the moves of another state are looked up.
+    pub fn next_state(&mut self) {
+        self.namer.knows_state = false;
     }
 
     #[inline]
-    pub fn get(&self, id: u32) -> (&Effect, &[Change]) {
-        let effect = &self.effects[id as usize];
-        (effect, &self.changes[effect.changes.clone()])
+    pub fn get(&self, id: u32) -> (&Update, &[Change]) {
+        let update = &self.updates[id as usize];
+        (update, &self.changes[update.changes.clone()])
     }
 
+    /// The number of the update that `step` makes to the state of `context`.
     #[inline]
-    pub fn of(&mut self, step: Move, context: &mut Context) -> Result<u32, Disconnected> {
-        let key = (step, if let Move::Own(_) = step { context.bag.header.position } else { 0 });
+    pub fn of(&mut self, step: Move, context: &mut StepContext) -> Result<u32, Disconnected> {
+        let key = (step, if let Move::Own(_) = step { context.source.header.position } else { 0 });
         let Some(&first) = self.known.get(&key) else {
             let first = self.work_out(step, context)?;
             self.known.insert(key, first);
             return Ok(first);
         };
-        let Effect { family, made, .. } = &self.effects[first as usize];
+        let Update { family, made, .. } = &self.updates[first as usize];
         if made.is_empty() {
             return Ok(first);
         }
-        self.namer.learn_bag(context.bag, context.parts);
+        self.namer.learn_state(context.source, context.parts);
         let mut wanted = Names::new();
         while wanted.len() < made.len() {
             wanted.push(self.namer.unused_after(*family, wanted.last().copied()));
@@ -109,20 +117,21 @@ impl Effects {
     }
 
     #[cold]
-    fn work_out(&mut self, step: Move, context: &mut Context) -> Result<u32, Disconnected> {
+    fn work_out(&mut self, step: Move, context: &mut StepContext) -> Result<u32, Disconnected> {
         let (taking, redex) = context.offers.redex(step);
         let (mut supply, mut remaining) = (NEW_NAMES, Vec::new());
         let before: SmallVec<[_; 2]> =
             taking.iter().map(|&part| context.parts.process(part, &mut supply)).collect();
-        let mut cursor = context.tape.cursor(context.bag.header.position);
+        let mut tape = context.model.tape.borrow_mut();
+        let mut cursor = tape.cursor(context.source.header.position);
         let event =
             context.parts.semantics.reduce(&before, redex, &mut cursor, &mut supply, &mut remaining)?;
         let position = matches!(event, Event::Read { .. }).then_some(cursor.position);
 
-        let (mut family, mut made, mut order) = (0, Names::new(), Holes::default());
+        let (mut family, mut made, mut order) = (0, Names::new(), NameNumbers::default());
         if supply.0 > NEW_NAMES.0 {
             family = self.namer.family(&taking, context.parts);
-            self.namer.learn_bag(context.bag, context.parts);
+            self.namer.learn_state(context.source, context.parts);
         }
         let mut identify = |serial| {
             NameId::try_from(serial).unwrap_or_else(|_| {
@@ -140,28 +149,23 @@ impl Effects {
         let hash = changes.iter().fold(0, |hash: u64, &change| hash.wrapping_add(hash_of(change)));
         let first = self.changes.len();
         self.changes.append(&mut changes);
-        let (label, fails) = (context.labels.of(&event), matches!(event, Event::Error(_)));
-        self.effects.push(Effect {
-            label,
-            fails,
-            position,
-            changes: first..self.changes.len(),
-            hash,
-            family,
-            made,
-        });
-        Ok(self.effects.len() as u32 - 1)
+        if let Event::Error(fault) = event {
+            context.faults.entry(fault).or_insert(context.id);
+        }
+        let label = context.labels.of(&event);
+        self.updates.push(Update { label, position, changes: first..self.changes.len(), hash, family, made });
+        Ok(self.updates.len() as u32 - 1)
     }
 
     /// The memory that [`Self::forget`] gives back.
     pub fn bytes(&self) -> usize {
-        self.effects.len() * 2 * size_of::<Effect>() + size_of_val(&*self.changes)
+        self.updates.len() * 2 * size_of::<Update>() + size_of_val(&*self.changes)
     }
 
     pub fn forget(&mut self) {
         self.known.clear();
         self.variants.clear();
-        self.effects.clear();
+        self.updates.clear();
         self.changes.clear();
     }
 }
@@ -175,14 +179,14 @@ struct Namer {
     kinds: FxHashMap<u64, usize>,
     /// The numbers of each family, ascending.
     families: Vec<Vec<NameId>>,
-    in_use: Scratch<()>,
-    knows_bag: bool,
+    in_use: ScratchMap<()>,
+    knows_state: bool,
 }
 
 impl Namer {
-    /// The family for a step that these parts take. Names made along the way do not count, or
-    /// there would be no end of kinds.
-    fn family(&mut self, taking: &[u32], parts: &Parts) -> usize {
+    /// The family for a step that these parts take. Its kind is given by their patterns, and by those of
+    /// their names that the initial state has. Later names are left out, so that kinds stay few.
+    fn family(&mut self, taking: &[PartId], parts: &Parts) -> usize {
         let kind = taking.iter().fold(0, |kind, &part| {
             let (pattern, names) = parts.get(part);
             let lasting = names.iter().filter(|&&name| name < self.initial);
@@ -195,21 +199,26 @@ impl Namer {
         self.kinds.get(&kind).copied().unwrap_or(FAMILIES - 1)
     }
 
-    fn learn_bag(&mut self, bag: &Bag, parts: &Parts) {
-        if !std::mem::replace(&mut self.knows_bag, true) {
+    fn learn_state(&mut self, state: &Multiset, parts: &Parts) {
+        if !std::mem::replace(&mut self.knows_state, true) {
             self.in_use.clear();
-            bag.parts
+            state
+                .parts
                 .iter()
                 .flat_map(|&(part, _)| parts.get(part).1)
                 .for_each(|&name| self.in_use.set(name, ()));
         }
     }
 
-    /// The first number of `family` after `previous` that the bag does not use.
+    /// The first number of `family` after `previous` that the state does not use.
     fn unused_after(&mut self, family: usize, previous: Option<NameId>) -> NameId {
         let family = &mut self.families[family];
         let later = &family[family.partition_point(|&name| Some(name) <= previous)..];
         later.iter().copied().find(|&name| self.in_use.get(name).is_none()).unwrap_or_else(|| {
+            // A step with the environment numbers a state's names afresh, outside all families.
+            while self.in_use.get(self.next).is_some() {
+                self.next += 1;
+            }
             family.push(self.next);
             self.next += 1;
             self.next - 1

@@ -1,34 +1,38 @@
-//! Canonical names: tells whether two bags are the same up to a renaming of restricted names.
+//! Canonical names: tells whether two states are the same up to a renaming of restricted names.
 //!
-//! Every name gets a colour that depends only on how the bag uses it, never on its number. Colours
-//! are refined, each by those of the names it shares a part with, until all differ. Names that stay
-//! alike are split into independent groups; within a group one is singled out, in every way that
-//! is not a mirror image of another, and the least result is kept.
+//! This is colour refinement with individualisation, as in tools for graph isomorphism. Every name gets
+//! a colour that depends only on how the state uses it, never on its number. In each round a name's
+//! colour is hashed with the colours of the names that it shares a part with. A name is *settled* once
+//! no other has its colour. Unsettled names are split into groups that share no part. Within a group,
+//! each name of one colour is given a new colour in turn, refinement goes on, and the least result is
+//! kept. A name is skipped if a symmetry is seen to map it to one that has been tried.
 //!
-//! Colours are hashes, but they only propose a renaming: two bags count as equal when their
+//! Colours are hashes, but they only propose a renaming: two states count as equal when their
 //! [`Symmetry::form`]s are equal word for word.
 
 use std::ops::Range;
 
-use super::bag::Bag;
-use super::parts::Parts;
-use super::store::{Scratch, mix};
+use super::multiset::Multiset;
+use super::parts::{NameNumbers, Parts};
+use crate::store::{ScratchMap, mix};
 
-/// With more unsettled names than this, what is known spreads along chains before the next round.
+/// With more unsettled names than this, [`Symmetry::follow_chains`] runs between rounds.
 const MANY: usize = 24;
 
 /// A part that holds restricted names.
 #[derive(Clone)]
-struct Holder {
+struct NameHolder {
     pattern: u32,
     copies: i64,
+    /// A hash of the pattern and the copies.
     seed: u64,
+    /// Where its names are in `Symmetry::held`.
     names: Range<usize>,
 }
 
 /// Names whose colours do not yet tell them apart, and the holders of any of them.
 #[derive(Clone, Default)]
-struct Group {
+struct NameGroup {
     names: Vec<u32>,
     holders: Vec<u32>,
 }
@@ -48,25 +52,67 @@ enum Ties {
     Search,
 }
 
-/// A bag with its names coloured. Here names are numbered from zero.
+/// A state with its names coloured. Here names are numbered from zero.
 #[derive(Default)]
 pub struct Symmetry {
-    numbers: Scratch<u32>,
-    holders: Vec<Holder>,
+    numbers: ScratchMap<u32>,
+    holders: Vec<NameHolder>,
     held: Vec<u32>,
     colours: Vec<Colour>,
-    whole: Group,
+    whole: NameGroup,
     /// For each name its holders, once they are needed.
     holders_of: Vec<Vec<u32>>,
+    /// Whether a tie was broken by [`Ties::Guess`].
     guessed: bool,
-    /// A forest over names, for splitting groups.
+    /// A union-find forest over names, for splitting groups.
     leaders: Vec<u32>,
 }
 
+/// Parts that are tied together by names which no other part holds.
+pub struct PrivateGroup {
+    /// Where they are in the state.
+    pub places: Vec<usize>,
+    /// The parts written out, with the private names numbered as they appear. Groups of one state that
+    /// have the same text are equal up to their private names.
+    pub text: Vec<u64>,
+}
+
 impl Symmetry {
-    /// Colours the names of `bag`, and returns a hash that no renaming changes.
-    pub fn colour(&mut self, bag: &Bag, parts: &Parts) -> u64 {
-        let nameless = self.load(bag, parts);
+    /// The groups of `state` that may be equal to others, in order of their first parts. The private
+    /// names are those that refinement leaves unsettled.
+    pub fn private_groups(&mut self, state: &Multiset, parts: &Parts) -> Vec<PrivateGroup> {
+        self.load(state, parts);
+        let (names, holders) = (0..self.colours.len() as u32, 0..self.holders.len() as u32);
+        let mut whole = NameGroup { names: names.collect(), holders: holders.collect() };
+        self.refine(&mut whole);
+        if whole.names.is_empty() {
+            return Vec::new();
+        }
+        let is_named = |&place: &usize| !parts.get(state.parts[place].0).1.is_empty();
+        let places: Vec<_> = (0..state.parts.len()).filter(is_named).collect();
+        let mut groups = self.split(&whole);
+        groups.sort_unstable_by_key(|group| group.holders.first().copied());
+        let describe = |NameGroup { mut holders, .. }| {
+            holders.sort_by_key(|&holder| self.signature(holder));
+            let (mut text, mut private) = (Vec::with_capacity(4 * holders.len()), NameNumbers::default());
+            for &holder in &holders {
+                let NameHolder { pattern, copies, .. } = self.holders[holder as usize];
+                text.extend([pattern.into(), copies as u64]);
+                text.extend(self.names(holder).iter().map(
+                    |&name| match self.colours[name as usize].settled {
+                        true => u64::from(name) << 1,
+                        false => (private.number(name.into()) as u64) << 1 | 1,
+                    },
+                ));
+            }
+            PrivateGroup { places: holders.into_iter().map(|holder| places[holder as usize]).collect(), text }
+        };
+        groups.into_iter().map(describe).collect()
+    }
+
+    /// Colours the names of `state`, and returns a hash that no renaming changes.
+    pub fn colour(&mut self, state: &Multiset, parts: &Parts) -> u64 {
+        let nameless = self.load(state, parts);
         let mut whole = std::mem::take(&mut self.whole);
         whole.names.splice(.., 0..self.colours.len() as u32);
         whole.holders.splice(.., 0..self.holders.len() as u32);
@@ -75,7 +121,7 @@ impl Symmetry {
         self.certificate(0..self.holders.len() as u32).wrapping_add(nameless)
     }
 
-    /// The coloured bag's holders, with each name replaced by its rank among the colours, in order.
+    /// The coloured state's holders, with each name replaced by its rank among the colours, in order.
     pub fn form(&self, form: &mut Vec<u64>) {
         let mut order: Vec<_> = self.colours.iter().map(|colour| colour.value).zip(0..).collect();
         order.sort_unstable();
@@ -85,21 +131,21 @@ impl Symmetry {
         order.sort_unstable();
         form.clear();
         for (_, holder) in order {
-            let Holder { pattern, copies, .. } = self.holders[holder];
+            let NameHolder { pattern, copies, .. } = self.holders[holder];
             form.extend([pattern.into(), copies as u64]);
             form.extend(self.names(holder as u32).iter().map(|&name| ranks[name as usize]));
         }
     }
 
-    /// Returns the hash of what holds no names.
-    fn load(&mut self, bag: &Bag, parts: &Parts) -> u64 {
+    /// Makes `state` the one at hand, with all names of one colour. Returns the hash of its other parts.
+    fn load(&mut self, state: &Multiset, parts: &Parts) -> u64 {
         self.numbers.clear();
         self.holders.clear();
         self.held.clear();
         self.colours.clear();
         self.holders_of.clear();
-        let mut nameless = bag.header.hash();
-        for &(part, copies) in &bag.parts {
+        let mut nameless = state.header.hash();
+        for &(part, copies) in &state.parts {
             let (pattern, names) = parts.get(part);
             let seed = mix(u64::from(pattern) ^ (copies as u64).rotate_left(32));
             if names.is_empty() {
@@ -115,7 +161,7 @@ impl Symmetry {
                 });
                 self.held.push(number);
             }
-            self.holders.push(Holder { pattern, copies, seed, names: first..self.held.len() });
+            self.holders.push(NameHolder { pattern, copies, seed, names: first..self.held.len() });
         }
         nameless
     }
@@ -134,12 +180,13 @@ impl Symmetry {
         })
     }
 
+    /// A hash of these holders under the present colours, in any order.
     fn certificate(&self, holders: impl IntoIterator<Item = u32>) -> u64 {
         holders.into_iter().fold(0, |sum, holder| sum.wrapping_add(self.signature(holder)))
     }
 
-    /// Gives all names of `group` different colours, using the group up.
-    fn settle(&mut self, group: &mut Group, ties: Ties) {
+    /// Gives all names of `group` different colours, and leaves `group` in no useful condition.
+    fn settle(&mut self, group: &mut NameGroup, ties: Ties) {
         self.refine(group);
         if group.names.is_empty() {
             return;
@@ -168,7 +215,7 @@ impl Symmetry {
     }
 
     /// Refines colours until that tells no more names apart. The names left are in order of colour.
-    fn refine(&mut self, group: &mut Group) {
+    fn refine(&mut self, group: &mut NameGroup) {
         let mut alike = 0;
         while !group.names.is_empty() {
             group.holders.iter().for_each(|&holder| self.spread(holder));
@@ -203,13 +250,13 @@ impl Symmetry {
     }
 
     /// Gives `names` their next colours, sorts them by colour, and settles those that are alone in theirs.
-    fn recolour(&mut self, names: &mut [u32]) -> Classes {
+    fn recolour(&mut self, names: &mut [u32]) -> ColourCounts {
         for &name in &*names {
             let colour = &mut self.colours[name as usize];
             colour.value = mix(colour.value.wrapping_add(std::mem::take(&mut colour.pending)));
         }
         names.sort_unstable_by_key(|&name| self.colours[name as usize].value);
-        let (mut classes, mut rest) = (Classes::default(), &*names);
+        let (mut classes, mut rest) = (ColourCounts::default(), &*names);
         while let [first, ..] = *rest {
             let value = self.colours[first as usize].value;
             let size = rest.iter().take_while(|&&name| self.colours[name as usize].value == value).count();
@@ -221,7 +268,7 @@ impl Symmetry {
     }
 
     /// Refines only next to newly settled names, so that a long chain takes linear time.
-    fn follow_chains(&mut self, group: &Group) {
+    fn follow_chains(&mut self, group: &NameGroup) {
         if self.holders_of.is_empty() {
             self.holders_of.resize(self.colours.len(), Vec::new());
             for (holder, id) in self.holders.iter().zip(0..) {
@@ -250,7 +297,7 @@ impl Symmetry {
     }
 
     /// The connected pieces of `group`.
-    fn split(&mut self, group: &Group) -> Vec<Group> {
+    fn split(&mut self, group: &NameGroup) -> Vec<NameGroup> {
         let mut leaders = std::mem::take(&mut self.leaders);
         leaders.resize(self.colours.len(), 0);
         group.names.iter().for_each(|&name| leaders[name as usize] = name);
@@ -266,7 +313,7 @@ impl Symmetry {
         let mut heads: Vec<_> =
             group.names.iter().copied().filter(|&name| leaders[name as usize] == name).collect();
         heads.sort_unstable();
-        let mut groups = vec![Group::default(); heads.len()];
+        let mut groups = vec![NameGroup::default(); heads.len()];
         let mut place = |name: u32| {
             let head = leader(&mut leaders, name as usize) as u32;
             heads.partition_point(|&other| other < head)
@@ -280,7 +327,7 @@ impl Symmetry {
     }
 
     /// Settles a connected group by singling out a name of its first colour.
-    fn break_tie(&mut self, group: &Group, ties: Ties) {
+    fn break_tie(&mut self, group: &NameGroup, ties: Ties) {
         let before = self.snapshot(group);
         let tied = before.iter().take_while(|colour| colour.value == before[0].value).count();
         if ties == Ties::Guess {
@@ -307,25 +354,26 @@ impl Symmetry {
         self.restore(group, &least.expect("the first name is always tried").1);
     }
 
-    fn single_out(&mut self, name: u32, group: &Group, before: &[Colour], ties: Ties) -> u64 {
+    /// From the colours `before`, gives `name` a colour of its own and settles the group.
+    fn single_out(&mut self, name: u32, group: &NameGroup, before: &[Colour], ties: Ties) -> u64 {
         self.restore(group, before);
         self.colours[name as usize].value = !before[0].value;
         self.settle(&mut group.clone(), ties);
         self.certificate(group.holders.iter().copied())
     }
 
-    fn snapshot(&self, group: &Group) -> Vec<Colour> {
+    fn snapshot(&self, group: &NameGroup) -> Vec<Colour> {
         group.names.iter().map(|&name| self.colours[name as usize]).collect()
     }
 
-    fn restore(&mut self, group: &Group, colours: &[Colour]) {
+    fn restore(&mut self, group: &NameGroup, colours: &[Colour]) {
         group.names.iter().zip(colours).for_each(|(&name, &colour)| self.colours[name as usize] = colour);
     }
 }
 
 /// How many colours a round gave to one name, and how many to several.
 #[derive(Default)]
-struct Classes {
+struct ColourCounts {
     settled: usize,
     alike: usize,
 }

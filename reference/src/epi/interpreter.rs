@@ -1,6 +1,6 @@
 //! The reference interpreter: one fair run, in which a step costs only the parts that take it.
 //!
-//! The machine indexes the parts of the state by the subjects they offer, keeps a queue of turns
+//! The interpreter indexes the parts of the state by the subjects they offer, keeps a queue of turns
 //! for the parts and subjects that can take a step, and leaves the step itself to `rules`.
 //!
 //! Turns come in order, and the oldest offers meet first, so nobody is overtaken for ever. A fixed
@@ -14,7 +14,7 @@ use rustc_hash::FxHashMap;
 use wcc_ir::term::Program;
 use wcc_ir::{Fault, FaultKind};
 
-use super::process::{Process, Site, Supply, leaf_at};
+use super::process::{LeafIndex, NameSupply, Process, leaf_at};
 use super::rules::{Event, Redex, redexes};
 use super::value::Subject;
 use super::{Semantics, State};
@@ -22,14 +22,7 @@ use crate::world::{Caps, Disconnected, Stop, World};
 
 /// Runs a well-typed program to its end.
 pub fn run(program: &Program, world: &mut dyn World, caps: Caps, seed: u64) -> Result<(), Stop> {
-    let semantics = Semantics::new(program);
-    let mut machine = Machine::new(&semantics, caps, seed);
-    while let Some(event) = machine.step(world)? {
-        if let Event::Error(fault) = event {
-            return Err(fault.into());
-        }
-    }
-    Ok(())
+    Interpreter::new(&Semantics::new(program), caps, seed).run(world)
 }
 
 /// The memory that a leaf takes with its share of the tables, and that an entry of a queue takes.
@@ -38,12 +31,12 @@ const OFFER_BYTES: usize = 2 * size_of::<Offer>();
 /// How much the state may grow, at least, between two collections.
 const NURSERY_BYTES: usize = 256 << 10;
 
-pub struct Machine<'a> {
+pub struct Interpreter<'a> {
     semantics: &'a Semantics<'a>,
-    pool: Pool,
+    pool: PartPool,
     channels: FxHashMap<Subject, Channel>,
     turns: VecDeque<Turn>,
-    supply: Supply,
+    supply: NameSupply,
     abandoned: Rc<Vec<Process>>,
     random: Random,
     /// The entries in all the channels' queues, stale ones included.
@@ -52,6 +45,7 @@ pub struct Machine<'a> {
     heap_cap: usize,
 }
 
+/// An entry of the run queue.
 enum Turn {
     /// For a part that has a step of its own.
     Part(Handle),
@@ -68,15 +62,15 @@ struct Channel {
 #[derive(Clone, Copy)]
 struct Offer {
     part: Handle,
-    site: Site,
+    leaf_index: LeafIndex,
 }
 
-impl<'a> Machine<'a> {
+impl<'a> Interpreter<'a> {
     pub fn new(semantics: &'a Semantics<'a>, caps: Caps, seed: u64) -> Self {
-        let State { parts, supply, abandoned, .. } = semantics.initial();
-        let mut machine = Self {
+        let State { parts, supply, abandoned } = semantics.initial();
+        let mut interpreter = Self {
             semantics,
-            pool: Pool::default(),
+            pool: PartPool::default(),
             channels: FxHashMap::default(),
             turns: VecDeque::new(),
             supply,
@@ -86,14 +80,24 @@ impl<'a> Machine<'a> {
             collect_at: NURSERY_BYTES,
             heap_cap: caps.heap,
         };
-        parts.into_iter().for_each(|part| machine.add(part));
-        machine
+        parts.into_iter().for_each(|part| interpreter.add(part));
+        interpreter
+    }
+
+    /// Takes steps until none is left.
+    pub fn run(&mut self, world: &mut dyn World) -> Result<(), Stop> {
+        while let Some(event) = self.step(world)? {
+            if let Event::Error(fault) = event {
+                return Err(fault.into());
+            }
+        }
+        Ok(())
     }
 
     /// The process that remains.
     pub fn state(&self) -> State {
         let parts = self.pool.iter().map(|(_, part)| part.clone()).collect();
-        State { parts, supply: self.supply, abandoned: self.abandoned.clone(), position: 0 }
+        State { parts, supply: self.supply, abandoned: self.abandoned.clone() }
     }
 
     /// Whether no step is left.
@@ -153,9 +157,9 @@ impl<'a> Machine<'a> {
             self.turns.push_back(Turn::Part(handle));
         }
         let first_turn = self.turns.len();
-        part.each_offer(|site, role, subject| {
+        part.each_offer(|leaf_index, polarity, subject| {
             let channel = self.channels.entry(subject.clone()).or_default();
-            channel.queues[role as usize].push_back(Offer { part: handle, site });
+            channel.queues[polarity as usize].push_back(Offer { part: handle, leaf_index });
             self.offers += 1;
             if channel.claim_turn() {
                 self.turns.push_back(Turn::Channel(subject.clone()));
@@ -180,7 +184,7 @@ impl<'a> Machine<'a> {
         } else if channel.is_empty() {
             self.channels.remove(&subject);
         }
-        let redex = Redex::pair(sender.site, parts[0].sites() + receiver.site);
+        let redex = Redex::pair(sender.leaf_index, parts[0].leaves() + receiver.leaf_index);
         Some((parts, redex))
     }
 
@@ -221,13 +225,13 @@ impl Channel {
         self.queues.iter().all(VecDeque::is_empty)
     }
 
-    /// Whether the channel needs a turn, and had none.
+    /// Notes that the channel gets a turn, if both queues hold offers and it has no turn yet.
     fn claim_turn(&mut self) -> bool {
         self.queues.iter().all(|queue| !queue.is_empty()) && !std::mem::replace(&mut self.has_turn, true)
     }
 
     /// Drops the stale offers at the front of the queues, and counts them.
-    fn trim(&mut self, pool: &Pool) -> usize {
+    fn trim(&mut self, pool: &PartPool) -> usize {
         let trim = |queue: &mut VecDeque<Offer>| {
             let stale = queue.iter().take_while(|offer| !pool.holds(offer.part)).count();
             queue.drain(..stale).count()
@@ -236,7 +240,7 @@ impl Channel {
     }
 
     /// A sender and a receiver from different parts.
-    fn pick(&self, pool: &Pool, random: &mut Random) -> Option<(Offer, Offer)> {
+    fn pick(&self, pool: &PartPool, random: &mut Random) -> Option<(Offer, Offer)> {
         let [senders, receivers] = &self.queues;
         let mut any = |queue: &VecDeque<Offer>| {
             let index = if queue.len() > 1 && random.below(2) == 0 { random.below(queue.len()) } else { 0 };
@@ -265,13 +269,13 @@ struct Handle {
 
 /// The parallel parts of the state.
 #[derive(Default)]
-struct Pool {
+struct PartPool {
     slots: Vec<(u64, Option<Process>)>,
     vacant: Vec<usize>,
     leaves: usize,
 }
 
-impl Pool {
+impl PartPool {
     fn vacancy(&mut self) -> Handle {
         let slot = self.vacant.pop().unwrap_or_else(|| {
             self.slots.push((0, None));
@@ -281,7 +285,7 @@ impl Pool {
     }
 
     fn insert(&mut self, vacancy: Handle, part: Process) {
-        self.leaves += part.sites();
+        self.leaves += part.leaves();
         self.slots[vacancy.slot].1 = Some(part);
     }
 
@@ -294,7 +298,7 @@ impl Pool {
         let part = part.take_if(|_| *generation == handle.generation)?;
         *generation += 1;
         self.vacant.push(handle.slot);
-        self.leaves -= part.sites();
+        self.leaves -= part.leaves();
         Some(part)
     }
 
