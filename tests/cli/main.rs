@@ -11,6 +11,7 @@ mod files;
 mod findings;
 mod limits;
 mod memory;
+mod optimiser;
 mod pieces;
 mod running;
 mod signals;

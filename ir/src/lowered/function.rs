@@ -38,6 +38,8 @@ pub struct Function {
     pub values: PrimaryMap<Value, Kind>,
     /// The function is on a cycle of calls, and so must check the stack.
     pub checks_stack: bool,
+    /// How many nested calls of the source one call stands for: more than 1 in an unrolled recursion.
+    pub levels: usize,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -53,7 +55,16 @@ impl Function {
     pub fn new(name: impl Into<String>, span: Span, role: Role) -> Self {
         let mut blocks = PrimaryMap::new();
         let entry = blocks.push(BlockData::default());
-        Self { name: name.into(), span, role, entry, blocks, values: PrimaryMap::new(), checks_stack: false }
+        Self {
+            name: name.into(),
+            span,
+            role,
+            entry,
+            blocks,
+            values: PrimaryMap::new(),
+            checks_stack: false,
+            levels: 1,
+        }
     }
 
     pub fn params(&self) -> &[Value] {

@@ -1,11 +1,20 @@
-//! Removes the parameters that are always the same constant, or are never used.
+//! Removes the parameters that are always the same constant, and those that are never used.
 //!
 //! ```text
-//! f(v0, v1): … call f(v0, v2) …    main: call f(3, v9)      f(v1): … call f(v2) …, with 3 for v0
+//! before                      after
+//! main:                       main:
+//!   call f(3, v9, v8)           call f(v9)
+//! f(v0, v1, v2):              f(v1):
+//!   v3 = checked v1 * v0        v3 = checked v1 * 3
+//!   call f(v0, v3, v2)          call f(v3)
 //! ```
 //!
-//! Every call is known, since a function is never a value. A parameter that a function only passes
-//! back to itself, in the same place, neither counts as a use nor spoils a constant.
+//! It assumes that every call is in sight. That holds because a function is never a value. The functions
+//! that the scheduler calls are the exception, and are left alone.
+//!
+//! If every call passes the same constant, the parameter is that constant. A call by which a function hands
+//! its own parameter back to itself, in the same place, brings no new value and looks at none. So it neither
+//! spoils a constant (`v0` above) nor counts as a use (`v2`).
 
 use cranelift_entity::SecondaryMap;
 use wcc_ir::lowered::{Exit, FuncId, Function, Module, Operand, Value};
@@ -18,6 +27,7 @@ pub fn run(module: &mut Module) -> usize {
     let is_task = task_functions(module);
     // For each parameter, the constant that every call seen so far passes.
     let mut passed: SecondaryMap<FuncId, Option<Vec<Option<i64>>>> = SecondaryMap::new();
+    // For each parameter, whether it stays. A function with no marks keeps all.
     let mut kept: SecondaryMap<FuncId, Vec<bool>> = SecondaryMap::new();
     // Callers come first, so that a constant goes all the way down.
     for group in graph.groups().rev() {
@@ -56,6 +66,7 @@ fn calls(function: &Function) -> impl Iterator<Item = (FuncId, &[Operand])> {
     function.insts().filter_map(|inst| Some((inst.op.callee()?, &inst.args[..]))).chain(tail_calls)
 }
 
+/// Forgets each constant in `passed` that one of this function's calls contradicts.
 fn note_calls(id: FuncId, function: &Function, passed: &mut SecondaryMap<FuncId, Option<Vec<Option<i64>>>>) {
     for (callee, args) in calls(function) {
         let constants = passed[callee].get_or_insert_with(|| args.iter().map(|arg| arg.constant()).collect());
@@ -78,6 +89,7 @@ fn bind_constants(function: &mut Function, constants: &[Option<i64>]) {
     }
 }
 
+/// For each parameter, whether it is used other than to be handed back to the function itself.
 fn used_params(id: FuncId, function: &Function) -> Vec<bool> {
     let mut uses: SecondaryMap<Value, usize> = SecondaryMap::new();
     function.blocks.values().for_each(|data| data.for_each_use(|value| uses[value] += 1));

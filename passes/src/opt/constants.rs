@@ -1,11 +1,20 @@
-//! Finds the cells that only ever hold one constant, and the globals that nothing reads.
+//! Replaces the loads of a cell that only ever holds one constant, and drops the stores to globals that
+//! nothing reads any more.
 //!
 //! ```text
-//! store A.modulus, 97 … v1 = load A.modulus; v2 = checked v0 % v1    v2 = v0 % 97
+//! before                      after
+//! store A.modulus, 97
+//! …                           …
+//! v1 = load A.modulus
+//! v2 = checked v0 % v1        v2 = v0 % 97
 //! ```
 //!
-//! A cell is always stored before it is loaded. So if every store that can reach a load writes the
-//! same constant, the load gives that constant.
+//! It assumes that a cell is stored before it is loaded, which the `references` analysis has proved, and
+//! that the module holds all the code that there is.
+//!
+//! A load can only see a store to its own region, and for a global with a known index, only one to that word
+//! or to an unknown index. If every such store in the module writes the same constant, the load gives that
+//! constant, whichever thread stored it and when.
 
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
@@ -40,6 +49,7 @@ fn accessed(inst: &Inst) -> Option<(Place, Option<u32>)> {
 }
 
 pub fn run(module: &mut Module) -> usize {
+    // What is stored to each region, and to each known global of it. `None` stands for any other word.
     let mut anywhere: SecondaryMap<Region, Stored> = SecondaryMap::new();
     let mut at: FxHashMap<(Region, Option<u32>), Stored> = FxHashMap::default();
     let mut is_read: SecondaryMap<Region, bool> = SecondaryMap::new();

@@ -1,13 +1,19 @@
 //! Tests a remainder by a constant without dividing.
 //!
 //! ```text
+//! before          after
 //! v0 % 8 = 0      v0 & 7 = 0
 //! v0 % 8 = 3      v0 & (sign bit + 7) = 3
 //! v0 % 7 = 0      v0 * inverse(7) is between -(max / 7) and max / 7
 //! ```
 //!
-//! The last is Granlund and Montgomery's test. Multiplying by the inverse of an odd divisor, modulo
-//! 2⁶⁴, is one-to-one and takes each multiple to its quotient, so only multiples land in that range.
+//! It assumes that a remainder has the sign of its dividend, and that `simplify` has dropped the check of a
+//! division by a constant.
+//!
+//! A number is a multiple of 2ⁿ exactly if its lowest n bits are zero. It has a positive remainder only if
+//! it is positive, which is why the second line keeps the sign bit. The third is Granlund and Montgomery's
+//! test. Multiplying by the inverse of an odd divisor, modulo 2⁶⁴, is one-to-one and takes each multiple to
+//! its quotient. The quotients fill that range, so no other number can land in it.
 
 use wcc_ir::Comparison;
 use wcc_ir::lowered::Operand::Const;

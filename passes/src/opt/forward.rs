@@ -1,12 +1,21 @@
-//! Reuses the value that a cell was last seen to hold, and drops stores that change nothing or are
-//! overwritten unread.
+//! Store-to-load forwarding and dead store elimination: reuses the value that a cell was last seen to hold,
+//! and drops a store that changes nothing, or that is overwritten in its block before anything can read it.
 //!
 //! ```text
-//! store A.r, v0; v1 = load A.r; store A.r, v2      store A.r, v2, with v0 for v1
+//! before                      after
+//! store A.r, v0
+//! v1 = load A.r
+//! v2 = checked v1 + 1         v2 = checked v0 + 1
+//! store A.r, v2               store A.r, v2
 //! ```
 //!
-//! What is known is forgotten when anything may write the region: a store, a callee, or another
-//! thread while this one waits. Where paths join, a cell known on all of them becomes a parameter.
+//! It assumes that the effects of each callee are known, that other threads run only when this one waits,
+//! and that a cell of a *fixed* region is stored once and never changes.
+//!
+//! What is known of a cell is forgotten whenever anything may write its region: a store, a callee, or
+//! another thread while this one waits. At the head of a loop only fixed cells stay known. Where paths join,
+//! a cell that is known on all of them stays known, through a new block parameter if the values differ. A
+//! check that fails between two stores leaves the first undone, but it also ends the run.
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use wcc_ir::lowered::{
@@ -27,6 +36,7 @@ struct Cell {
 }
 
 impl Cell {
+    /// Whether the two may be the same word of memory.
     fn may_be(self, other: Self) -> bool {
         let is_known = |cell: Self| cell.place.space == Space::Global && cell.base == Operand::ZERO;
         self.place.region == other.place.region
@@ -34,6 +44,7 @@ impl Cell {
     }
 }
 
+/// Cells with the values that they hold, the oldest first.
 type Known = Vec<(Cell, Operand)>;
 
 pub fn run(module: &mut Module) -> usize {
@@ -73,6 +84,7 @@ impl Forwarding<'_> {
             at_end[block] = known;
         }
         self.substitution.apply(function);
+        // Parameters were added that nothing came to use.
         if has_joined && size == function.size() {
             super::simplify::function(function);
             return 0;
@@ -80,6 +92,7 @@ impl Forwarding<'_> {
         size - function.size()
     }
 
+    /// What is known on entering a block. Adds a parameter for a cell whose value depends on the edge.
     fn at_start(
         &self,
         function: &mut Function,
@@ -127,6 +140,7 @@ impl Forwarding<'_> {
         effect
     }
 
+    /// Brings `known` past an instruction, and says whether the instruction is still needed.
     fn keeps(&mut self, inst: &mut Inst, known: &mut Known) -> bool {
         inst.args.iter_mut().for_each(|arg| *arg = self.substitution.resolve(*arg));
         let Some(cell) = cell(inst) else {
@@ -156,6 +170,7 @@ impl Forwarding<'_> {
         true
     }
 
+    /// Walks a block backwards, with the cells that will be stored again before they can be read.
     fn drop_overwritten(&self, insts: &mut Vec<Inst>) {
         let mut overwritten: Vec<Cell> = Vec::new();
         insts.reverse();

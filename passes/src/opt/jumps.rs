@@ -1,10 +1,19 @@
-//! Jump threading: where an edge settles the branch that it leads to, goes straight to the target.
+//! Jump threading: where the constants on an edge decide the branch that it leads to, goes straight to the
+//! branch's target. This is what makes plain branches of `and`, `or` and flags.
 //!
 //! ```text
-//! b1: jump b3(0)    b3(v0): if v0 then b4 else b5      b1: jump b5
+//! before                      after
+//! b1:                         b1:
+//!   jump b3(0)                  jump b5
+//! b2:                         b2:
+//!   jump b3(v1)                 if v1 then b4 else b5
+//! b3(v2):
+//!   if v2 then b4 else b5
 //! ```
 //!
-//! This is what makes branches of `and`, `or` and flags. The edge gets its own copy of the block.
+//! It assumes nothing. The edge only gets a copy of the block that it led to, so each path runs the same
+//! instructions as before; `simplify` then folds the branch in the copy. The head of a loop is never copied,
+//! since that could give the loop a second entry.
 
 use rustc_hash::FxHashMap;
 use wcc_ir::lowered::{Block, BlockData, Cfg, Edge, Exit, Function, Module, Op, Operand, Value};
@@ -28,6 +37,7 @@ pub fn run(module: &mut Module) -> usize {
 fn thread(function: &mut Function) -> usize {
     let cfg = Cfg::new(function);
     let is_head: Vec<bool> = function.blocks.keys().map(|block| cfg.is_cycle_head(block)).collect();
+    // Each edge that decides its target's branch: the block it leaves, its index there, and the target.
     let mut settled: Vec<(Block, usize, Block)> = Vec::new();
     for (from, data) in &function.blocks {
         let edges = data.exit.edges().iter().enumerate();

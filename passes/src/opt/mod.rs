@@ -1,8 +1,18 @@
 //! The optional passes on the lowered form. Each says how often it fired.
+//!
+//! Each file opens with an example, in the notation of `--emit-ir=lower`, a little shortened: `v1` is an SSA
+//! value, `b1(v2)` a block with a parameter, and `checked v1 + 1` an addition that stops the run if it
+//! overflows. `tests/stages` has a whole program for each pass, and a near miss that it must leave alone.
+//!
+//! A *cell* is a word of memory that stands for a channel which always holds one message, such as a field or
+//! a variable of WC. A *region* is a set of cells; accesses to different regions never touch the same one.
+//! A thread *waits* at a `wait` or a `poll`, and only there can another thread or the collector run.
+//!
+//! The limits on sizes and rounds apply to one loop, function or recursion at a time. Code that reaches one
+//! is optimised less, and no other code is.
 
 pub mod arguments;
 pub mod constants;
-
 pub mod divisions;
 pub mod forward;
 pub mod inline;
@@ -16,6 +26,7 @@ pub mod repeats;
 pub mod rotate;
 pub mod selects;
 pub mod simplify;
+mod stack;
 pub mod tail;
 pub mod unroll;
 

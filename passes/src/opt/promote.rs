@@ -1,11 +1,19 @@
-//! Keeps an object that never leaves its function in SSA values. This is what makes a register of
-//! a variable's cell.
+//! Scalar replacement: keeps the words of an object that never leaves its function in SSA values. This is
+//! what puts a WC variable in a register.
 //!
 //! ```text
-//! v0 = alloc; store v0[1], 5; v1 = load v0[1]; print v1    print 5
+//! before                      after
+//! v1 = alloc
+//! store v1[1], v0
+//! v2 = load v1[1]
+//! println v2                  println v0
 //! ```
 //!
-//! The object's address is used for nothing but loads and stores, so nobody else can see its words.
+//! It assumes that a word is stored before it is loaded, which lowering ensures.
+//!
+//! An object qualifies only if its address is used for nothing but loads and stores of its own words. It is
+//! not stored, passed, compared or given to another block as an argument. So no other code can reach it,
+//! and each load sees the last store on its path, which is what SSA construction computes.
 
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
@@ -35,6 +43,7 @@ fn promote(function: &mut Function) -> usize {
             variable_of.entry(word).or_insert_with(|| variables.add(function.values[inst.results[0]]));
         }
     }
+    // A word that is never loaded has no variable, and its stores are dropped.
     for data in function.blocks.values_mut() {
         data.insts.retain_mut(|inst| {
             let Some(word) = word(inst) else { return true };
@@ -48,6 +57,7 @@ fn promote(function: &mut Function) -> usize {
     promoted
 }
 
+/// The objects whose address is only ever the base of a load or a store.
 fn private_objects(function: &Function) -> SecondaryMap<Value, bool> {
     let mut is_private = SecondaryMap::new();
     for inst in function.insts().filter(|inst| matches!(inst.op, Op::Alloc(..))) {

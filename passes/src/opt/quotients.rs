@@ -1,11 +1,21 @@
-//! Gets a quotient and a remainder of the same numbers from one division.
+//! Gets the quotient and the remainder of the same two numbers from one division.
 //!
 //! ```text
-//! v2 = checked v0 % v1 … v3 = checked v0 / v1      q = v0 / v1; v2 = v0 - q * v1 … v3 = q
+//! before                      after
+//!                             assert v1 != 0
+//!                             q = v0 / v1
+//! v2 = checked v0 % v1        v2 = v0 - q * v1
+//! …                           …
+//!                             assert v0 & v1 & q >= 0
+//! v3 = checked v0 / v1        v3 = q
 //! ```
 //!
-//! The first of the two checks the divisor. A quotient that is computed ahead wraps, and is checked
-//! where the program asks for it: only the wrapped one is negative along with both its operands.
+//! It assumes that an unchecked `/` wraps, and that the first of the pair dominates the second.
+//!
+//! Each error still comes where it did. The first operation tests the divisor, so the second need not. The
+//! only other error is the least integer over -1, whose remainder is 0 but whose quotient overflows. That
+//! quotient wraps to the least integer, which still gives the right remainder. It is the only negative
+//! quotient of two negative numbers, so the test of the three signs finds it where the program divides.
 
 use rustc_hash::FxHashMap;
 use wcc_ir::lowered::{Block, Cfg, Function, Inst, Kind, Module, Op, Operand, Pure, Value};
@@ -22,7 +32,7 @@ struct Division {
     checked_at: Option<Span>,
 }
 
-/// Cranelift shares the work of dividing by a constant itself.
+/// A division by a variable. One by a constant becomes a multiplication, which Cranelift shares itself.
 fn division(inst: &Inst) -> Option<Division> {
     let (is_quotient, checked_at) = match inst.op {
         Op::Checked(op @ (Arithmetic::Div | Arithmetic::Rem), span) => (op == Arithmetic::Div, Some(span)),
@@ -45,6 +55,8 @@ fn share(function: &mut Function) -> usize {
         return 0;
     }
     let cfg = Cfg::new(function);
+    // For two operands, the last division that has no partner yet: its block, its result, and whether that
+    // is the quotient.
     let mut latest: FxHashMap<[Operand; 2], (Block, Value, bool)> = FxHashMap::default();
     let mut parts: FxHashMap<Value, Part> = FxHashMap::default();
     for &block in &cfg.order {
@@ -74,6 +86,7 @@ fn share(function: &mut Function) -> usize {
     parts.len()
 }
 
+/// Appends what takes the place of one division of a pair.
 fn rewrite(function: &mut Function, block: Block, inst: &Inst, division: Division, part: Part) {
     let ([dividend, divisor], Part::Computes(quotient) | Part::Reuses(quotient)) = (division.operands, part);
     let pure = |function: &mut Function, op, left, right| {
@@ -90,6 +103,7 @@ fn rewrite(function: &mut Function, block: Block, inst: &Inst, division: Divisio
         let op = if inst.op == Op::Pure(Pure::UnsignedRem) { Pure::UnsignedDiv } else { Pure::Div };
         function.blocks[block].insts.push(Inst::new(Op::Pure(op), &division.operands, &[quotient]));
     }
+    // A quotient is written as `q - 0`, which `simplify` folds.
     let (minuend, subtrahend) = if division.is_quotient {
         let signs = pure(function, Pure::And, dividend, divisor);
         let signs = pure(function, Pure::And, signs, quotient.into());

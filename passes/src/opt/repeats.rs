@@ -1,18 +1,27 @@
-//! Does not repeat a call of a pure procedure with the same arguments.
+//! Does not repeat a call of a pure procedure with the same arguments. This is partial redundancy
+//! elimination with a flag, and unrolled recursions such as Fibonacci's are full of such calls.
 //!
 //! ```text
-//! if c then … v1 = call f(v0 - 2) …      if c then … v1 = call f(v0 - 2) …
-//! v2 = call f(v0 - 1 - 1)                v2 = if that call was made then v1 else call f(v0 - 1 - 1)
+//! before                      after
+//!                             made = 0
+//! if c then                   if c then
+//!   v1 = call f(v0 - 2)         v1 = call f(v0 - 2); made = 1
+//! v2 = call f(v0 - 1 - 1)     v2 = if made then v1 else call f(v0 - 1 - 1)
 //! ```
 //!
-//! Such a call depends on nothing but its arguments, so once it has answered it would answer the
-//! same again, and cannot fail. Only calls outside loops are compared: each of those, and each of
-//! their arguments, is evaluated at most once. Unrolled recursions are full of them.
+//! A procedure is pure if it only computes: it uses no memory, does no input or output, and never waits. It
+//! may fail or never return. The pass assumes that the effects of each callee are known.
+//!
+//! A pure call depends on nothing but its arguments. So once it has answered, a second one would give the
+//! same answer, and would not fail. No call is moved, so none is made that was not made before. Only calls
+//! outside loops are compared: there an SSA value is computed at most once, so arguments that are the same
+//! value plus the same constant are equal.
 
 use rustc_hash::FxHashMap;
 use wcc_ir::Arithmetic;
 use wcc_ir::lowered::{Block, Cfg, Exit, FuncId, Function, Kind, Module, Op, Operand, Pure};
 
+use super::stack::FrameLimits;
 use crate::ssa::calls::CallGraph;
 use crate::ssa::definitions::Definitions;
 use crate::ssa::edit::split_block;
@@ -27,8 +36,10 @@ const REACH: usize = 16;
 type Call = (FuncId, Vec<(Operand, i64)>);
 
 pub fn run(module: &mut Module) -> usize {
-    let effects = Effects::new(module, &CallGraph::new(module));
-    super::each_function(module, |function| reuse(function, &effects))
+    let graph = CallGraph::new(module);
+    let (effects, limits) = (Effects::new(module, &graph), FrameLimits::new(module, &graph));
+    let functions = module.functions.iter_mut();
+    functions.filter_map(|(id, function)| limits.attempt(id, function, |it| reuse(it, &effects))).sum()
 }
 
 fn reuse(function: &mut Function, effects: &Effects) -> usize {
@@ -66,6 +77,7 @@ fn reuse(function: &mut Function, effects: &Effects) -> usize {
     repeated - memos.len()
 }
 
+/// An operand as another plus a constant, so that `n - 1 - 1` and `n - 2` compare equal.
 fn as_sum(operand: Operand, definitions: &Definitions) -> (Operand, i64) {
     let step = |&(base, sum): &(Operand, i64)| match definitions.get(base)? {
         (Op::Pure(Pure::Add) | Op::Checked(Arithmetic::Add, _), inner, Operand::Const(step)) => {

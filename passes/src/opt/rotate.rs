@@ -1,10 +1,19 @@
-//! Moves a loop's test to its bottom, so that a round takes one branch and no jump.
+//! Loop rotation: moves a loop's test to its bottom, so that a round takes one branch and no jump.
 //!
 //! ```text
-//! head: if c then body else done; body: … jump head      if c then body else done; body: …; if c then body else done
+//! before                      after
+//!   jump head                   if c then body else done
+//! head:
+//!   if c then body else done
+//! body:                       body:
+//!   …                           …
+//!   jump head                   if c then body else done
 //! ```
 //!
-//! The way into the loop gets a copy of the head, so every path runs the same instructions as before.
+//! It assumes nothing. The edges into the loop get a copy of the head, so every path runs the same
+//! instructions as before. The old head is then reached only from the loop's end, and is merged into it.
+//!
+//! The pass also turns branches round so that each loop's blocks are laid out together.
 
 use wcc_ir::Comparison;
 use wcc_ir::lowered::{Block, Cfg, Exit, Function, Kind, Module, Op, Operand, Pure};
@@ -22,7 +31,8 @@ pub fn run(module: &mut Module) -> usize {
     fired
 }
 
-/// Code is laid out along first edges, so where a branch leaves a loop, that must be its second.
+/// Blocks are laid out in an order that follows each branch's first edge first. So where a branch may leave
+/// a loop, its first edge is made the one that stays.
 fn keep_loops_together(function: &mut Function) {
     let cfg = Cfg::new(function);
     let loops = Loops::new(&cfg);
@@ -60,7 +70,8 @@ fn rotate(function: &mut Function) -> usize {
         return 0;
     }
     let variables = demote_blocks(function, chosen.iter().map(|around| around.header));
-    // A head that leads to another loop is redirected before it is copied, as that loop comes first.
+    // One head may branch straight to the next loop's. That loop is earlier in the list, so the edge already
+    // leads to its copy by the time that this head is copied.
     for around in &chosen {
         let copy = duplicate_block(function, around.header);
         for &pred in cfg.preds[around.header].iter().filter(|&&pred| !loops.contains(around, pred)) {

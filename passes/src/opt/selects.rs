@@ -1,12 +1,19 @@
-//! If-conversion: computes both sides of a short branch in a loop, and selects the result.
+//! If-conversion: computes both sides of a short branch in a loop, and selects the result. A branch that is
+//! mispredicted costs more than a few spare instructions.
 //!
 //! ```text
-//! if c then x := v0 >> 1 else x := checked v0 + 1      select c, v0 >> 1, v0 + 1
+//! before                      after
+//! if c then                   v1 = v0 >> 1
+//!   x = v0 >> 1               v2, overflowed = v0 + 1
+//! else                        if overflowed then (the branch as it was)
+//!   x = checked v0 + 1        else x = select c, v1, v2
 //! ```
 //!
-//! A mispredicted branch costs more than a few spare instructions. Checked arithmetic is done
-//! ahead too, but an overflow there is not yet an error: it leads to the original branch, which is
-//! kept as cold code and decides whether the operation really happens.
+//! It assumes nothing of the program, and guesses from the condition whether a branch is hard to predict.
+//!
+//! A side may hold only arithmetic, and no division that could trap, so running it needlessly has no effect.
+//! An overflow in a side that is run ahead is not yet an error. It leads to the original branch, which is
+//! kept as cold code, and which fails only if the program really takes that side.
 
 use wcc_ir::lowered::{Block, BlockData, Cfg, Edge, Exit, Function, Inst, Kind, Module, Op, Operand, Pure};
 use wcc_ir::{Arithmetic, Comparison};
@@ -16,7 +23,7 @@ use crate::ssa::edit::duplicate_block;
 use crate::ssa::loops::Loops;
 
 /// The most work, in simple instructions, for both sides and their selects.
-const BUDGET: usize = 10;
+const MOST_WORK: usize = 10;
 /// A branch inside a branch is converted in the round before it.
 const ROUNDS: usize = 2;
 
@@ -49,7 +56,7 @@ fn convert_all(function: &mut Function) -> usize {
             }
             _ => Side { block: None, edge: edge.clone() },
         });
-        if cost(function, &sides).is_some_and(|cost| cost <= BUDGET)
+        if cost(function, &sides).is_some_and(|cost| cost <= MOST_WORK)
             && !is_lopsided(*condition, &definitions)
             && !is_slow(*condition, &definitions, 3)
         {
@@ -78,8 +85,8 @@ fn cost(function: &Function, [then, otherwise]: &[Side; 2]) -> Option<usize> {
     Some(selects + insts.map(cost).sum::<Option<usize>>()?)
 }
 
-/// Two numbers are seldom equal, so such a branch is predicted well. That is not so of a few bits
-/// of a number, or of a remainder by a constant.
+/// Whether a branch probably goes one way nearly always, and so is predicted well. That is taken to be so of
+/// a test for equality, unless it tests a few bits of a number or a remainder by a constant.
 fn is_lopsided(condition: Operand, definitions: &Definitions) -> bool {
     let Some((Comparison::Eq | Comparison::Ne, left, _)) = definitions.comparison(condition) else {
         return false;
@@ -89,7 +96,8 @@ fn is_lopsided(condition: Operand, definitions: &Definitions) -> bool {
         .any(|op| definitions.with_constant(left, op).is_some())
 }
 
-/// A select must wait for its condition, so after a division a predicted branch is quicker.
+/// Whether an operand comes from a division within `depth` steps. A select must wait for its condition,
+/// while the processor runs on past a branch, so there the branch is quicker.
 fn is_slow(operand: Operand, definitions: &Definitions, depth: usize) -> bool {
     definitions.get(operand).is_some_and(|(op, left, right)| match op {
         Op::Pure(Pure::Div | Pure::Rem | Pure::UnsignedDiv | Pure::UnsignedRem)
@@ -98,6 +106,7 @@ fn is_slow(operand: Operand, definitions: &Definitions, depth: usize) -> bool {
     })
 }
 
+/// Runs both sides in `block`, and keeps the branch for when one of them overflows.
 fn convert(function: &mut Function, block: Block, condition: Operand, sides: &[Side; 2]) {
     let mut overflows = Vec::new();
     let [then, otherwise] = sides.each_ref().map(|side| {

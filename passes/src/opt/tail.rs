@@ -1,8 +1,16 @@
-//! Turns a function's tail calls of itself into a loop.
+//! Turns a function's tail calls of itself into a loop, which the loop passes can then work on.
 //!
 //! ```text
-//! f(v0): … tail call f(v1)    f(v2): jump b1(v2); b1(v0): … jump b1(v1)
+//! before                      after
+//! f(v0):                      f(v2):
+//!                               jump b1(v2)
+//!                             b1(v0):
+//!   …                           …
+//!   tail call f(v1)             jump b1(v1)
 //! ```
+//!
+//! It assumes nothing. A tail call leaves nothing of its caller behind, so it is a jump to the start with
+//! new values for the parameters. Any poll at the start is now in the loop, and runs just as often.
 
 use wcc_ir::lowered::{Exit, FuncId, Function, Module};
 

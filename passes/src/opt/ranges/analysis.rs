@@ -1,8 +1,13 @@
 //! The range analysis of one function.
 //!
-//! Each value has an interval, narrowed by the branches and successful checks that dominate the
-//! point in question. Loop parameters are widened until they cover every edge into them, and then
-//! recomputed once from that fixed point, which can only give another that holds.
+//! A walk goes down the dominator tree. It gives each value an interval where the value is defined, and
+//! narrows it under each branch and after each check: below `if v0 < 10`, `v0` is at most 9. An undo log
+//! takes those narrowings back when the walk leaves the blocks that they dominate.
+//!
+//! A loop's parameter is needed before its back edge has been seen. So a walk assumes an interval for it,
+//! and notes what the edges really pass. If that does not fit, the assumption is widened and the function is
+//! walked again. Once everything fits, the intervals hold in every round of the loop, by induction. What was
+//! passed in that last walk then holds too, and may be tighter, so it is what the final walk assumes.
 
 use cranelift_entity::SecondaryMap;
 use wcc_ir::lowered::{Block, Cfg, Exit, FuncId, Function, Inst, Kind, Op, Operand, Pure, Service, Value};
@@ -12,14 +17,17 @@ use super::interval::Interval;
 use crate::opt::simplify::fold;
 use crate::ssa::definitions::Definitions;
 
-/// After this many rounds the loop parameters that still grow are given up.
+/// After this many rounds, nothing more is assumed of a loop parameter that still grows, nor of any that
+/// is computed from it.
 const PATIENCE: usize = 10;
 /// The largest integer whose square fits.
 const ROOT_OF_MAX: i128 = 3_037_000_499;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Mode {
+    /// Only finds the intervals.
     Observe,
+    /// Also changes the instructions that they allow to be cheaper.
     Rewrite,
 }
 
@@ -55,6 +63,32 @@ pub fn analyse(
     analysis.findings
 }
 
+/// These values, and all that are computed from them. `through_tests` adds those that are compared with
+/// them, and whatever such a comparison tells about.
+fn dependants(function: &Function, mut work: Vec<Value>, through_tests: bool) -> SecondaryMap<Value, bool> {
+    let mut affects: SecondaryMap<Value, Vec<Value>> = SecondaryMap::new();
+    for data in function.blocks.values() {
+        for inst in &data.insts {
+            for (arg, &result) in inst.uses().flat_map(|arg| inst.results.iter().map(move |it| (arg, it))) {
+                affects[arg].push(result);
+                affects[result].extend(through_tests.then_some(arg));
+            }
+        }
+        for edge in data.exit.edges() {
+            for (arg, &param) in edge.args.iter().zip(&function.blocks[edge.to].params) {
+                arg.value().into_iter().for_each(|arg| affects[arg].push(param));
+            }
+        }
+    }
+    let mut is_affected = SecondaryMap::new();
+    while let Some(value) = work.pop() {
+        if !std::mem::replace(&mut is_affected[value], true) {
+            work.extend(&affects[value]);
+        }
+    }
+    is_affected
+}
+
 struct Analysis {
     order: Vec<Block>,
     definitions: Definitions,
@@ -65,29 +99,34 @@ struct Analysis {
     passed: SecondaryMap<Value, Option<Interval>>,
     /// At the current point of the walk.
     known: SecondaryMap<Value, Interval>,
+    /// The intervals that narrowing has replaced.
     undo: Vec<(Value, Interval)>,
     mode: Mode,
     findings: Findings,
 }
 
 impl Analysis {
+    /// Walks the function until what is assumed of each loop parameter covers what is passed to it.
     fn settle_loops(&mut self, function: &mut Function, cfg: &Cfg) {
         let heads = cfg.order.iter().filter(|&&block| cfg.is_cycle_head(block));
         let params: Vec<Value> = heads.flat_map(|&head| function.blocks[head].params.clone()).collect();
         for round in (0..).take_while(|_| !params.is_empty()) {
             self.walk(function, cfg);
-            let mut is_settled = true;
+            let mut growing = Vec::new();
             for &param in &params {
                 let (taken, passed) =
                     (self.assumed[param].unwrap_or_default(), self.passed[param].unwrap_or_default());
-                is_settled &= taken.join(passed) == taken;
+                growing.extend((taken.join(passed) != taken).then_some(param));
                 self.assumed[param] = Some(taken.widen(passed));
             }
-            if is_settled {
+            if growing.is_empty() {
                 return params.iter().for_each(|&param| self.assumed[param] = self.passed[param]);
             }
-            if round == PATIENCE {
-                params.iter().for_each(|&param| self.assumed[param] = Some(Interval::ANY));
+            if round >= PATIENCE {
+                // Growth can also creep along a chain of comparisons, one link in each round.
+                let is_affected = dependants(function, growing, round >= 2 * PATIENCE);
+                let given_up = params.iter().filter(|&&param| is_affected[param]);
+                given_up.for_each(|&param| self.assumed[param] = Some(Interval::ANY));
             }
         }
     }
@@ -96,6 +135,7 @@ impl Analysis {
         self.passed.clear();
         self.undo.clear();
         self.findings.calls.clear();
+        // The blocks that dominate the current one, each with the length of the undo log before it.
         let mut open: Vec<(Block, usize)> = Vec::new();
         for index in 0..self.order.len() {
             let block = self.order[index];
@@ -109,7 +149,9 @@ impl Analysis {
                 self.inst(inst, |value| values[value]);
             }
             if self.mode == Mode::Rewrite {
-                blocks[block].exit.rewrite_operands(|operand| self.settle(operand, |value| values[value]));
+                blocks[block]
+                    .exit
+                    .rewrite_operands(|operand| self.replace_if_constant(operand, |value| values[value]));
             }
             self.leave(function, block);
         }
@@ -119,8 +161,10 @@ impl Analysis {
         self.undo.drain(mark..).rev().for_each(|(value, old)| self.known[value] = old);
     }
 
+    /// Learns from the edge into a block, if there is only one, and defines its parameters.
     fn enter(&mut self, function: &Function, cfg: &Cfg, block: Block) {
-        // What held on the one way into a loop still holds when the loop comes round.
+        // Back edges do not count. What the entry to a loop tells is about values from before the loop, and
+        // those do not change in it.
         let mut ways_in = cfg.preds[block].iter().filter(|&&pred| !cfg.dominates(block, pred));
         if let (Some(&pred), None) = (ways_in.next(), ways_in.next()) {
             let exit = &function.blocks[pred].exit;
@@ -139,6 +183,7 @@ impl Analysis {
         }
     }
 
+    /// Notes what each edge out of a block passes, given that it is the edge taken.
     fn leave(&mut self, function: &Function, block: Block) {
         let exit = &function.blocks[block].exit;
         self.note_call(exit.callee(), exit.operands());
@@ -192,6 +237,7 @@ impl Analysis {
         }
     }
 
+    /// Learns that a condition holds, or that it does not.
     fn suppose(&mut self, condition: Operand, holds: bool) {
         self.relate(if holds { Comparison::Ne } else { Comparison::Eq }, condition, Operand::ZERO);
         if let Some((op, left, right)) = self.definitions.comparison(condition) {
@@ -199,6 +245,7 @@ impl Analysis {
         }
     }
 
+    /// Learns that `left op right` holds.
     fn relate(&mut self, op: Comparison, left: Operand, right: Operand) {
         self.narrow(left, self.get(left).satisfying(op, self.get(right)));
         self.narrow(right, self.get(right).satisfying(op.swapped(), self.get(left)));
@@ -206,7 +253,8 @@ impl Analysis {
         self.trace_back(right);
     }
 
-    /// Passes what has been learned of a value on to the operand that it was computed from.
+    /// Passes what has been learned of a value on to the operand that it was computed from. If
+    /// `x >> 31` is 0, for instance, then `x` is small.
     fn trace_back(&mut self, value: Operand) {
         let Some((op, operand, other)) = self.definitions.get(value) else { return };
         let (result, before) = (self.get(value), self.get(operand));
@@ -228,7 +276,7 @@ impl Analysis {
     }
 
     /// Replaces a number that can have only one value here.
-    fn settle(&mut self, operand: &mut Operand, kind: impl Fn(Value) -> Kind) {
+    fn replace_if_constant(&mut self, operand: &mut Operand, kind: impl Fn(Value) -> Kind) {
         if let Some(constant) =
             operand.value().filter(|&it| kind(it) == Kind::Int).and_then(|it| self.known[it].constant())
         {
@@ -239,7 +287,7 @@ impl Analysis {
 
     fn inst(&mut self, inst: &mut Inst, kind: impl Fn(Value) -> Kind) {
         if self.mode == Mode::Rewrite {
-            inst.args.iter_mut().for_each(|arg| self.settle(arg, &kind));
+            inst.args.iter_mut().for_each(|arg| self.replace_if_constant(arg, &kind));
             self.cheapen(inst);
         }
         self.note_call(inst.op.callee(), &inst.args);
@@ -273,6 +321,7 @@ impl Analysis {
         if is_square { result.within(0, i128::MAX).unwrap_or(result) } else { result }
     }
 
+    /// Drops a check that cannot fail, and makes a division unsigned or a shift where that gives the same.
     fn cheapen(&mut self, inst: &mut Inst) {
         let &[left, right] = &inst.args[..] else { return };
         let (left, right, before) = (self.get(left), self.get(right), inst.op);
@@ -294,7 +343,7 @@ impl Analysis {
             (Op::Pure(Pure::Rem), _) if is_unsigned => inst.op = Op::Pure(Pure::UnsignedRem),
             _ => {}
         }
-        // A test of the sign bit, left by a signed remainder.
+        // The `divisions` pass puts the sign bit in a mask, which a number that is not negative does not need.
         if let (Op::Pure(Pure::And), Some(mask @ ..0), 0..) = (inst.op, right.constant(), left.low) {
             inst.args[1] = Operand::Const(mask & i64::MAX);
             self.findings.fired += 1;

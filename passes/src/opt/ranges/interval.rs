@@ -3,6 +3,7 @@
 use wcc_ir::lowered::Pure;
 use wcc_ir::{Arithmetic, Comparison};
 
+/// A number is small if it is not negative and fits in this many bits.
 pub const SMALL_BITS: u32 = 31;
 
 /// The integers from `low` to `high` whose lowest `zeros` bits are zero. It is never empty.
@@ -41,6 +42,7 @@ impl Interval {
         (self.low..=self.high).contains(&value)
     }
 
+    /// The least interval that covers both.
     pub fn join(self, other: Self) -> Self {
         Self::new(self.low.min(other.low), self.high.max(other.high))
     }
@@ -109,6 +111,7 @@ impl Interval {
         (Self::ANY.within(low, high).unwrap_or(Self::ANY), is_safe)
     }
 
+    /// The result of an unchecked operation.
     pub fn pure(self, op: Pure, other: Self) -> Self {
         let wrapping = |op| {
             Some(self.checked(op, other))

@@ -1,13 +1,20 @@
-//! Range analysis: drops the checks that cannot fail, and picks cheaper divisions.
+//! Range analysis: finds an interval for each integer, drops the checks that cannot fail, and picks cheaper
+//! divisions.
 //!
 //! ```text
-//! if v0 < v1 then … checked v0 + 1        v0 + 1
-//! if v0 >= 0 then … v0 / 10               v0 /u 10
-//! if v0 & 1 = 0 then … v0 / 2             v0 >> 1
+//! where           before              after
+//! v0 < v1         checked v0 + 1      v0 + 1
+//! v0 >= 0         v0 / 10             v0 /u 10     (unsigned)
+//! v0 & 1 = 0      v0 / 2              v0 >> 1
 //! ```
 //!
+//! It assumes that every call is in sight, but for those of the scheduler, and that a check that fails ends
+//! the run, so that the code after a check may rely on it.
+//!
+//! This is abstract interpretation over intervals. An interval covers every value that can occur: `interval`
+//! has the arithmetic, and `analysis` finds a fixed point for one function. This file joins the functions up.
 //! A parameter's interval covers the arguments of every call, so callers are analysed first, and the
-//! functions of a recursion until their parameters stop growing.
+//! functions of a recursion again and again until their parameters stop growing.
 
 mod analysis;
 mod interval;
@@ -47,6 +54,7 @@ pub fn run(module: &mut Module) -> usize {
     fired
 }
 
+/// Nothing is assumed of a parameter past the end of `parameters`.
 fn analyse_given(module: &mut Module, id: FuncId, parameters: Vec<Interval>, mode: Mode) -> Findings {
     let function = &mut module.functions[id];
     analyse(function, function.params().to_vec().into_iter().zip(parameters), mode)

@@ -1,59 +1,66 @@
-//! Gives a loop a second version for small inputs, in which the range analysis can do much more.
+//! Loop versioning: gives a loop a second copy for small inputs, in which the range analysis can drop many
+//! more checks. Most loops count up to a number that comes from outside, and that is nearly always below 2³¹.
 //!
 //! ```text
-//! loop … checked v1 * v1 …, where v1 < v0      if v0 >> 31 = 0 then (loop … v1 * v1 …) else (the loop as it was)
+//! before                      after, and after `ranges`
+//!                             if v0 >> 31 = 0 then
+//! while v1 < v0:                while v1 < v0:
+//!   … checked v1 * v1 …           … v1 * v1 …
+//!                             else
+//!                               while v1 < v0:
+//!                                 … checked v1 * v1 …
 //! ```
 //!
-//! Most loops count up to a number that comes from outside, and that is nearly always below 2³¹.
-//! This pass only copies the loop behind a test, which changes nothing. It tries the analysis first
-//! to see which inputs are worth testing, and the `ranges` pass then draws the conclusions.
+//! It assumes nothing. It only copies the loop and puts a test in front, and both outcomes of the test run
+//! the same code. The `ranges` pass then learns from that test as from any other.
+//!
+//! To see which inputs are worth testing, it tries the analysis on the loop with and without taking them to
+//! be small. A wrong guess there costs only time.
 
-use rustc_hash::FxHashSet;
+use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashMap;
 use wcc_ir::Comparison;
-use wcc_ir::lowered::{Block, Cfg, Edge, Exit, Function, Kind, Module, Op, Operand, Pure, Value};
+use wcc_ir::lowered::{Block, Cfg, Edge, Exit, Function, Kind, Module, Op, Operand, Pure, Role, Value};
 
 use super::analysis::{Mode, analyse};
 use super::interval::{Interval, SMALL_BITS};
-use crate::ssa::edit::{duplicate_blocks, split_edge};
+use crate::opt::stack::FrameLimits;
+use crate::ssa::calls::CallGraph;
+use crate::ssa::edit::{duplicate_blocks, rename_definitions, split_edge};
 use crate::ssa::loops::{Loop, Loops};
 use crate::ssa::variables::demote_blocks;
 
-/// Each trial analyses the whole function, so these limits keep the pass cheap.
-const LARGEST_FUNCTION: usize = 600;
+/// The largest loop that is copied, and the most of its inputs that are considered for a test.
 const LARGEST_LOOP: usize = 250;
 const MOST_INPUTS: usize = 8;
-/// The instructions that may be analysed, for all the trials in a module.
-const BUDGET: usize = 40_000;
 
 /// The one edge into a loop, as its block and index.
 type Entry = (Block, usize);
 
 pub fn run(module: &mut Module) -> usize {
-    let mut budget = BUDGET;
-    crate::opt::each_function(module, |function| speculate(function, &mut budget))
+    let limits = FrameLimits::new(module, &CallGraph::new(module));
+    module.functions.iter_mut().filter_map(|(id, function)| limits.attempt(id, function, speculate)).sum()
 }
 
-fn speculate(function: &mut Function, budget: &mut usize) -> usize {
-    if function.size() > LARGEST_FUNCTION.min(*budget) {
-        return 0;
-    }
+fn speculate(function: &mut Function) -> usize {
     let cfg = Cfg::new(function);
     let loops = Loops::new(&cfg);
     let mut chosen: Vec<(&Loop, Entry, Vec<Value>)> = Vec::new();
+    let mut is_copied: SecondaryMap<Block, bool> = SecondaryMap::new();
     // Outer loops first: their test is made least often.
     for around in loops.loops.iter().rev() {
-        let size: usize =
-            loops.blocks(around).iter().map(|&block| function.blocks[block].insts.len() + 1).sum();
-        if size > LARGEST_LOOP || chosen.iter().any(|(outer, ..)| loops.contains(outer, around.header)) {
+        let blocks = loops.blocks(around);
+        // Counting the blocks first keeps a deep nest of loops from taking quadratic time.
+        let size = || blocks.iter().map(|&block| function.blocks[block].insts.len() + 1).sum::<usize>();
+        if is_copied[around.header] || blocks.len() > LARGEST_LOOP || size() > LARGEST_LOOP {
             continue;
         }
         let Some(entry) = sole_entry(function, &cfg, &loops, around) else { continue };
-        let inputs = inputs(function, loops.blocks(around), &function.blocks[entry.0].exit.edges()[entry.1]);
-        let mut trial = |small: &[Value]| {
-            *budget = budget.checked_sub(function.size())?;
-            Some(cost(function, loops.blocks(around), small))
-        };
-        chosen.extend(worth_testing(inputs, &mut trial).map(|inputs| (around, entry, inputs)));
+        let trial = Trial::new(function, blocks, &function.blocks[entry.0].exit.edges()[entry.1]);
+        if let Some(inputs) = trial.worth_testing() {
+            blocks.iter().for_each(|&block| is_copied[block] = true);
+            chosen.push((around, entry, inputs));
+        }
     }
     if chosen.is_empty() {
         return 0;
@@ -79,40 +86,76 @@ fn sole_entry(function: &Function, cfg: &Cfg, loops: &Loops, around: &Loop) -> O
     Some((from, function.blocks[from].exit.edges().iter().position(|edge| edge.to == around.header)?))
 }
 
-/// The numbers that a loop starts with, or uses and does not define.
-fn inputs(function: &Function, blocks: &[Block], entry: &Edge) -> Vec<Value> {
-    let mut seen: FxHashSet<Value> =
-        blocks.iter().flat_map(|&block| function.blocks[block].definitions()).collect();
-    let used = blocks.iter().flat_map(|&block| &function.blocks[block].insts).flat_map(|inst| &inst.args);
-    let values = entry.args.iter().chain(used).filter_map(|operand| operand.value());
-    values
-        .filter(|&value| function.values[value] == Kind::Int && seen.insert(value))
-        .take(MOST_INPUTS)
-        .collect()
+/// A loop as a function of its own, on which the range analysis is tried. So a trial takes time for the
+/// loop alone, however much code stands around it.
+struct Trial {
+    function: Function,
+    /// The numbers that the loop starts with, or uses and does not define: each as the original function
+    /// knows it, and as a parameter of this one.
+    inputs: Vec<(Value, Value)>,
 }
 
-/// The checks and signed divisions that are left in these blocks if some values are small.
-fn cost(function: &Function, blocks: &[Block], small: &[Value]) -> usize {
-    let mut trial = function.clone();
-    analyse(&mut trial, small.iter().map(|&value| (value, Interval::SMALL)), Mode::Rewrite);
-    let is_costly = |op: Op| matches!(op, Op::Checked(..) | Op::Pure(Pure::Div | Pure::Rem));
-    blocks.iter().flat_map(|&block| &trial.blocks[block].insts).filter(|inst| is_costly(inst.op)).count()
-}
-
-/// The inputs that lower the cost, if any do.
-fn worth_testing(
-    mut inputs: Vec<Value>,
-    cost: &mut impl FnMut(&[Value]) -> Option<usize>,
-) -> Option<Vec<Value>> {
-    let plain = cost(&[]).filter(|&plain| plain > 0 && !inputs.is_empty())?;
-    let best = cost(&inputs).filter(|&best| best < plain)?;
-    for index in (0..inputs.len()).rev() {
-        let input = inputs.remove(index);
-        if cost(&inputs)? > best {
-            inputs.push(input);
+impl Trial {
+    fn new(whole: &Function, blocks: &[Block], entry: &Edge) -> Self {
+        let mut function = Function::new("", whole.span, Role::Process);
+        let (outside, mut renamed, mut moved) =
+            (function.add_block(), FxHashMap::default(), FxHashMap::default());
+        for &block in blocks {
+            let mut data = whole.blocks[block].clone();
+            rename_definitions(&mut data, &mut renamed, |old| function.values.push(whole.values[old]));
+            moved.insert(block, function.blocks.push(data));
         }
+        function.blocks[function.entry].exit = Exit::Jump(entry.clone());
+        let mut params = Vec::new();
+        for data in function.blocks.values_mut() {
+            for edge in data.exit.edges_mut() {
+                match moved.get(&edge.to) {
+                    Some(&to) => edge.to = to,
+                    None => *edge = outside.into(),
+                }
+            }
+            data.rewrite_operands(|operand| {
+                let Some(old) = operand.value() else { return };
+                let new = renamed.entry(old).or_insert_with(|| {
+                    params.push((old, function.values.push(whole.values[old])));
+                    params[params.len() - 1].1
+                });
+                *operand = (*new).into();
+            });
+        }
+        function.blocks[function.entry].params = params.iter().map(|&(_, new)| new).collect();
+        let inputs = params.into_iter().filter(|&(old, _)| whole.values[old] == Kind::Int);
+        Self { function, inputs: inputs.take(MOST_INPUTS).collect() }
     }
-    Some(inputs)
+
+    /// The checks and signed divisions that are left if these inputs are small.
+    fn cost(&self, small: &[(Value, Value)]) -> usize {
+        let mut function = self.function.clone();
+        analyse(&mut function, small.iter().map(|&(_, param)| (param, Interval::SMALL)), Mode::Rewrite);
+        function.insts().filter(|inst| is_costly(inst.op)).count()
+    }
+
+    /// The inputs whose being small lowers the cost, if there are any.
+    fn worth_testing(&self) -> Option<Vec<Value>> {
+        if self.inputs.is_empty() || !self.function.insts().any(|inst| is_costly(inst.op)) {
+            return None;
+        }
+        let plain = Some(self.cost(&[])).filter(|&plain| plain > 0)?;
+        let best = Some(self.cost(&self.inputs)).filter(|&best| best < plain)?;
+        // Each input is dropped in turn, and taken back if the cost rises without it.
+        let mut inputs = self.inputs.clone();
+        for index in (0..inputs.len()).rev() {
+            let input = inputs.remove(index);
+            if inputs.is_empty() || self.cost(&inputs) > best {
+                inputs.push(input);
+            }
+        }
+        Some(inputs.into_iter().map(|(original, _)| original).collect())
+    }
+}
+
+fn is_costly(op: Op) -> bool {
+    matches!(op, Op::Checked(..) | Op::Pure(Pure::Div | Pure::Rem))
 }
 
 /// Tests the inputs on the way into a loop. Gives the block that is reached if all are small.

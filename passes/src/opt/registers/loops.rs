@@ -1,4 +1,4 @@
-//! Loads globals on the way into a loop, and stores them on each way out.
+//! Loads globals on each edge into a loop, and stores those that it changes on each edge out.
 
 use wcc_ir::lowered::{Block, Cfg, Function, Op, Operand};
 
@@ -8,12 +8,11 @@ use crate::ssa::effects::Effects;
 use crate::ssa::loops::{Loop, Loops};
 use crate::ssa::variables::Variables;
 
-/// How many globals a loop may keep in registers.
-const IN_LOOP: usize = 10;
 /// Only loops with fewer levels of loop inside them are tried, which keeps the pass linear.
 const HEIGHT: usize = 5;
 
-pub(super) fn promote(function: &mut Function, effects: &Effects, words: &Words) -> usize {
+/// Each loop holds at most `most` globals. Says how many are held in all.
+pub(super) fn promote(function: &mut Function, effects: &Effects, words: &Words, most: usize) -> usize {
     if !function.insts().any(|inst| known_global(inst).is_some()) {
         return 0;
     }
@@ -21,16 +20,17 @@ pub(super) fn promote(function: &mut Function, effects: &Effects, words: &Words)
     let loops = Loops::new(&cfg);
     let mut variables = Variables::default();
     let mut plans = Vec::new();
-    // Outer loops first. What they take is no longer there for inner ones.
+    // Outer loops first. Once one holds a global, the loops inside it have no access of it left.
     for around in loops.loops.iter().rev().filter(|around| around.height < HEIGHT) {
         let insts = loops.blocks(around).iter().flat_map(|&block| &function.blocks[block].insts);
-        let globals = survey(insts, effects, words).into_iter().take(IN_LOOP);
+        let globals = survey(insts, effects, words).into_iter().take(most);
         let held: Vec<_> = globals.map(|global| (global, variables.add(global.kind))).collect();
         loops.blocks(around).iter().for_each(|&block| redirect(&mut function.blocks[block], &held));
         plans.extend((!held.is_empty()).then(|| (crossings(function, &cfg, &loops, around), held)));
     }
     let fired = variables.kinds.len();
-    // An edge may leave one loop and enter another, and each split goes before the earlier ones.
+    // One edge may leave a loop and enter the next, and then the stores must run before the loads. Splitting
+    // an edge again puts the new block in front of the last, so the loads are placed first.
     for entering in [true, false] {
         for (edges, held) in &plans {
             for &(from, index, _) in edges.iter().filter(|edge| edge.2 == entering) {
@@ -64,6 +64,7 @@ fn crossings(function: &Function, cfg: &Cfg, loops: &Loops, around: &Loop) -> Ve
     edges
 }
 
+/// Adds the load of a global on the way into a loop, or its store on the way out.
 fn transfer(function: &mut Function, block: Block, global: Global, variable: u32, entering: bool) {
     if entering {
         let value = function.push_value(block, Op::Load(global.place), &[Operand::ZERO], global.kind);

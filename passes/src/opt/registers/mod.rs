@@ -1,34 +1,58 @@
-//! Keeps globals in registers throughout a loop, or throughout a recursion.
+//! Register promotion: keeps globals in SSA values throughout a loop, or throughout a recursion.
 //!
 //! ```text
-//! loop: v1 = load A.n; store A.n, v1 + 1      v0 = load A.n; loop(v1): … v1 + 1 …; store A.n, …
-//! f(): … call f(); v1 = load A.r …            f(v0) -> (int): … v1 = call f(v0) …
+//! before                      after
+//!                             v0 = load A.n
+//! b1:                         b1(v1):
+//!   v1 = load A.n
+//!   v2 = checked v1 + 1         v2 = checked v1 + 1
+//!   store A.n, v2
+//!   if … then b1 else b2        if … then b1(v2) else b2
+//! b2:                         b2:
+//!                               store A.n, v2
 //! ```
 //!
-//! Memory is out of date meanwhile, so nothing else may look: no callee outside the recursion, no
-//! access by index, and no other thread. A run-time error may leave it out of date, since that ends
-//! the run.
+//! A recursion takes such a global as one more argument and gives it back as one more result: see
+//! `recursions`. That is how a WC method comes to return its answer in a register.
+//!
+//! It assumes that the effects of each callee are known, and that other threads run only when this one waits.
+//!
+//! While a global is held, its word in memory is out of date, so nothing else may look at it. A global is
+//! therefore held only in code that never waits, and in which no callee and no access by index may write its
+//! region, nor read it if the code stores to the global. A run-time error leaves memory out of date, but it
+//! also ends the run. Loading a global early is harmless, since a load cannot fail.
 
 mod loops;
 mod recursions;
 
 use wcc_ir::lowered::{BlockData, Function, Inst, Kind, Module, Op, Operand, Place, Region, Space, Word};
 
+use super::stack::FrameLimits;
 use crate::ssa::calls::CallGraph;
 use crate::ssa::effects::{Effect, Effects};
+
+/// How many globals a loop may keep in registers. The smaller numbers are tried in a recursive function
+/// whose frame has no room for the larger.
+const IN_LOOP: [usize; 4] = [10, 4, 2, 1];
 
 pub fn run(module: &mut Module) -> usize {
     let graph = CallGraph::new(module);
     let (effects, words) = (Effects::new(module, &graph), changing_words(module));
-    let fired = recursions::promote(module, &graph, &effects, &words);
+    let limits = FrameLimits::new(module, &graph);
+    let mut fired = recursions::promote(module, &graph, &effects, &words, &limits);
     let effects = Effects::new(module, &graph);
-    fired + super::each_function(module, |function| loops::promote(function, &effects, &words))
+    for (id, function) in &mut module.functions {
+        let attempt = |most| limits.attempt(id, function, |it| loops::promote(it, &effects, &words, most));
+        fired += IN_LOOP.into_iter().find_map(attempt).unwrap_or(0);
+    }
+    fired
 }
 
-/// The kind of each global that may be held.
+/// For each global word, its kind if it may be held.
 type Words = Vec<Option<Kind>>;
 
-/// Holding a global loads it early, and a word of a fixed region must not be loaded before its store.
+/// Leaves out the globals of fixed regions. Holding a global loads it early, perhaps before its one store,
+/// and `forward` takes any load of a fixed cell for its final value.
 fn changing_words(module: &Module) -> Words {
     let mut words = vec![None; module.globals.len()];
     for place in module.functions.values().flat_map(Function::insts).filter_map(known_global) {
@@ -38,6 +62,7 @@ fn changing_words(module: &Module) -> Words {
     words
 }
 
+/// A global that could be held, and how the loop or recursion uses it.
 #[derive(Clone, Copy)]
 struct Global {
     place: Place,
@@ -46,13 +71,15 @@ struct Global {
     accesses: usize,
 }
 
+/// The place of a load or store of a global whose index is a constant.
 fn known_global(inst: &Inst) -> Option<Place> {
     let (Op::Load(place) | Op::Store(place)) = inst.op else { return None };
     (place.space == Space::Global && place.region != Region::RUNTIME && inst.args[0] == Operand::ZERO)
         .then_some(place)
 }
 
-/// The globals that some code accesses directly and in no other way, the busiest first.
+/// The globals that these instructions may hold, the most used first. A global is left out if a callee, an
+/// access by index or another thread could change it, or could see that it is out of date.
 fn survey<'a>(insts: impl Iterator<Item = &'a Inst>, effects: &Effects, words: &Words) -> Vec<Global> {
     let (mut accesses, mut others) = (Vec::new(), Effect::default());
     for inst in insts {

@@ -1,9 +1,28 @@
 //! Makes the procedures of a recursion take globals as arguments, and give them back as results.
+//!
+//! ```text
+//! before                      after
+//! main:                       main:
+//!                               v8 = load A.r
+//!   call f(v7)                  v9 = call f(v7, v8)
+//!                               store A.r, v9
+//! f(v0):                      f(v0, v4) -> (int):
+//!   call f(v1)                  v2 = call f(v1, v4)
+//!   v2 = load A.r
+//!   v3 = checked v2 + v0        v3 = checked v2 + v0
+//!   store A.r, v3
+//!   return                      return v3
+//! ```
+//!
+//! Every call gets a load before it and a store after it, as in `main`. Inside the recursion those, and all
+//! other accesses of the global, are then made into SSA values.
 
 use cranelift_entity::SecondaryMap;
 use wcc_ir::lowered::{Block, Exit, FuncId, Function, Inst, Module, Op, Operand, Role};
 
 use super::{Global, Words, redirect, survey};
+use crate::opt::stack::{ARGUMENT_REGISTERS, FrameLimits};
+use crate::opt::then_simplify;
 use crate::ssa::calls::CallGraph;
 use crate::ssa::effects::Effects;
 use crate::ssa::variables::Variables;
@@ -11,29 +30,56 @@ use crate::ssa::variables::Variables;
 /// How many globals a recursion may keep in registers.
 const IN_RECURSION: usize = 3;
 
-pub(super) fn promote(module: &mut Module, graph: &CallGraph, effects: &Effects, words: &Words) -> usize {
+pub(super) fn promote(
+    module: &mut Module,
+    graph: &CallGraph,
+    effects: &Effects,
+    words: &Words,
+    limits: &FrameLimits,
+) -> usize {
     let mut carried: SecondaryMap<FuncId, Vec<Global>> = SecondaryMap::new();
     let mut fired = 0;
-    // A forked procedure's results must stay those of its future.
+    // A fork that has to wait keeps the answer in a frame, which has no room for more results.
     let mut is_forked: SecondaryMap<FuncId, bool> = SecondaryMap::new();
     for inst in module.functions.values().flat_map(Function::insts) {
         if let Op::Fork(callee, _) = inst.op {
             is_forked[callee] = true;
         }
     }
+    // An argument that has no register makes the caller's frame larger, which another recursion may not afford.
+    let mut has_limited_caller: SecondaryMap<FuncId, bool> = SecondaryMap::new();
+    for (id, function) in module.functions.iter().filter(|&(id, _)| limits.apply_to(id)) {
+        function.callees().for_each(|callee| has_limited_caller[callee] |= !graph.same_group(id, callee));
+    }
     for group in
         graph.groups().filter(|group| graph.is_recursive(group[0]) && !group.iter().any(|&id| is_forked[id]))
     {
-        let globals = choose(module, effects, words, graph, &group);
+        let mut globals = choose(module, effects, words, graph, &group);
+        for &id in group.iter().filter(|&&id| has_limited_caller[id]) {
+            globals.truncate(ARGUMENT_REGISTERS.saturating_sub(module.functions[id].params().len()));
+        }
+        // Carry as many of them as the frames have room for.
+        loop {
+            group.iter().for_each(|&id| carried[id] = globals.clone());
+            let fits = |&id: &FuncId| {
+                let mut trial = module.functions[id].clone();
+                then_simplify(carry(&mut trial, id, &carried, graph), &mut trial);
+                limits.allow(id, &trial)
+            };
+            if globals.is_empty() || group.iter().filter(|&&id| limits.apply_to(id)).all(fits) {
+                break;
+            }
+            globals.pop();
+        }
         fired += globals.len();
-        group.into_iter().for_each(|id| carried[id] = globals.clone());
     }
     for (id, function) in &mut module.functions {
-        crate::opt::then_simplify(carry(function, id, &carried, graph), function);
+        then_simplify(carry(function, id, &carried, graph), function);
     }
     fired
 }
 
+/// The globals that a group of mutually recursive procedures may carry, the most used first.
 fn choose(
     module: &Module,
     effects: &Effects,
@@ -71,7 +117,7 @@ fn carry(
     let held: Vec<_> = carried[id].iter().map(|&global| (global, variables.add(global.kind))).collect();
     let results = function.results().to_vec();
     for block in function.blocks.keys() {
-        // A tail call keeps its results, which it can only do within the group.
+        // A tail call needs a callee with the same results as its caller. Within a group they grow alike.
         if let Exit::TailCall(callee, args) = function.blocks[block].exit.clone()
             && !graph.same_group(id, callee)
             && !(held.is_empty() && carried[callee].is_empty())

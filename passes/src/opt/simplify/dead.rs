@@ -7,6 +7,7 @@ use wcc_ir::lowered::{Function, Inst, Value};
 use crate::ssa::edit::keep_params;
 
 pub fn remove(function: &mut Function) {
+    // Mark and sweep. `needs` has the operands of each value, and `work` starts with those of the effects.
     let mut needs: SecondaryMap<Value, SmallVec<[Value; 2]>> = SecondaryMap::new();
     needs.resize(function.values.len());
     let mut work = Vec::new();

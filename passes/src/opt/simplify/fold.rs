@@ -7,9 +7,11 @@ use wcc_ir::{Arithmetic, Comparison};
 
 use crate::ssa::definitions::Definitions;
 
+/// What a rule makes of an instruction.
 pub enum Folded {
     /// The instruction goes, and this is its result.
     To(Operand),
+    /// It becomes this instruction, to which the rules are applied again.
     Into(Op, Operands),
 }
 
@@ -54,7 +56,7 @@ pub fn exit(exit: &Exit) -> Option<&Edge> {
     }
 }
 
-/// A global with a known index is always written with the index zero, so that places compare.
+/// Moves a constant index into the place itself, so that two accesses of one global look the same.
 fn indexed(place: Place, index: i64) -> Option<Place> {
     (place.space == Space::Global && index != 0).then(|| Place { word: place.word + index as u32, ..place })
 }
@@ -97,6 +99,7 @@ pub fn unchecked(op: Arithmetic) -> Pure {
     }
 }
 
+/// `here` makes another checked operation that reports its error at the same position.
 fn checked(op: Arithmetic, left: Operand, right: Operand, here: impl Fn(Arithmetic) -> Op) -> Option<Folded> {
     use Arithmetic::{Add, Div, Mul, Rem, Sub};
     let safe = || Into(Op::Pure(unchecked(op)), smallvec![left, right]);

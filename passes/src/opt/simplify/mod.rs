@@ -1,12 +1,20 @@
-//! The clean-up that follows every other pass: folds constants, numbers values, drops dead code
-//! and tidies the control flow.
+//! The clean-up that follows every other pass: constant folding, global value numbering, dead code
+//! elimination, and the tidying of control flow.
 //!
 //! ```text
-//! v1 = checked 2 + 3; v2 = checked v0 * v1; v3 = checked v0 * 5    v2 = checked v0 * 5
+//! before                      after
+//! v1 = checked 2 + 3
+//! v2 = checked v0 * v1        v2 = checked v0 * 5
+//! v3 = checked v0 * 5
+//! v4 = v0 < 7
+//! println v3                  println v2
 //! ```
 //!
-//! A checked operation is dropped only if it cannot fail, or if the same one has already succeeded
-//! on every path to it. Nothing is moved, so errors keep their order against output.
+//! It assumes only that the function is in SSA form.
+//!
+//! A checked operation is dropped only if it cannot fail, or if the same operation on the same operands
+//! dominates it and so has already succeeded. An unused one that might fail stays. Nothing is moved, so
+//! errors keep their order against output.
 
 mod dead;
 pub(super) mod fold;
@@ -49,13 +57,14 @@ pub(super) fn function(function: &mut Function) -> usize {
     fired
 }
 
+/// One round of folding and value numbering, over the blocks in reverse postorder.
 #[derive(Default)]
 struct Numbering {
     substitution: Substitution,
     definitions: Definitions,
     /// The latest instruction that computed each thing, by its block and result.
     known: FxHashMap<(Op, Operands), (Block, Option<Value>)>,
-    /// The edges into each block that are still taken, as their arguments.
+    /// What the edges seen so far pass to each block. A block that is missing is no longer reached.
     arrivals: FxHashMap<Block, Arrivals>,
     fired: usize,
 }
@@ -70,7 +79,8 @@ impl Numbering {
             _ if block == function.entry || cfg.is_cycle_head(block) => {}
             Some(args) => {
                 let agreed = data.params.iter().zip(args).filter_map(|(&param, arg)| Some((param, arg?)));
-                // Only constants: with edges still to be removed, a value might not dominate yet.
+                // Only a constant can replace a parameter here. An SSA value might not dominate the block until
+                // `tidy` has removed the edges that are no longer taken.
                 agreed
                     .filter(|(_, arg)| arg.value().is_none())
                     .for_each(|(param, arg)| self.substitution.set(param, arg));
@@ -96,6 +106,7 @@ impl Numbering {
         }
     }
 
+    /// Simplifies an instruction, and says whether it is still needed.
     fn keeps(&mut self, inst: &mut Inst, cfg: &Cfg, block: Block) -> bool {
         inst.args.iter_mut().for_each(|arg| *arg = self.substitution.resolve(*arg));
         while let Some(folded) = fold::inst(inst, &self.definitions) {
