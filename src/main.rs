@@ -4,6 +4,7 @@ mod cli;
 mod commands;
 mod console;
 mod failure;
+mod host;
 mod load;
 mod native;
 mod output;

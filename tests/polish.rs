@@ -10,7 +10,7 @@ use std::path::Path;
 use datatest_stable::Result;
 use iced_x86::{Decoder, DecoderOptions, FlowControl, Instruction, Mnemonic, OpKind, Register};
 use wcc_backend::{Code, Options, Target};
-use wcc_frontend::{epi, wc};
+use wcc_driver::{CurrentStack, Document, Language};
 use wcc_ir::Source;
 
 datatest_stable::harness! {
@@ -18,14 +18,13 @@ datatest_stable::harness! {
 }
 
 fn program(path: &Path, text: String) -> Result<()> {
+    let language = path.extension().and_then(|extension| Language::of_extension(extension.to_str()?));
     let source = Source::new(path.to_string_lossy(), text);
-    let program = match path.extension().and_then(|extension| extension.to_str()) {
-        Some("wc") => wc::parse(&source).map(|program| wc::translate(&program, false)),
-        _ => epi::parse(&source),
-    };
-    let program = program.map_err(|errors| format!("{errors:?}"))?;
-    let typing = wcc_passes::typecheck::check(&program).map_err(|errors| format!("{errors:?}"))?;
-    let module = wcc_passes::compile(&program, &typing, &wcc_passes::Options::default(), &mut |_| {});
+    let document = Document { language: language.ok_or("not a source")?, source: source.clone() };
+    let module = document.checked(&CurrentStack::AMPLE, false, |checked| {
+        wcc_passes::compile(checked.program, checked.typing, &wcc_passes::Options::default(), &mut |_| {})
+    });
+    let module = module.map_err(|errors| format!("{errors:?}"))?;
     for target in [Target::Jit, Target::Executable] {
         let generate = |polish| {
             let options = Options { target, optimise: true, polish, verify: true, listing: None };

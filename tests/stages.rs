@@ -9,22 +9,21 @@ use std::path::Path;
 
 use datatest_stable::Result;
 use snapbox::{Data, assert_data_eq};
-use wcc_frontend::{epi, wc};
-use wcc_ir::Source;
-use wcc_ir::term::Program;
+use wcc_driver::{CurrentStack, Document, Language};
+use wcc_ir::term::{Program, Typing};
 use wcc_passes::Options;
 
 datatest_stable::harness! {
     { test = stage, root = "tests/stages", pattern = r"\.(wc|epi)$" },
 }
 
-fn parse(path: &Path, text: String) -> Result<Program> {
-    let source = Source::new(path.to_string_lossy(), text);
-    let program = match path.extension().and_then(|extension| extension.to_str()) {
-        Some("wc") => wc::parse(&source).map(|program| wc::translate(&program, false)),
-        _ => epi::parse(&source),
-    };
-    Ok(program.map_err(|errors| format!("{errors:?}"))?)
+/// The program as ePi, with its typing.
+fn load(path: &Path, text: String) -> Result<(Program, Typing)> {
+    let language = path.extension().and_then(|extension| Language::of_extension(extension.to_str()?));
+    let document = Document::new(&path.to_string_lossy(), language.ok_or("not a source")?, text)
+        .map_err(|undecodable| undecodable.error.message)?;
+    let loaded = document.checked(&CurrentStack::AMPLE, false, |it| (it.program.clone(), it.typing.clone()));
+    Ok(loaded.map_err(|errors| format!("{errors:?}"))?)
 }
 
 fn stage(path: &Path, text: String) -> Result<()> {
@@ -32,8 +31,7 @@ fn stage(path: &Path, text: String) -> Result<()> {
         path.and_then(Path::file_name).unwrap_or_default().to_string_lossy().into_owned()
     };
     let (pass, is_near_miss) = (name_of(path.parent()), name_of(Some(path)).starts_with("not_"));
-    let program = parse(path, text)?;
-    let typing = wcc_passes::typecheck::check(&program).map_err(|errors| format!("{errors:?}"))?;
+    let (program, typing) = load(path, text)?;
 
     // Each stage with its result, and whether it fired.
     let mut results = Vec::new();

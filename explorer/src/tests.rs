@@ -15,7 +15,7 @@ use super::space::parts::{NameNumbers, Parts};
 use super::*;
 
 fn parse(text: &str) -> Program {
-    wcc_frontend::epi::parse(&Source::new("test.epi", text))
+    wcc_frontend::epi::term(&Source::new("test.epi", text))
         .unwrap_or_else(|errors| panic!("{text}: {errors:?}"))
 }
 

@@ -104,7 +104,7 @@ impl Text {
     /// The text with its line ends unified, and the place in it of the first damage outside a comment.
     fn finish(self) -> (String, Option<usize>) {
         let Self { text, damaged } = self;
-        if damaged.is_empty() && !text.contains(OTHER_LINE_ENDS) {
+        if damaged.is_empty() && !OTHER_LINE_ENDS.iter().any(|&end| text.contains(end)) {
             return (text, None);
         }
         let mut unified = String::with_capacity(text.len());

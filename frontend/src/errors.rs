@@ -1,83 +1,126 @@
-//! Collects the errors of one run, and words what all of them share.
+//! Collects the errors of one source, and words what both languages share.
+
+use std::ops::RangeInclusive;
 
 use wcc_ir::{Diagnostic, Span};
 
-/// A parse that went on after errors.
-#[derive(Clone, Debug)]
-pub struct Partial<P> {
-    /// With errors, a program that is fit only for type checking, if that would give no cascade:
-    /// whatever was in error has no type in it.
-    pub program: Option<P>,
-    /// In source order.
-    pub errors: Vec<Diagnostic>,
+/// Wording an error may search every name in scope, so only this many are kept.
+const MOST_KEPT: usize = 100;
+/// An error must be worded to learn whether it lies in unclear text, and only this many are.
+const MOST_WORDED: usize = 10 * MOST_KEPT;
+
+/// What the steps have found wrong with a source so far.
+#[derive(Clone, Debug, Default)]
+pub struct Errors {
+    kept: Vec<Diagnostic>,
+    unclear: Vec<(RangeInclusive<usize>, Hides)>,
+    /// How many errors there have been, whether or not they were kept.
+    met: usize,
+    worded: usize,
+    malformed: bool,
 }
 
-impl<P> Partial<P> {
-    pub(crate) fn failed(errors: Vec<Diagnostic>) -> Self {
-        Self { program: None, errors }
-    }
-
-    /// The program, if there was no error.
-    pub fn complete(self) -> Result<P, Vec<Diagnostic>> {
-        self.checked(|_| Ok(())).map(|(program, ())| program)
-    }
-
-    /// The program with the result of `check`, or the errors of both in source order.
-    pub fn checked<T>(
-        self,
-        check: impl FnOnce(&P) -> Result<T, Vec<Diagnostic>>,
-    ) -> Result<(P, T), Vec<Diagnostic>> {
-        let Self { program, mut errors } = self;
-        if let Some(program) = program {
-            match check(&program) {
-                Ok(result) if errors.is_empty() => return Ok((program, result)),
-                Ok(_) => {}
-                Err(more) => errors.extend(more),
-            }
-        }
-        errors.sort_by_key(|error| error.span.start);
-        Err(errors)
-    }
-}
-
-/// Wording an error may search every name in scope, so only this many are worded.
-const MOST: usize = 100;
-
-#[derive(Default)]
-pub(crate) struct Errors {
-    found: Vec<Diagnostic>,
-    /// Part of the text was skipped, so what seems undeclared may well be declared.
-    skipped_text: bool,
+/// Which errors in a stretch of unclear text are taken for effects of the mistake that made it unclear.
+/// Each kind takes in the ones before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Hides {
+    SyntaxErrors,
+    /// Any identifier there may be meant as a declaration, so it is not unknown anywhere.
+    UnknownNames,
+    AllErrors,
 }
 
 impl Errors {
-    /// Records an error of syntax.
-    pub fn syntax(&mut self, error: Diagnostic) {
-        if self.found.len() < MOST {
-            self.found.push(error);
+    pub fn is_empty(&self) -> bool {
+        self.met == 0
+    }
+
+    /// Whether there is no error but of type. Such a program can be translated and derived.
+    pub fn is_well_formed(&self) -> bool {
+        !self.malformed
+    }
+
+    /// The errors, with `more` among them, in source order.
+    pub fn sorted_with(mut self, more: impl IntoIterator<Item = Diagnostic>) -> Vec<Diagnostic> {
+        self.kept.extend(more);
+        self.kept.sort_by_key(|error| error.span.start);
+        self.kept
+    }
+
+    /// The errors in source order.
+    pub fn sorted(self) -> Vec<Diagnostic> {
+        self.sorted_with([])
+    }
+
+    pub(crate) fn syntax(&mut self, word: impl FnOnce() -> Diagnostic) {
+        self.malformed = true;
+        self.add(true, word);
+    }
+
+    /// Counts a syntax error that is known, without wording it, to follow from an earlier one.
+    pub(crate) fn count_hidden(&mut self) {
+        self.met += 1;
+        self.worded += 1;
+    }
+
+    /// Records the error for which the source is given up. Nothing hides it.
+    pub(crate) fn refuse(&mut self, error: Diagnostic) {
+        (self.met, self.malformed) = (self.met + 1, true);
+        self.kept.push(error);
+    }
+
+    /// Records a breach of well-formedness, such as a name that is not in scope.
+    pub(crate) fn malformed(&mut self, word: impl FnOnce() -> Diagnostic) {
+        self.malformed = true;
+        self.add(false, word);
+    }
+
+    pub(crate) fn ill_typed(&mut self, word: impl FnOnce() -> Diagnostic) {
+        self.add(false, word);
+    }
+
+    fn add(&mut self, is_syntax: bool, word: impl FnOnce() -> Diagnostic) {
+        self.met += 1;
+        if self.is_full() {
+            return;
+        }
+        self.worded += 1;
+        let error = word();
+        let is_hidden = self.unclear.iter().any(|(text, hides)| {
+            (is_syntax || *hides == Hides::AllErrors) && text.contains(&(error.span.start as usize))
+        });
+        if !is_hidden {
+            self.kept.push(error);
         }
     }
 
-    /// Records an error of syntax that the parser gets past by skipping some text.
-    pub fn skipping(&mut self, error: Diagnostic) {
-        self.skipped_text = true;
-        self.syntax(error);
+    /// How many errors there have been. It grows even when an error is not kept.
+    pub(crate) fn met(&self) -> usize {
+        self.met
     }
 
-    /// Records an error of scope or type.
-    pub fn add(&mut self, word: impl FnOnce() -> Diagnostic) {
-        if !self.skipped_text && self.found.len() < MOST {
-            self.found.push(word());
+    pub(crate) fn is_full(&self) -> bool {
+        self.kept.len() >= MOST_KEPT || self.worded >= MOST_WORDED
+    }
+
+    /// After an error that leaves the structure of `text` a guess, such as a bracket with no partner.
+    pub(crate) fn mark_unclear(&mut self, text: RangeInclusive<usize>, hides: Hides) {
+        if !self.is_full() && self.unclear.len() < MOST_WORDED {
+            self.unclear.push((text, hides));
         }
     }
 
-    pub fn count(&self) -> usize {
-        self.found.len()
+    pub(crate) fn is_unclear(&self, offset: usize) -> bool {
+        self.unclear.iter().any(|(text, _)| text.contains(&offset))
     }
 
-    pub fn finish<P>(mut self, program: Option<P>) -> Partial<P> {
-        self.found.sort_by_key(|error| error.span.start);
-        Partial { program: program.filter(|_| !self.skipped_text), errors: self.found }
+    /// Whether an identifier at `offset` may be meant as a declaration.
+    pub(crate) fn may_declare(&self, offset: usize) -> bool {
+        self.unclear.iter().any(|(text, hides)| *hides >= Hides::UnknownNames && text.contains(&offset))
+    }
+
+    pub(crate) fn has_unclear_text(&self) -> bool {
+        !self.unclear.is_empty()
     }
 }
 

@@ -4,7 +4,7 @@ use wcc_frontend::{epi, wc};
 use wcc_ir::{Source, print};
 
 fn reprint(text: &str) -> String {
-    print::program(&epi::parse(&Source::new("a.epi", text)).unwrap())
+    print::program(&epi::term(&Source::new("a.epi", text)).unwrap())
 }
 
 /// Checks that `process` is printed as `expected`, which in turn is printed as itself.
@@ -65,7 +65,7 @@ fn declarations_are_expanded_and_labels_come_back() {
 #[test]
 fn the_printer_and_the_grammar_agree_on_keywords() {
     for word in print::KEYWORDS.into_iter().chain(["νx"]) {
-        assert!(epi::parse(&Source::new("a.epi", format!("label {word};"))).is_err(), "{word}");
+        assert!(epi::term(&Source::new("a.epi", format!("label {word};"))).is_err(), "{word}");
         assert_eq!(
             reprint(&format!("label `{word}`, `x{word}`;")),
             format!("label `{word}`, x{word};\n\n0\n")
@@ -82,13 +82,17 @@ fn identifiers_are_compared_in_nfc() {
 #[test]
 fn the_printer_renames_only_to_avoid_capture() {
     let text = "name a : ch(); a?(x).a?(y).(x!(y) | a?(z, w).a?(u).u!())";
-    let mut program = epi::parse(&Source::new("a.epi", text)).unwrap();
+    let mut program = epi::term(&Source::new("a.epi", text)).unwrap();
     program.vars.values_mut().skip(1).for_each(|var| var.name = "x".into());
     assert_eq!(print::program(&program), "name a : ch();\n\na?(x).a?(x').(x!(x') | a?(x, x'2).a?(x).x!())\n");
 }
 
 fn translation(text: &str) -> String {
-    print::program(&wc::translate(&wc::parse(&Source::new("a.wc", text)).unwrap(), false))
+    let (tree, mut errors) = wc::parse(wc::scan(&Source::new("a.wc", text)));
+    let program = wc::desugar(&tree, &wc::resolve(&tree, &mut errors));
+    let types = wc::check(&program, &mut errors);
+    assert!(errors.is_well_formed(), "{errors:?}");
+    print::program(&wc::translate(&program, &types, false))
 }
 
 /// Checks the translation of `statement` in a method, whatever its layout.

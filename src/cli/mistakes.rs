@@ -19,7 +19,7 @@ pub fn unknown_command(first: &OsStr) -> Option<Failure> {
     }
     let cli = Cli::command();
     let names = cli.get_subcommands().map(clap::Command::get_name);
-    let help = wcc_frontend::suggestion(word, names).unwrap_or_else(|| {
+    let help = wcc_driver::suggestion(word, names).unwrap_or_else(|| {
         "`wcc FILE` builds an executable; the commands are run, check, explore, trace and derive".into()
     });
     Some(Failure::call(format!("unknown command `{word}`")).help(help))

@@ -8,6 +8,7 @@ use clap::builder::PossibleValuesParser;
 use super::flags::Flags;
 use super::silence;
 use crate::failure::{Failure, Status};
+use crate::load::Checked;
 use crate::native::{self, Job};
 use crate::output::Output;
 
@@ -34,7 +35,7 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
     let file = args.file.as_deref().expect("clap requires a file when there is no subcommand");
     args.flags.with_program(file, |checked, job| {
         if let Some(stage) = &args.emit_ir {
-            Output::new(args.output.as_deref(), file)?.write(text_of(stage, job)?)?;
+            Output::new(args.output.as_deref(), file)?.write(text_of(stage, checked, job)?)?;
         } else {
             let stem = Path::new(".").join(file.file_stem().unwrap_or_default());
             Output::new(Some(args.output.as_ref().unwrap_or(&stem)), file)?
@@ -45,9 +46,9 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
     })
 }
 
-fn text_of(stage: &str, job: &Job) -> Result<String, Failure> {
+fn text_of(stage: &str, checked: &Checked, job: &Job) -> Result<String, Failure> {
     match stage {
-        PLAIN => Ok(job.timings.time("print", || wcc_ir::print::program(job.program))),
+        PLAIN => Ok(job.timings.time("print", || checked.epi_text())),
         _ => native::emit(job, stage),
     }
 }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::ValueHint;
 use serde_json::{Value, json};
-use wcc_ir::{Diagnostic, Source, Span};
+use wcc_driver::render;
 
 use crate::failure::{Failure, Status};
 use crate::timings::Timings;
@@ -43,7 +43,9 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
 
 fn entries(file: &Path, failure: &Failure) -> Vec<Value> {
     match failure {
-        Failure::Rejected { source, errors } => errors.iter().map(|error| entry(source, error)).collect(),
+        Failure::Rejected { source, errors } => {
+            errors.iter().map(|error| render::json(source, error)).collect()
+        }
         Failure::Call { message, help } => vec![json!({
             "file": file.to_string_lossy(),
             "line": null, "column": null, "end_line": null, "end_column": null, "label": null,
@@ -53,21 +55,4 @@ fn entries(file: &Path, failure: &Failure) -> Vec<Value> {
             unreachable!("loading runs and writes nothing")
         }
     }
-}
-
-fn entry(source: &Source, error: &Diagnostic) -> Value {
-    let mut entry = place(source, error.span, &error.label);
-    entry["message"] = json!(error.message);
-    entry["help"] = json!(error.help);
-    entry["notes"] = error.notes.iter().map(|note| place(source, note.span, &note.label)).collect();
-    entry
-}
-
-fn place(source: &Source, span: Span, label: &str) -> Value {
-    let (start, end) = (source.position(span), source.position(Span { start: span.end, ..span }));
-    json!({
-        "file": source.name(),
-        "line": start.line, "column": start.column, "end_line": end.line, "end_column": end.column,
-        "label": label,
-    })
 }

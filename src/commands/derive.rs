@@ -4,14 +4,14 @@ use std::path::PathBuf;
 
 use clap::ValueHint;
 use clap::builder::RangedU64ValueParser;
+use wcc_driver::Parsed;
 use wcc_frontend::wc;
 use wcc_ir::Source;
-use wcc_passes::typecheck;
 use wcc_reference::derive::{self, Derivation, End, Format, MAX_DEPTH, Missing, Options};
 
 use crate::console::{self, Console};
 use crate::failure::{Failure, Status};
-use crate::load::{self, Parsed};
+use crate::load;
 use crate::output::Output;
 
 const EXAMPLES: &str = "\
@@ -53,23 +53,22 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
     let output = Output::new(args.output.as_deref(), &args.file)?;
     let format = if args.latex { Format::Latex } else { Format::Text };
     let options = Options { format, depth: args.depth, method: args.method.clone() };
-    load::parsed(&args.file, |source, parsed| {
-        let (derived, verdict) = match parsed {
+    load::well_formed(&args.file, |source, program| {
+        let derived = match program.parsed {
             Parsed::Epi(_) if args.eval => {
                 return Err(Failure::call("`--eval` is for WC programs")
                     .help("`wcc trace` shows the steps of a process"));
             }
-            Parsed::Epi(program) => {
-                (derive::epi_typing(program, &options), typecheck::check(program).map(drop))
+            Parsed::Wc(wc, _) if args.eval && program.type_errors.is_empty() => {
+                evaluate(wc, source, args.max_steps, &options)?
             }
-            Parsed::Wc(program) => match wc::check(program) {
-                Ok(()) if args.eval => (evaluate(program, source, args.max_steps, &options)?, Ok(())),
-                verdict => (derive::wc_typing(program, &options), verdict),
-            },
+            Parsed::Wc(..) | Parsed::Epi(_) => program.derivation(&options),
         };
         let Derivation { text, end } = derived.map_err(|missing| args.explain(missing, source))?;
         output.write(text)?;
-        verdict.map_err(|errors| Failure::rejected(source, errors))?;
+        if !program.type_errors.is_empty() {
+            return Err(Failure::rejected(source, program.type_errors));
+        }
         if let End::Fault(fault) = end { Err(Failure::fault(source, fault)) } else { Ok(Status::Done) }
     })
 }

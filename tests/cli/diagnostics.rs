@@ -78,35 +78,3 @@ fn json_holds_every_error_of_every_file() {
     assert_eq!(serde_json::from_str::<Value>(&run.stdout).unwrap(), expected);
     assert_eq!((run.status.code(), &*run.stderr), (Some(2), ""));
 }
-
-/// Cutting a program short, or changing one character, reaches most of the ways to word an error.
-/// A character of several bytes shows a place that lies inside one.
-#[test]
-fn damaged_programs_get_errors_that_lie_within_them() {
-    let wc = r#"interface I { method f : proc(int); } /* é */
-        class Ä : I { method f(n) { if n ≥ 1 then { call this.f(n − 1) } else print("“\"", -1) } }
-        var I a := Ä in (while not eof do read(a); assert(a.f))"#;
-    let epi = r#"def g() = tau | 0; type T = ch(T) { T = nil };
-        def f(x : T) = (νy : T)(x·y<1>.τ | [x ≠ y] idle y(_) + 0);
-        new `in` : T in !if true then print!("é", `in`) else read?(n).f!(n)"#;
-    for text in [wc, epi] {
-        for (at, character) in text.char_indices() {
-            let (before, after) = (&text[..at], &text[at + character.len_utf8()..]);
-            let cut_short = ["", "∨", "“é”", "∨\n x"].map(|end| [before, end].concat());
-            let replaced = ["", "∨", "“é”"].map(|other| [before, other, after].concat());
-            for damaged in cut_short.into_iter().chain(replaced) {
-                let source = wcc_ir::Source::new("a", &*damaged);
-                let errors = match text == wc {
-                    true => wcc_frontend::wc::parse_partial(&source).checked(wcc_frontend::wc::check).err(),
-                    false => {
-                        wcc_frontend::epi::parse_partial(&source).checked(wcc_passes::typecheck::check).err()
-                    }
-                };
-                for error in errors.iter().flatten() {
-                    assert!(damaged.get(error.span.range()).is_some(), "{damaged}\n{error:?}");
-                    assert!(!error.message.contains("something else"), "{damaged}\n{error:?}");
-                }
-            }
-        }
-    }
-}

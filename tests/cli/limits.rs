@@ -134,7 +134,7 @@ fn a_mistake_deep_inside_is_found_without_backtracking() {
         ("a.epi", "if true then if true then tau.", ""),
         ("a.epi", "tau.new x : ch() in (tau + ", ")"),
         ("a.wc", "if true then if true then skip else ", ""),
-        ("a.wc", "{ var x := 1 in (while true do ", ")}"),
+        ("a.wc", "{ { var x := 1 in skip } (while true do ", ")}"),
     ] {
         assert_refused(name, nested(open, "@", close, 200), "found `@`");
     }

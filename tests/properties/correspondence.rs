@@ -19,7 +19,7 @@ struct Judged<'c> {
 impl<'c> Judged<'c> {
     fn new(case: &'c Case, tally: &Tally) -> Result<Self, String> {
         let source = case.source();
-        let program = checked_wc(&source)?;
+        let (program, translation) = checked_wc(&source)?;
         let mut endings = Vec::new();
         for input in &case.inputs {
             let Some(ending) = interpret_wc(&source, &program, input) else {
@@ -29,7 +29,7 @@ impl<'c> Judged<'c> {
             tally.note(ending.error.as_ref().map_or("finished", |(message, _)| message));
             endings.push((input.as_str(), ending));
         }
-        Ok(Self { translation: wcc_frontend::wc::translate(&program, true), source, endings })
+        Ok(Self { translation, source, endings })
     }
 
     fn check(&self, build: &Build, tally: &Tally) -> Verdict {

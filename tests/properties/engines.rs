@@ -1,5 +1,6 @@
 //! The ways to check and to run a generated program, each giving an ending that can be compared.
 
+use wcc_driver::{Checked, CurrentStack, Document, Language, WellFormed};
 use wcc_frontend::wc::ast;
 use wcc_ir::term::Program;
 use wcc_ir::{Diagnostic, Position, Source};
@@ -24,16 +25,25 @@ pub fn accepted<T>(source: &Source, result: Result<T, Vec<Diagnostic>>) -> Resul
     })
 }
 
-pub fn checked_wc(source: &Source) -> Result<ast::Program, String> {
-    let program = accepted(source, wcc_frontend::wc::parse(source))?;
-    accepted(source, wcc_frontend::wc::check(&program))?;
-    Ok(program)
+/// Runs `work` on the program in `source`, unless it is malformed.
+pub fn well_formed<R: Send>(
+    source: &Source,
+    language: Language,
+    work: impl FnOnce(WellFormed) -> R + Send,
+) -> Result<R, String> {
+    accepted(source, Document { language, source: source.clone() }.well_formed(&CurrentStack::AMPLE, work))
+}
+
+/// A well-typed WC program with its translation, which prints the final state.
+pub fn checked_wc(source: &Source) -> Result<(ast::Program, Program), String> {
+    let both = |checked: &Checked| (checked.wc.expect("the source is WC").clone(), checked.program.clone());
+    let document = Document { language: Language::Wc, source: source.clone() };
+    accepted(source, document.checked(&CurrentStack::AMPLE, true, both))
 }
 
 pub fn checked_epi(source: &Source) -> Result<Program, String> {
-    let program = accepted(source, wcc_frontend::epi::parse(source))?;
-    accepted(source, wcc_passes::typecheck::check(&program))?;
-    Ok(program)
+    let document = Document { language: Language::Epi, source: source.clone() };
+    accepted(source, document.checked(&CurrentStack::AMPLE, false, |checked| checked.program.clone()))
 }
 
 pub fn world(input: &str) -> Recording {

@@ -28,8 +28,7 @@ fn epi_programs_survive_printing_whatever_their_binders_are_called() {
 
 #[test]
 fn translations_survive_printing() {
-    let holds =
-        |case: &Case, _: &Tally| round_trip(&wcc_frontend::wc::translate(&checked_wc(&case.source())?, true));
+    let holds = |case: &Case, _: &Tally| round_trip(&checked_wc(&case.source())?.1);
     Property { name: "wc-printing", generate: generate::wc::program, quick: 60, thinning: 10, holds }.check();
 }
 

@@ -1,9 +1,11 @@
 //! The paper's theorems about types: safety, subject reduction and type correspondence.
 
+use wcc_driver::{Language, Parsed};
 use wcc_explorer::model::Model;
+use wcc_frontend::wc::TypeTables;
 use wcc_frontend::wc::ast::{self, ExprId, MemberType, Type, Value};
-use wcc_ir::print;
 use wcc_ir::term::{Action, ExprKind, ProcKind, Program};
+use wcc_ir::{Source, print};
 use wcc_passes::typecheck;
 use wcc_reference::derive::{self, End, Options};
 use wcc_reference::epi::{Event, Semantics};
@@ -11,7 +13,7 @@ use wcc_reference::wc::{self, Goal, Interest, Observer, State, Variables};
 use wcc_reference::world::{Caps, Disconnected, Stop};
 
 use crate::choices::Choices;
-use crate::engines::{Budget, accepted, checked_epi, checked_wc, world};
+use crate::engines::{Budget, accepted, checked_epi, well_formed, world};
 use crate::generate::{self, Case};
 use crate::harness::{Property, Tally, Verdict, ensure};
 
@@ -118,17 +120,18 @@ fn mutate(program: &mut Program, c: &Choices) {
 /// Checks `Γ ⊢ env_SV` before every judgement, and the type of every value that is computed.
 struct Agreement<'p> {
     program: &'p ast::Program,
+    types: &'p TypeTables,
     budget: Budget,
     expressions: Vec<ExprId>,
     /// Each value met, with the type that `Γ` gives its place.
-    mismatch: Option<(Value, Option<Type>)>,
+    mismatch: Option<(Value, Type)>,
     checks: usize,
 }
 
 impl Agreement<'_> {
-    fn value(&mut self, value: Value, ty: Option<Type>) {
+    fn value(&mut self, value: Value, ty: Type) {
         self.checks += 1;
-        if Some(self.program.type_of_value(value)) != ty {
+        if self.program.type_of_value(value) != ty {
             self.mismatch = Some((value, ty));
         }
     }
@@ -137,7 +140,7 @@ impl Agreement<'_> {
         for (id, class) in &self.program.classes {
             for member in &self.program.interfaces[class.interface].members {
                 if let MemberType::Field(ty) = member.ty {
-                    self.value(state.get(id, member.name.label), Some(ty));
+                    self.value(state.get(id, member.name.label), ty);
                 }
             }
         }
@@ -155,20 +158,35 @@ impl Observer for Agreement<'_> {
             return Interest::Both;
         }
         self.state(state);
-        variables.in_scope().iter().for_each(|&(var, value)| self.value(value, self.program.vars[var].ty));
+        variables.in_scope().iter().for_each(|&(var, value)| self.value(value, self.types.vars[var]));
         Interest::Premises
     }
 
     fn end(&mut self, value: Option<Value>, _: &State, _: &Variables) {
         let expr = self.expressions.pop().expect("only expressions are awaited");
-        self.value(value.expect("an expression has a value"), self.program.exprs[expr].ty);
+        self.value(value.expect("an expression has a value"), self.types.exprs[expr]);
     }
 }
 
+/// A well-formed WC program, its types, the WC checker's verdict, and its translation, as yet unchecked.
+fn checked_apart(source: &Source) -> Result<(ast::Program, TypeTables, Verdict, Program), String> {
+    well_formed(source, Language::Wc, |well_formed| {
+        let Parsed::Wc(program, types) = well_formed.parsed else { unreachable!("the source is WC") };
+        let verdict = well_formed.type_errors.first().map_or(Ok(()), |error| Err(error.message.clone()));
+        (program.clone(), types.clone(), verdict, well_formed.to_epi(false))
+    })
+}
+
 /// A stuck run panics, and so fails too.
-fn wc_keeps_types(program: &ast::Program, case: &Case, tally: &Tally) -> Verdict {
-    let mut agreement =
-        Agreement { program, budget: Budget::default(), expressions: Vec::new(), mismatch: None, checks: 0 };
+fn wc_keeps_types(program: &ast::Program, types: &TypeTables, case: &Case, tally: &Tally) -> Verdict {
+    let mut agreement = Agreement {
+        program,
+        types,
+        budget: Budget::default(),
+        expressions: Vec::new(),
+        mismatch: None,
+        checks: 0,
+    };
     match wc::observe(program, &mut world(&case.inputs[0]), Caps::default(), &mut agreement) {
         Ok(state) => {
             agreement.state(&state);
@@ -183,7 +201,10 @@ fn wc_keeps_types(program: &ast::Program, case: &Case, tally: &Tally) -> Verdict
 
 #[test]
 fn wc_runs_keep_types() {
-    let holds = |case: &Case, tally: &Tally| wc_keeps_types(&checked_wc(&case.source())?, case, tally);
+    let holds = |case: &Case, tally: &Tally| {
+        let (program, types, verdict, _) = checked_apart(&case.source())?;
+        verdict.and_then(|()| wc_keeps_types(&program, &types, case, tally))
+    };
     Property {
         name: "wc-subject-reduction",
         generate: generate::wc::program,
@@ -199,17 +220,15 @@ fn wc_runs_keep_types() {
 fn a_wc_program_is_well_typed_exactly_when_its_translation_is() {
     let holds = |case: &Case, tally: &Tally| {
         let source = case.source();
-        let program = accepted(&source, wcc_frontend::wc::parse(&source))?;
-        let in_wc = accepted(&source, wcc_frontend::wc::check(&program));
-        let in_epi =
-            accepted(&source, typecheck::check(&wcc_frontend::wc::translate(&program, false)).map(drop));
+        let (program, types, in_wc, translation) = checked_apart(&source)?;
+        let in_epi = accepted(&source, typecheck::check(&translation).map(drop));
         ensure(in_wc.is_ok() == in_epi.is_ok(), || format!("in WC: {in_wc:?}\nin ePi: {in_epi:?}"))?;
         let by_the_rules = derive::wc_typing(&program, &shallow()).map(|derivation| derivation.end);
         ensure(in_wc.is_ok() == (by_the_rules == Ok(End::Proved)), || {
             format!("{in_wc:?}, yet {by_the_rules:?}")
         })?;
         tally.note(if in_wc.is_ok() { "accepted by both" } else { "rejected by both" });
-        if in_wc.is_ok() { wc_keeps_types(&program, case, &Tally::default()) } else { Ok(()) }
+        if in_wc.is_ok() { wc_keeps_types(&program, &types, case, &Tally::default()) } else { Ok(()) }
     };
     Property { name: "type-correspondence", generate: generate::wc::mutant, quick: 500, thinning: 1, holds }
         .check()

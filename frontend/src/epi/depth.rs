@@ -48,6 +48,8 @@ struct Heights<'a> {
 impl<'a> Heights<'a> {
     fn of(program: &'a Program) -> Self {
         let mut heights = Self { program, exprs: SecondaryMap::new(), procs: SecondaryMap::new() };
+        heights.exprs.resize(program.exprs.len());
+        heights.procs.resize(program.procs.len());
         for (id, expr) in &program.exprs {
             heights.exprs[id] = match expr.kind {
                 ExprKind::Int(_) | ExprKind::Bool(_) | ExprKind::Var(_) => 0,

@@ -1,7 +1,31 @@
-//! The front end of ePi: from text to a term with its scopes resolved.
+//! The front end of ePi, one step after another:
+//!
+//! | Step | Gives |
+//! | --- | --- |
+//! | [`scan`], [`parse`] | The [`tree`] of what the user wrote |
+//! | [`resolve`] | The declaration of each name and type name, in a table beside that tree |
+//! | [`expand`] | The term of `wcc_ir`, with `def` and `label` spelled out |
+//!
+//! Each takes a program with any errors. Types come next, in a table beside the term. The checker for
+//! them is in `wcc_passes`, because it also checks what WC is translated to.
 
 mod depth;
+mod expand;
+mod names;
 mod parse;
+pub mod tree;
+
+use wcc_ir::term::Program;
+use wcc_ir::{Diagnostic, Source};
 
 pub use self::depth::depth;
-pub use self::parse::{parse, parse_partial};
+pub use self::expand::expand;
+pub use self::names::resolve;
+pub use self::parse::{parse, scan};
+
+/// All the steps in a row, on the caller's stack: the term in `source`, which may be ill typed.
+pub fn term(source: &Source) -> Result<Program, Vec<Diagnostic>> {
+    let (tree, mut errors) = parse(scan(source));
+    let program = expand(&tree, &resolve(&tree, &mut errors), &mut errors);
+    if errors.is_empty() { Ok(program) } else { Err(errors.sorted()) }
+}

@@ -4,69 +4,79 @@ use std::iter::Peekable;
 
 use wcc_ir::{Arithmetic, BinaryOp, Comparison, Diagnostic, Span, UnaryOp};
 
-use super::{Pair, Pairs, Rule, tokens};
-use crate::errors::Errors;
+use super::reader::Reader;
+use super::{Pair, Pairs, Rule};
 
-/// How a language builds its expressions.
-pub trait Expressions<'a> {
+/// How a language builds the nodes of its expressions. Each node is built right after its operands.
+pub trait ExprBuilder<'a> {
     type Expr;
 
+    fn reader(&mut self) -> &mut Reader<'a>;
     /// The operand that starts with `atom`, with whatever of `rest` belongs to it.
     fn operand(&mut self, atom: Pair<'a>, rest: &mut Peekable<Pairs<'a>>) -> Self::Expr;
     fn unary(&mut self, op: UnaryOp, at: Span, operand: Self::Expr) -> Self::Expr;
     fn binary(&mut self, op: BinaryOp, at: Span, left: Self::Expr, right: Self::Expr) -> Self::Expr;
-    fn errors(&mut self) -> &mut Errors;
+    /// What stands for `a < b` in `a < b < c`, which is an error.
+    fn chained(&mut self, comparison: Self::Expr) -> Self::Expr;
 }
 
 /// An operator that waits for its last operand.
-enum Pending<E> {
+enum Unfinished<E> {
     Unary(UnaryOp, Span),
     Binary(BinaryOp, Span, E),
 }
 
 /// Builds the expression that `pair` holds.
-pub fn build<'a, L: Expressions<'a>>(language: &mut L, pair: Pair<'a>) -> L::Expr {
+pub fn build<'a, L: ExprBuilder<'a>>(language: &mut L, pair: Pair<'a>) -> L::Expr {
     let mut row = pair.into_inner().peekable();
     let mut pending = Vec::new();
     loop {
         let pair = row.next().expect("the grammar ends a row with an operand");
         match pair.as_rule() {
-            Rule::negate => pending.push(Pending::Unary(UnaryOp::Neg, tokens::span(&pair))),
-            Rule::not => pending.push(Pending::Unary(UnaryOp::Not, tokens::span(&pair))),
+            Rule::negate => pending.push(Unfinished::Unary(UnaryOp::Neg, language.reader().span(&pair))),
+            Rule::not => pending.push(Unfinished::Unary(UnaryOp::Not, language.reader().span(&pair))),
             _ => {
                 let operand = language.operand(pair, &mut row);
-                let next = row.next().map(|pair| (binary_op(tokens::text(&pair)), tokens::span(&pair)));
+                let next = row.next().map(|pair| {
+                    let reader = language.reader();
+                    let at = reader.span(&pair);
+                    (binary_op(reader.text(at)), at)
+                });
                 let left = reduce(language, &mut pending, operand, next);
                 let Some((op, at)) = next else { return left };
-                pending.push(Pending::Binary(op, at, left));
+                pending.push(Unfinished::Binary(op, at, left));
             }
         }
     }
 }
 
 /// Applies to `operand` the pending operators that bind at least as tightly as `next`.
-fn reduce<'a, L: Expressions<'a>>(
+fn reduce<'a, L: ExprBuilder<'a>>(
     language: &mut L,
-    pending: &mut Vec<Pending<L::Expr>>,
+    pending: &mut Vec<Unfinished<L::Expr>>,
     mut operand: L::Expr,
     next: Option<(BinaryOp, Span)>,
 ) -> L::Expr {
     let floor = next.map_or(0, |(op, _)| wcc_ir::print::binary_precedence(op));
     while let Some(operator) = pending.pop_if(|operator| operator.precedence() >= floor) {
         operand = match operator {
-            Pending::Unary(op, at) => language.unary(op, at, operand),
-            Pending::Binary(op, at, left) => {
-                if let (BinaryOp::Comparison(_), Some((BinaryOp::Comparison(_), second))) = (op, next) {
-                    language.errors().skipping(chained(at, second));
+            Unfinished::Unary(op, at) => language.unary(op, at, operand),
+            Unfinished::Binary(op, at, left) => {
+                let built = language.binary(op, at, left, operand);
+                match (op, next) {
+                    (BinaryOp::Comparison(_), Some((BinaryOp::Comparison(_), second))) => {
+                        language.reader().errors.syntax(|| chained(at, second));
+                        language.chained(built)
+                    }
+                    _ => built,
                 }
-                language.binary(op, at, left, operand)
             }
         };
     }
     operand
 }
 
-impl<E> Pending<E> {
+impl<E> Unfinished<E> {
     fn precedence(&self) -> u8 {
         match *self {
             Self::Unary(op, _) => wcc_ir::print::unary_precedence(op),

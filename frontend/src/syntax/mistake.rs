@@ -3,21 +3,22 @@
 use unicode_normalization::UnicodeNormalization;
 use wcc_ir::{Diagnostic, Source, Span};
 
+use super::code::Code;
+use super::regions::first_region;
 use super::{Rule, is_all};
 
 /// The farthest place that the grammar reached.
 #[derive(Clone, Copy)]
 pub struct Mistake<'a> {
     pub source: &'a Source,
-    /// The blanked text.
-    pub text: &'a str,
+    pub code: Code<'a>,
     pub at: usize,
     pub expected: &'a [Rule],
     /// The rule for the language's keywords.
     pub keyword: Rule,
 }
 
-/// A word, a number, a string or a symbol of the blanked text. It is empty at either end of the text.
+/// A word, a number, a string or a symbol. It is empty at either end of the text.
 #[derive(Clone, Copy)]
 pub struct Token<'a> {
     pub text: &'a str,
@@ -65,7 +66,7 @@ impl<'a> Mistake<'a> {
 
     /// The word, or else the one character, before `token`.
     pub fn before(&self, token: Token) -> Token<'a> {
-        let earlier = self.text[..token.span.start as usize].trim_ascii_end();
+        let earlier = &self.code.text[..self.code.end_before(token.span.start as usize)];
         let start = match earlier.trim_end_matches(is_word_part).len() {
             start if start < earlier.len() => start,
             _ => earlier.char_indices().next_back().map_or(0, |(at, _)| at),
@@ -80,17 +81,17 @@ impl<'a> Mistake<'a> {
     }
 
     fn token_from(&self, offset: usize) -> Token<'a> {
-        let rest = self.text[offset..].trim_ascii_start();
+        let start = self.code.start_from(offset);
+        let rest = &self.code.text[start..];
         let length = match rest.chars().next() {
             None => 0,
-            Some('"') => rest[1..].find('"').map_or(1, |inside| inside + 2),
+            Some('"') => first_region(rest).map_or(1, |(_, length)| length),
             Some(first) if first != '\'' && is_word_part(first) => {
                 rest.len() - rest.trim_start_matches(is_word_part).len()
             }
             Some(_) if LONG_SYMBOLS.iter().any(|symbol| rest.starts_with(symbol)) => 2,
             Some(first) => first.len_utf8(),
         };
-        let start = self.text.len() - rest.len();
         Token { text: &rest[..length], span: Span::new(start, start + length) }
     }
 
@@ -191,7 +192,7 @@ impl<'a> Mistake<'a> {
 const PHRASES: &[(&str, &[Rule])] = &[
     ("a declaration", &[Rule::class, Rule::type_decl]),
     ("a statement", &[Rule::if_then]),
-    ("a process", &[Rule::process, Rule::unit, Rule::conditional]),
+    ("a process", &[Rule::unit, Rule::conditional]),
     (
         "an expression",
         &[Rule::wc_expr, Rule::epi_expr, Rule::angle_expr, Rule::wc_bracket, Rule::epi_bracket],
@@ -226,7 +227,7 @@ const PHRASES: &[(&str, &[Rule])] = &[
     ("`}`", &[Rule::want_close_brace]),
 ];
 
-/// Phrases that make others needless.
+/// Where the first phrase is listed, the others are left out: "an expression" covers "a name".
 const HIDES: [(&str, &[&str]); 7] = [
     ("`;`", &["a statement", "a name"]),
     ("a statement", &["a declaration", "a name"]),

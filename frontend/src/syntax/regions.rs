@@ -30,7 +30,8 @@ pub fn regions(text: &str) -> impl Iterator<Item = (Region, Range<usize>)> {
     })
 }
 
-fn first_region(text: &str) -> Option<(Region, usize)> {
+/// The region that `text` starts with, and its length.
+pub fn first_region(text: &str) -> Option<(Region, usize)> {
     let line_end = || text.find(['\n', '\r', '\u{85}', '\u{2028}', '\u{2029}']).unwrap_or(text.len());
     Some(match text.as_bytes() {
         [] => return None,
@@ -42,7 +43,7 @@ fn first_region(text: &str) -> Option<(Region, usize)> {
         [b'"', ..] => string(text.as_bytes()),
         bytes => {
             let ends_code = |&at: &usize| matches!(bytes[at..], [b'"', ..] | [b'/', b'/' | b'*', ..]);
-            (Region::Code, (1..bytes.len()).find(ends_code).unwrap_or(bytes.len()))
+            (Region::Code, memchr::memchr2_iter(b'"', b'/', bytes).find(ends_code).unwrap_or(bytes.len()))
         }
     })
 }

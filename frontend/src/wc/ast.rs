@@ -1,10 +1,14 @@
-//! Well-formed WC programs, with scopes resolved. They need not be well typed.
+//! The paper's abstract syntax of WC, which the type rules, the translation and the interpreter are about.
 //!
-//! Statements and expressions are trees stored in arenas: each node has one parent. Brackets
-//! leave no node, and every class has an interface, declared or derived.
+//! It differs from the syntax [`tree`](super::tree) in that names are resolved, brackets leave no node,
+//! a `var` holds its scope, every `if` has an `else`, and every class has an interface. The only types in
+//! it are those that declarations give. Statements and expressions are trees stored in arenas.
+//!
+//! A source with errors has one too, fit only for checking. What is in error there is left out, or is
+//! replaced by something of the type [`Type::Unknown`].
 
 use cranelift_entity::{PrimaryMap, entity_impl};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use wcc_ir::{BinaryOp, Span, UnaryOp};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -44,6 +48,18 @@ pub struct Program {
     pub exprs: PrimaryMap<ExprId, Expr>,
     /// The statements after the declarations.
     pub main: StmtId,
+    pub(super) doubts: Doubts,
+}
+
+/// What errors have left unknown about members. For a source with no errors it is empty.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Doubts {
+    /// Members that may be declared in text that did not parse, so it is no error if one is not found.
+    pub maybe_declared: FxHashSet<Label>,
+    /// Members that are declared twice, so that it is not known which type is meant.
+    pub ambiguous: FxHashSet<Label>,
+    /// The bodies of methods whose first line did not parse.
+    pub headless_bodies: Vec<(ClassId, StmtId)>,
 }
 
 /// A base type `B`.
@@ -52,6 +68,8 @@ pub enum Type {
     Int,
     Bool,
     Interface(InterfaceId),
+    /// The type of whatever is in error. No program can name it, and it agrees with every type.
+    Unknown,
 }
 
 /// A value `v`.
@@ -78,6 +96,17 @@ pub struct Interface {
     pub members: Vec<Signature>,
     /// Where each label stands in `members`.
     pub positions: FxHashMap<Label, usize>,
+    pub origin: InterfaceOrigin,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum InterfaceOrigin {
+    /// Declared with `interface`.
+    Written,
+    /// Made from the members of this class, which names no interface.
+    Derived(ClassId),
+    /// An empty stand-in for the interface of a class that names it wrongly.
+    Unknown,
 }
 
 #[derive(Clone, Debug)]
@@ -125,15 +154,15 @@ pub struct Variable {
     pub name: String,
     /// The span of the name in its declaration.
     pub span: Span,
-    /// `None` for a `var` with no annotation whose initialiser has no type.
-    pub ty: Option<Type>,
+    /// The type that is written before the name, if any, and where.
+    pub annotation: Option<(Type, Span)>,
     /// How many variables are in scope at the declaration: its place in `env_V`, apart from `this`.
     pub slot: u32,
 }
 
 /// A variable that a statement assigns.
 #[derive(Clone, Copy, Debug)]
-pub struct Target {
+pub struct Assignee {
     pub var: VarId,
     pub span: Span,
 }
@@ -156,7 +185,7 @@ pub enum StmtKind {
     },
     /// `x := value`.
     Assign {
-        target: Target,
+        target: Assignee,
         value: ExprId,
     },
     /// `this.p := value`.
@@ -182,7 +211,7 @@ pub enum StmtKind {
     },
     Print(Vec<PrintArg>),
     /// A run-time error stands at the statement's span.
-    Read(Vec<Target>),
+    Read(Vec<Assignee>),
     /// A run-time error stands at the statement's span.
     Assert(ExprId),
 }
@@ -197,8 +226,6 @@ pub enum PrintArg {
 pub struct Expr {
     pub kind: ExprKind,
     pub span: Span,
-    /// The `B` of `Γ ⊢ e : B`, or `None` where the rules give none.
-    pub ty: Option<Type>,
 }
 
 /// `at` is the operator's own span, where a run-time error is reported.
@@ -213,6 +240,12 @@ pub enum ExprKind {
     Binary { op: BinaryOp, at: Span, left: ExprId, right: ExprId },
 }
 
+impl Type {
+    pub fn agrees_with(self, other: Self) -> bool {
+        self == other || self == Self::Unknown || other == Self::Unknown
+    }
+}
+
 impl Interface {
     /// `Γ(I)(label)`.
     pub fn member(&self, label: Label) -> Option<&Signature> {
@@ -221,11 +254,15 @@ impl Interface {
 }
 
 impl Program {
+    /// The type that the declarations give to `value`.
     pub fn type_of_value(&self, value: Value) -> Type {
         match value {
             Value::Int(_) => Type::Int,
             Value::Bool(_) => Type::Bool,
-            Value::Class(class) => Type::Interface(self.classes[class].interface),
+            Value::Class(class) => match self.classes[class].interface {
+                interface if self.interfaces[interface].origin == InterfaceOrigin::Unknown => Type::Unknown,
+                interface => Type::Interface(interface),
+            },
         }
     }
 
@@ -235,6 +272,7 @@ impl Program {
             Type::Int => "int",
             Type::Bool => "bool",
             Type::Interface(interface) => &self.interfaces[interface].name,
+            Type::Unknown => "?",
         }
     }
 }

@@ -1,10 +1,26 @@
-//! The front end of WC: [`parse`] to a well-formed program, [`check`] its types, [`translate`] it to ePi.
+//! The front end of WC, one step after another:
+//!
+//! | Step | Gives |
+//! | --- | --- |
+//! | [`scan`], [`parse`] | The [`tree`] of what the user wrote |
+//! | [`resolve`] | The declaration of each name, in a table beside that tree |
+//! | [`desugar`] | The paper's abstract syntax, [`ast`], with every shorthand spelled out |
+//! | [`check`] | The type of each variable and expression, in tables beside that |
+//! | [`translate`] | An ePi program |
+//!
+//! All but the last take a program with any errors.
 
 pub mod ast;
+mod conformance;
+mod desugar;
+mod names;
 mod parse;
 mod translate;
-mod typing;
+pub mod tree;
+mod types;
 
-pub use self::parse::{parse, parse_partial};
+pub use self::desugar::desugar;
+pub use self::names::resolve;
+pub use self::parse::{parse, scan};
 pub use self::translate::translate;
-pub use self::typing::check;
+pub use self::types::{TypeTables, check};

@@ -10,6 +10,7 @@ use super::MAX_DEPTH;
 use super::formula::{Formula, Name, code, list, map, math};
 use super::proof::Proof;
 use super::sketch::Sketch;
+use super::wc_variables::Annotated;
 use crate::wc::{Fact, Goal, Interest, Observer, State, Variables, field_name, fields, show};
 use crate::world::Disconnected;
 
@@ -19,6 +20,7 @@ const COMPARED: usize = 256;
 
 pub(super) struct Recorder<'p> {
     program: &'p Program,
+    annotated: &'p Annotated<'p>,
     pub proof: Proof,
     /// The statement whose first run is wanted, until it is met.
     sought: Option<StmtId>,
@@ -36,9 +38,10 @@ pub(super) struct Recorder<'p> {
 }
 
 impl<'p> Recorder<'p> {
-    pub(super) fn new(program: &'p Program, root: StmtId, max_steps: u64) -> Self {
+    pub(super) fn new(annotated: &'p Annotated<'p>, root: StmtId, max_steps: u64) -> Self {
         Self {
-            program,
+            program: annotated.program,
+            annotated,
             proof: Proof::default(),
             sought: Some(root),
             levels: vec![0; MAX_DEPTH + 1],
@@ -138,7 +141,7 @@ impl Observer for Recorder<'_> {
         let (program, environments) = (self.program, self.environments(state, variables));
         let left = match goal {
             Goal::Stmt(stmt) => {
-                math("env_T ⊢ ⟨#, #⟩ →", [Sketch::of(|s| s.stmt(program, stmt)), environments])
+                math("env_T ⊢ ⟨#, #⟩ →", [Sketch::of(|s| s.stmt(self.annotated, stmt)), environments])
             }
             Goal::Expr(expr) => math("# ⊢ # →_e", [environments, Sketch::of(|s| s.wc_expr(program, expr))]),
         };
@@ -177,7 +180,7 @@ impl Observer for Recorder<'_> {
                     (code(&program.classes[class].name), code(&program.labels[method.name.label]));
                 math(
                     "env_T(#)(#) = ((#), #)",
-                    [class, name, params, Sketch::of(|s| s.stmt(program, method.body))],
+                    [class, name, params, Sketch::of(|s| s.stmt(self.annotated, method.body))],
                 )
             }
         });

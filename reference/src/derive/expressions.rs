@@ -5,6 +5,25 @@ use wcc_ir::{BinaryOp, Comparison, UnaryOp};
 use super::formula::{Formula, Name, code, math, prose};
 use super::proof::{Failed, Proof};
 
+/// The type that `op` takes and gives, as one of a language's `int` and `bool`.
+pub(super) fn unary_signature<T>(op: UnaryOp, [int, bool]: [T; 2]) -> T {
+    match op {
+        UnaryOp::Neg => int,
+        UnaryOp::Not => bool,
+    }
+}
+
+/// The type of both operands of `op`, or `None` if any one type will do, and the type of its result.
+pub(super) fn binary_signature<T: Copy>(op: BinaryOp, [int, bool]: [T; 2]) -> (Option<T>, T) {
+    match op {
+        BinaryOp::Arithmetic(_) => (Some(int), int),
+        BinaryOp::Comparison(Comparison::Eq | Comparison::Ne) => (None, bool),
+        BinaryOp::Comparison(_) => (Some(int), bool),
+        BinaryOp::And | BinaryOp::Or => (Some(bool), bool),
+    }
+}
+
+/// A language gives the first five methods, and the rules that both have are built on them.
 pub(super) trait Typing {
     type Expr: Copy;
     type Type: Copy + PartialEq;
@@ -53,10 +72,7 @@ pub(super) trait Typing {
     }
 
     fn t_op_unary(&mut self, gamma: Name, op: UnaryOp, operand: Self::Expr) -> Result<Self::Type, Failed> {
-        let ty = match op {
-            UnaryOp::Neg => Self::INT,
-            UnaryOp::Not => Self::BOOL,
-        };
+        let ty = unary_signature(op, [Self::INT, Self::BOOL]);
         self.expr(gamma, operand, Some(ty))?;
         let signature = math("# : # → #", [code(op.symbol()), self.show_type(ty), self.show_type(ty)]);
         self.proof().fact(signature);
@@ -69,12 +85,7 @@ pub(super) trait Typing {
         op: BinaryOp,
         operands: [Self::Expr; 2],
     ) -> Result<Self::Type, Failed> {
-        let (takes, gives) = match op {
-            BinaryOp::Arithmetic(_) => (Some(Self::INT), Self::INT),
-            BinaryOp::Comparison(Comparison::Eq | Comparison::Ne) => (None, Self::BOOL),
-            BinaryOp::Comparison(_) => (Some(Self::INT), Self::BOOL),
-            BinaryOp::And | BinaryOp::Or => (Some(Self::BOOL), Self::BOOL),
-        };
+        let (takes, gives) = binary_signature(op, [Self::INT, Self::BOOL]);
         let takes = self.expr(gamma, operands[0], takes)?;
         self.expr(gamma, operands[1], Some(takes))?;
         let [left, right, result] = [takes, takes, gives].map(|ty| self.show_type(ty));

@@ -14,6 +14,7 @@ mod proof;
 mod sketch;
 mod text;
 mod wc_typing;
+mod wc_variables;
 mod wrong;
 
 use wcc_frontend::wc::ast::{self as wc, Class, Method};
@@ -22,6 +23,7 @@ use wcc_ir::term::{self as epi, Action, ProcId, ProcKind};
 
 use crate::world::{Caps, InputOnly, Stop, World};
 use proof::{Failed, Proof};
+use wc_variables::Annotated;
 
 /// The greatest depth that can be asked for.
 pub const MAX_DEPTH: usize = 1000;
@@ -72,7 +74,8 @@ pub enum Missing {
 
 /// The typing of a well-formed WC program.
 pub fn wc_typing(program: &wc::Program, options: &Options) -> Result<Derivation, Missing> {
-    let mut checker = wc_typing::Checker::new(program);
+    let annotated = Annotated::new(program);
+    let mut checker = wc_typing::Checker::new(&annotated);
     let verdict = match &options.method {
         Some(name) => {
             let (class, method) = find_method(program, name)?;
@@ -108,7 +111,8 @@ pub fn wc_evaluation(
         Some(name) => find_method(program, name)?.1.body,
         None => program.main,
     };
-    let mut recorder = evaluation::Recorder::new(program, root, max_steps);
+    let annotated = Annotated::new(program);
+    let mut recorder = evaluation::Recorder::new(&annotated, root, max_steps);
     let end = match crate::wc::observe(program, &mut InputOnly(world), caps, &mut recorder) {
         Ok(_) => End::Proved,
         Err(_) if recorder.is_done() => End::Proved,

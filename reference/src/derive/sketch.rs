@@ -7,6 +7,7 @@ use wcc_ir::term as epi;
 use wcc_ir::{BinaryOp, UnaryOp};
 
 use super::formula::{Formula, Piece};
+use super::wc_variables::Annotated;
 
 /// The most characters of a sketch, and so the deepest that it can look into a term.
 const ROOM: usize = 56;
@@ -121,40 +122,41 @@ impl Sketch {
         })
     }
 
-    fn block(&mut self, program: &wc::Program, stmt: wc::StmtId) -> &mut Self {
+    fn block(&mut self, annotated: &Annotated, stmt: wc::StmtId) -> &mut Self {
         use wc::StmtKind::{If, Seq, Var};
-        let open_ended = matches!(program.stmts[stmt].kind, Seq(_) | Var { .. } | If { .. });
-        self.nested(open_ended.then_some(["{ ", " }"]), |s| s.stmt(program, stmt))
+        let open_ended = matches!(annotated.program.stmts[stmt].kind, Seq(_) | Var { .. } | If { .. });
+        self.nested(open_ended.then_some(["{ ", " }"]), |s| s.stmt(annotated, stmt))
     }
 
-    pub(super) fn stmt(&mut self, p: &wc::Program, stmt: wc::StmtId) -> &mut Self {
+    pub(super) fn stmt(&mut self, annotated: &Annotated, stmt: wc::StmtId) -> &mut Self {
         use wc::StmtKind as Kind;
+        let p = annotated.program;
         self.nested(None, |s| match p.stmts[stmt].kind {
             Kind::Skip => s.push("skip"),
             Kind::Var { var, init, body } => {
                 s.push("var ");
-                if let Some(ty) = p.vars[var].ty {
+                if let Some(ty) = annotated.types[var] {
                     s.push(p.type_name(ty)).push(" ");
                 }
-                s.push(&p.vars[var].name).push(" := ").wc_expr(p, init).push(" in ").stmt(p, body)
+                s.push(&p.vars[var].name).push(" := ").wc_expr(p, init).push(" in ").stmt(annotated, body)
             }
             Kind::Assign { target, value } => s.push(&p.vars[target.var].name).push(" := ").wc_expr(p, value),
             Kind::AssignField { field, value } => {
                 s.push("this.").push(&p.labels[field.label]).push(" := ").wc_expr(p, value)
             }
             Kind::Seq(ref stmts) => s.each(stmts, "; ", |s, &part| match p.stmts[part].kind {
-                Kind::Var { .. } if stmts.last() != Some(&part) => s.block(p, part),
-                _ => s.stmt(p, part),
+                Kind::Var { .. } if stmts.last() != Some(&part) => s.block(annotated, part),
+                _ => s.stmt(annotated, part),
             }),
             Kind::If { condition, then, otherwise } => s
                 .push("if ")
                 .wc_expr(p, condition)
                 .push(" then ")
-                .block(p, then)
+                .block(annotated, then)
                 .push(" else ")
-                .block(p, otherwise),
+                .block(annotated, otherwise),
             Kind::While { condition, body } => {
-                s.push("while ").wc_expr(p, condition).push(" do ").block(p, body)
+                s.push("while ").wc_expr(p, condition).push(" do ").block(annotated, body)
             }
             Kind::Call { receiver, method, ref args } => {
                 s.push("call ").wc_expr(p, receiver).push(".").push(&p.labels[method.label]);

@@ -9,10 +9,12 @@ use super::expressions::Typing;
 use super::formula::{Formula, Name, code, list, map, math, prose};
 use super::proof::{Failed, Proof};
 use super::sketch::Sketch;
+use super::wc_variables::Annotated;
 use crate::wc::show;
 
 pub(super) struct Checker<'p> {
     program: &'p Program,
+    annotated: &'p Annotated<'p>,
     pub proof: Proof,
     /// `Γ` with the classes and interfaces alone.
     global: Name,
@@ -76,7 +78,8 @@ fn show_member_type(program: &Program, ty: &MemberType) -> Formula {
 
 /// The agreement of environments.
 impl<'p> Checker<'p> {
-    pub(super) fn new(program: &'p Program) -> Self {
+    pub(super) fn new(annotated: &'p Annotated<'p>) -> Self {
+        let program = annotated.program;
         let classes = program
             .classes
             .values()
@@ -92,7 +95,7 @@ impl<'p> Checker<'p> {
         });
         let mut proof = Proof::default();
         let global = proof.define_base("Γ", map(classes.chain(interfaces)));
-        Self { program, proof, global, this: None }
+        Self { program, annotated, proof, global, this: None }
     }
 
     /// `Γ ⊢ env_S`, `Γ ⊢ env_T` and `Γ ⊢ S`.
@@ -179,10 +182,10 @@ impl<'p> Checker<'p> {
 
 /// Looking things up in `Γ`. Among variables, `None` is `this`.
 impl<'p> Checker<'p> {
-    /// The proof has failed before it meets a variable that has no type.
+    /// `x : B`. A variable has no type only if its initialiser has none, and the proof fails there first.
     fn binding(&self, var: Option<VarId>) -> (Formula, Type) {
         let (name, ty) = match var {
-            Some(var) => (self.program.vars[var].name.as_str(), self.program.vars[var].ty),
+            Some(var) => (self.program.vars[var].name.as_str(), self.annotated.types[var]),
             None => ("this", self.this),
         };
         (code(name), ty.expect("a variable in scope has a type"))
@@ -224,7 +227,7 @@ impl<'p> Checker<'p> {
     fn as_interface(&mut self, gamma: Name, ty: Type) -> Result<InterfaceId, Failed> {
         match ty {
             Type::Interface(interface) => Ok(interface),
-            Type::Int | Type::Bool => {
+            Type::Int | Type::Bool | Type::Unknown => {
                 let claim = math("#(#) = ?", [gamma.into(), self.show_type(ty)]);
                 Err(self.proof.fail(claim, prose("# is not an interface", [self.show_type(ty)])))
             }
@@ -278,12 +281,12 @@ impl Checker<'_> {
     fn stmt(&mut self, gamma: Name, stmt: StmtId) -> Result<(), Failed> {
         let program = self.program;
         let kind = &program.stmts[stmt].kind;
-        let claim = math("# ⊢ #", [gamma.into(), Sketch::of(|sketch| sketch.stmt(program, stmt))]);
+        let claim = math("# ⊢ #", [gamma.into(), Sketch::of(|sketch| sketch.stmt(self.annotated, stmt))]);
         self.proof.open(Some(rule_for(kind)), claim);
         match *kind {
             StmtKind::Skip => {}
             StmtKind::Var { var, init, body } => {
-                self.expr(gamma, init, program.vars[var].ty)?;
+                self.expr(gamma, init, self.annotated.types[var])?;
                 let extended = self.extend(gamma, [Some(var)].into_iter());
                 self.stmt(extended, body)?;
             }

@@ -12,7 +12,7 @@ use crate::world::{Caps, Recording, Stop};
 const NAMES: &str = "name a : ch(), b : ch(), c : ch(ch()), i : ch(int);";
 
 fn parse(process: &str) -> Program {
-    wcc_frontend::epi::parse(&Source::new("test.epi", format!("{NAMES} {process}"))).unwrap()
+    wcc_frontend::epi::term(&Source::new("test.epi", format!("{NAMES} {process}"))).unwrap()
 }
 
 /// `state` on one line, with every name spelled as in the source.

@@ -6,7 +6,7 @@
 
 use smallvec::SmallVec;
 use wcc_frontend::wc::ast::{
-    ClassId, ExprId, ExprKind, Member, PrintArg, Program, StmtId, StmtKind, Target, Value, VarId,
+    Assignee, ClassId, ExprId, ExprKind, Member, PrintArg, Program, StmtId, StmtKind, Value, VarId,
 };
 use wcc_ir::{BinaryOp, Comparison, Fault, FaultKind, Span, UnaryOp};
 
@@ -316,7 +316,7 @@ impl<O: Observer> Machine<'_, O> {
         Ok(self.world.print(&line)?)
     }
 
-    fn wc_read(&mut self, targets: &[Target], span: Span) -> Result<(), Stop> {
+    fn wc_read(&mut self, targets: &[Assignee], span: Span) -> Result<(), Stop> {
         self.rule("wc-read");
         for target in targets {
             let value = world::read_integer(self.world)?.map_err(|kind| Fault { kind, span })?;

@@ -9,11 +9,11 @@ mod report;
 use std::path::PathBuf;
 
 use clap::ValueHint;
+use wcc_driver::expect_heap;
 use wcc_explorer::model::{Model, Walk};
 use wcc_explorer::{
     End, Endless, Exploration, FailingPlaces, Growth, Limit, Options, Reductions, StateSpace, explore,
 };
-use wcc_frontend::memory::expect_heap;
 use wcc_reference::epi::Semantics;
 
 use self::graph::{GraphFile, SilentLabel};

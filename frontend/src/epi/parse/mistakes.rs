@@ -1,11 +1,10 @@
-//! The syntax errors that people make in ePi, and how the parser gets past one.
+//! The syntax errors that people make in ePi.
 
 use wcc_ir::Diagnostic;
 
 use crate::errors::suggestion;
 use crate::syntax::Rule;
 use crate::syntax::mistake::Mistake;
-use crate::syntax::recovery::{Repair, cut_through_semicolon, item_around};
 
 const DECLARATIONS: [&str; 4] = ["type", "name", "label", "def"];
 const BINDS: &str = "an input binds names; to send values or call a `def`, write `!(…)`";
@@ -21,8 +20,7 @@ fn hint(mistake: &Mistake) -> Option<String> {
     let before = mistake.before(found);
     let wants_name = mistake.expects(Rule::epi_name) || mistake.expects(Rule::epi_expr);
     let wants_direction = mistake.expects(Rule::want_bang) && mistake.expects(Rule::want_query);
-    let wants_process =
-        mistake.expects(Rule::unit) || mistake.expects(Rule::conditional) || mistake.expects(Rule::process);
+    let wants_process = mistake.expects(Rule::unit) || mistake.expects(Rule::conditional);
     let used_as_subject = matches!(mistake.after(found).text, "!" | "?" | ".");
     Some(match (before.text, found.text) {
         (word @ ("print" | "assert"), _) if mistake.expects(Rule::want_bang) => {
@@ -105,15 +103,8 @@ fn hint(mistake: &Mistake) -> Option<String> {
     })
 }
 
-/// A declaration is cut out whole, and a parallel part becomes `0`.
-pub fn repair(text: &str, at: usize) -> Repair {
-    let bytes = text.as_bytes();
-    let is_bar = |at: usize| bytes.get(at) == Some(&b'|');
-    let single_bar = |at: usize| is_bar(at) && !is_bar(at + 1) && !(at > 0 && is_bar(at - 1));
-    let declaration = item_around(text, at, |at| bytes[at] == b';');
-    let part = item_around(text, at, |at| bytes[at] == b';' || single_bar(at));
-    if part.start == declaration.start && declaration.end < text.len() {
-        return cut_through_semicolon(text, declaration);
-    }
-    Repair { range: part, filler: "0" }
+/// A `;` before a declaration ends all brackets. Any other in brackets is more likely meant for a sequence.
+pub fn is_left_open(_before_bracket: &str, after_semicolon: &str) -> bool {
+    let next = after_semicolon.trim_start();
+    DECLARATIONS.iter().any(|keyword| next.strip_prefix(keyword).is_some_and(|rest| rest.starts_with(' ')))
 }

@@ -1,75 +1,55 @@
-//! From text to a term. One builder walks the pest tree and resolves names on the way.
+//! From text to the syntax tree. This step knows the grammar, and nothing of names or types.
 
 mod declarations;
 mod expressions;
 mod mistakes;
-mod names;
 mod processes;
 
-use std::borrow::Cow;
+use wcc_ir::Source;
 
-use rustc_hash::{FxHashMap, FxHashSet};
-use wcc_ir::term::{Program, Var};
-use wcc_ir::types::TypeId;
-use wcc_ir::{Diagnostic, Source, Span};
-
+use super::tree::SyntaxTree;
 use crate::errors::Errors;
-use crate::errors::Partial;
 use crate::limits::EPI_DEPTH;
-use crate::scope::Scope;
-use crate::syntax::{self, Dialect, Rule};
+use crate::syntax::reader::Reader;
+use crate::syntax::{self, Dialect, Parse, Rule, Scan};
 
 const DIALECT: Dialect = Dialect {
     file: Rule::epi_file,
     keyword: Rule::epi_keyword,
+    has_blocks: false,
+    is_left_open: mistakes::is_left_open,
     bracket_limit: EPI_DEPTH,
     depth_limit: EPI_DEPTH,
     nesting_words: &["if", "new", "ν"],
     diagnose: mistakes::diagnose,
-    repair: mistakes::repair,
 };
 
-/// The program in `source`, which may be ill typed.
-pub fn parse(source: &Source) -> Result<Program, Vec<Diagnostic>> {
-    parse_partial(source).complete()
+/// Makes an ePi source ready for [`parse`].
+pub fn scan(source: &Source) -> Scan<'_> {
+    Scan::new(source, &DIALECT)
 }
 
-/// As [`parse`], but goes on after errors. A name in error is a received one that no input binds.
-pub fn parse_partial(source: &Source) -> Partial<Program> {
-    syntax::parse(source, &DIALECT, |tree, errors| Builder::new(source, errors).program(tree))
+/// The syntax tree and the syntax errors. The tree of a source that is past a limit has no nodes.
+pub fn parse(scan: Scan) -> (SyntaxTree, Errors) {
+    let Parse { nodes, identifiers, comments, errors } = syntax::parse(scan, |program, reader| {
+        let tree = SyntaxTree::default();
+        let mut builder =
+            TreeBuilder { reader, tree, closer: None, declaration_at: None, nesting: 0, is_refused: false };
+        builder.program(program);
+        (!builder.is_refused).then_some(builder.tree)
+    });
+    (SyntaxTree { identifiers, comments, ..nodes.unwrap_or_default() }, errors)
 }
 
-struct Builder<'a, 'e> {
-    source: &'e Source,
-    errors: &'e mut Errors,
-    program: Program,
-    scope: Scope<'a, Var>,
-    type_names: FxHashMap<Cow<'a, str>, TypeId>,
-    defs: FxHashSet<Var>,
-    /// The unknown types and names met so far, each of which is reported once.
-    unknown_types: FxHashSet<Cow<'a, str>>,
-    unknown_names: FxHashSet<Cow<'a, str>>,
-    /// Whether every tree and payload is as the user meant it.
-    typable: bool,
-    /// The `if`s and `new`s being built. With the brackets, they bound the recursion.
+struct TreeBuilder<'a, 'r> {
+    reader: &'r mut Reader<'a>,
+    tree: SyntaxTree,
+    /// The `)` or `;` that ends the process being read, to be named in an error there.
+    closer: Option<Rule>,
+    /// The offset of the main process being read, where a declaration could have stood as well.
+    declaration_at: Option<usize>,
+    /// The `if`s and `new`s being built. With the brackets, they bound the recursion of every step.
     nesting: usize,
-    too_deep: Option<Span>,
-}
-
-impl<'a, 'e> Builder<'a, 'e> {
-    fn new(source: &'e Source, errors: &'e mut Errors) -> Self {
-        Self {
-            source,
-            errors,
-            program: Program::default(),
-            scope: Scope::new(),
-            type_names: FxHashMap::default(),
-            defs: FxHashSet::default(),
-            unknown_types: FxHashSet::default(),
-            unknown_names: FxHashSet::default(),
-            typable: true,
-            nesting: 0,
-            too_deep: None,
-        }
-    }
+    /// Whether the limit on those has been passed.
+    is_refused: bool,
 }

@@ -1,249 +1,276 @@
-//! Builds ePi's processes from the pest tree.
+//! Builds ePi's processes from the pest tree, and checks the rules of syntax that the grammar leaves out.
 //!
 //! `#[inline(never)]` keeps large frames out of the functions that recur, so a level takes little stack.
 
-use wcc_ir::term::{Action, ExprId, PrintArg, ProcId, ProcKind, Summand, Var};
 use wcc_ir::{Diagnostic, Span};
 
-use super::Builder;
-use crate::limits::EPI_DEPTH;
-use crate::syntax::tokens::{self, last, next};
+use super::TreeBuilder;
+use crate::epi::tree::{Notation, PrintArg, Proc, ProcId, ProcKind, StepKind, UnitStep};
+use crate::errors::Hides;
+use crate::limits::{EPI_DEPTH, too_deep};
+use crate::syntax::leaves::{IdentId, List, Skipped};
+use crate::syntax::reader::{extent, last, next};
 use crate::syntax::{Pair, Pairs, Rule};
 
-/// What stands before the rest of a unit.
-enum Head {
-    Prefix(Action),
-    Repl,
-    Guard(ExprId),
-    Idle,
-    New(Vec<Var>),
-}
-
-impl<'a> Builder<'a, '_> {
-    pub(super) fn process(&mut self, pair: Pair<'a>) -> ProcId {
-        let parts = self.parts(pair);
-        self.parallel(parts)
-    }
-
-    pub(super) fn parallel(&mut self, parts: Vec<ProcId>) -> ProcId {
-        match parts[..] {
-            [only] => only,
-            _ => {
-                let span = self.span_of(parts[0]).to(self.span_of(parts[parts.len() - 1]));
-                self.program.add_proc(ProcKind::Par(parts), span)
-            }
-        }
+impl<'a> TreeBuilder<'a, '_> {
+    fn add_proc(&mut self, kind: ProcKind, span: Span) -> ProcId {
+        self.tree.procs.push(Proc { kind, span })
     }
 
     fn span_of(&self, id: ProcId) -> Span {
-        self.program.procs[id].span
+        self.tree.procs[id].span
     }
 
-    pub(super) fn parts(&mut self, process: Pair<'a>) -> Vec<ProcId> {
-        let mut row = process.into_inner();
-        let mut parts = Vec::with_capacity(row.len());
-        while let Some(pair) = row.next() {
-            parts.push(match pair.as_rule() {
-                Rule::scope => self.nested(pair, Self::open_scope),
-                _ => self.sum(pair, &mut row),
-            });
+    /// The only one of `items`, or else the `row` of them all.
+    fn row(&mut self, items: List<ProcId>, row: fn(Vec<ProcId>) -> ProcKind) -> ProcId {
+        match items[..] {
+            [first, .., last] => {
+                self.add_proc(row(items.into_vec()), self.span_of(first).to(self.span_of(last)))
+            }
+            _ => items[0],
         }
-        parts
     }
 
-    /// Builds an `if` or a `new`, unless it lies too deep to recur into.
-    fn nested(&mut self, pair: Pair<'a>, build: fn(&mut Self, Pair<'a>) -> ProcId) -> ProcId {
+    pub(super) fn process(&mut self, pair: Pair<'a>) -> ProcId {
+        self.parts(pair.into_inner())
+    }
+
+    /// Parallel parts. Text that stands where a `|` or the end should be counts as one more.
+    fn parts(&mut self, mut row: Pairs<'a>) -> ProcId {
+        let (mut parts, mut summands) = (List::new(), List::new());
+        let mut errors = self.reader.errors.met();
+        while let Some(pair) = row.next() {
+            if matches!(pair.as_rule(), Rule::broken_tail | Rule::broken_rest) {
+                self.broken_tail(pair, &mut parts, errors);
+                continue;
+            }
+            if summands.is_empty() {
+                errors = self.reader.errors.met();
+            }
+            summands.push(match pair.as_rule() {
+                Rule::scope => self.scope(pair),
+                Rule::process => self.process(pair),
+                _ => self.unit(pair),
+            });
+            if row.peek().is_some_and(|pair| pair.as_rule() == Rule::plus) {
+                row.next();
+            } else {
+                parts.push(self.row(std::mem::take(&mut summands), ProcKind::Sum));
+            }
+        }
+        self.row(parts, ProcKind::Parallel)
+    }
+
+    /// Counts one more `if` or `new` that is being built, unless that is one too many to recur into.
+    fn enter(&mut self, start: Span) -> bool {
         if self.nesting == EPI_DEPTH {
-            let span = *self.too_deep.get_or_insert(tokens::start(&pair));
-            return self.program.add_proc(ProcKind::Nil, span);
+            if !std::mem::replace(&mut self.is_refused, true) {
+                self.reader.refuse(too_deep("constructs", EPI_DEPTH, start));
+            }
+            return false;
         }
         self.nesting += 1;
-        let built = build(self, pair);
-        self.nesting -= 1;
-        built
+        true
     }
 
     /// A `new … in` that reaches as far right as it can.
-    fn open_scope(&mut self, pair: Pair<'a>) -> ProcId {
-        let (start, mark) = (tokens::start(&pair), self.scope.mark());
+    fn scope(&mut self, pair: Pair<'a>) -> ProcId {
+        let start = self.reader.start(&pair);
+        if !self.enter(start) {
+            return self.add_proc(ProcKind::Unit(Vec::new()), start);
+        }
         let mut inner = pair.into_inner();
         let body = last(&mut inner);
-        let span = inner.clone().next_back().map_or(start, |ty| start.to(tokens::span(&ty)));
-        let names = self.restricted(inner);
-        let body = self.process(body);
-        self.scope.leave(mark);
-        self.program.add_proc(ProcKind::New { names, body }, span)
-    }
-
-    /// The unit `first`, with those that `+` joins to it from the front of `row`.
-    fn sum(&mut self, first: Pair<'a>, row: &mut Pairs<'a>) -> ProcId {
-        let plus_follows = |row: &Pairs| row.peek().is_some_and(|pair| pair.as_rule() == Rule::plus);
-        let (summand, mut span) = self.summand(first);
-        if !plus_follows(row) {
-            return self.alone(summand, span);
-        }
-        let mut summands = vec![summand];
-        while plus_follows(row) {
-            row.next();
-            let (summand, place) = self.summand(next(row));
-            summands.push(summand);
-            span = span.to(place);
-        }
-        self.program.add_proc(ProcKind::Sum(summands), span)
+        let (binders, body) = (self.binders(inner), self.process(body));
+        self.nesting -= 1;
+        self.add_proc(ProcKind::New { binders, body }, start.to(self.span_of(body)))
     }
 
     fn unit(&mut self, pair: Pair<'a>) -> ProcId {
-        let (summand, span) = self.summand(pair);
-        self.alone(summand, span)
-    }
-
-    /// A summand with no other beside it, which is a sum only if it has a guard.
-    fn alone(&mut self, summand: Summand, span: Span) -> ProcId {
-        match summand.guard {
-            None => summand.body,
-            Some(_) => self.program.add_proc(ProcKind::Sum(vec![summand]), span),
-        }
-    }
-
-    /// A unit with its leading guard set apart, and the span of its first construct.
-    fn summand(&mut self, unit: Pair<'a>) -> (Summand, Span) {
-        self.check_shape(&unit);
-        let mark = self.scope.mark();
-        let mut heads = Vec::new();
-        let mut ending = None;
-        for pair in unit.into_inner() {
-            match pair.as_rule() {
-                Rule::group => ending = Some(self.process(next(&mut pair.into_inner()))),
-                Rule::conditional => ending = Some(self.nested(pair, Self::conditional)),
-                Rule::stop => ending = Some(self.program.add_proc(ProcKind::Nil, tokens::span(&pair))),
-                _ => heads.push((tokens::span(&pair), self.head(pair))),
-            }
-        }
-        self.scope.leave(mark);
-        self.join(heads, ending)
-    }
-
-    #[inline(never)]
-    fn join(&mut self, heads: Vec<(Span, Head)>, ending: Option<ProcId>) -> (Summand, Span) {
-        let last_head = heads.last().map_or(Span::default(), |&(span, _)| span);
-        let body = ending.unwrap_or_else(|| self.program.add_proc(ProcKind::Nil, last_head));
-        let mut joined = (Summand { guard: None, body }, self.span_of(body));
-        for (span, head) in heads.into_iter().rev() {
-            let body = self.alone(joined.0, joined.1);
-            let kind = match head {
-                Head::Guard(guard) => {
-                    joined = (Summand { guard: Some(guard), body }, span);
-                    continue;
-                }
-                Head::Prefix(action) => ProcKind::Prefix { action, next: body },
-                Head::Repl => ProcKind::Repl(body),
-                Head::Idle => ProcKind::Idle(body),
-                Head::New(names) => ProcKind::New { names, body },
+        let (start, end) = (self.reader.start(&pair), extent(&pair).end);
+        let (inner, errors_before) = (pair.into_inner(), self.reader.errors.met());
+        let mut steps = Vec::<UnitStep>::with_capacity(inner.len());
+        for pair in inner {
+            let (after, errors) = (extent(&pair).end, self.reader.errors.met());
+            let step = match pair.as_rule() {
+                Rule::group => self.group(pair),
+                Rule::conditional => self.conditional(pair),
+                _ => self.step(pair, steps.is_empty()),
             };
-            joined = (Summand { guard: None, body: self.program.add_proc(kind, span) }, span);
-        }
-        joined
-    }
-
-    /// Checks the two rules about a unit that the grammar leaves out.
-    #[inline(never)]
-    fn check_shape(&mut self, unit: &Pair<'a>) {
-        let after = unit.as_span().end();
-        let ends_open = matches!(unit.get_input().as_bytes().get(after), Some(b'|' | b'+'));
-        let mut steps = unit.clone().into_inner();
-        let mut unclear = None;
-        while let Some(step) = steps.next() {
-            match step.as_rule() {
-                Rule::group | Rule::stop | Rule::conditional if !steps.is_empty() => {
-                    self.errors.skipping(dot_after_process(step.as_span().end()));
-                }
-                Rule::restrict if steps.peek().is_some_and(|body| body.as_rule() != Rule::group) => {
-                    unclear = Some(tokens::span(&step));
-                }
-                _ => {}
+            let is_process =
+                matches!(step.kind, StepKind::Stop | StepKind::Bracketed(_) | StepKind::If { .. });
+            if is_process && after < end && self.reader.errors.met() == errors {
+                self.dot_after_process(after);
             }
+            steps.push(step);
         }
-        if let Some(new) = unclear.filter(|_| ends_open) {
-            self.errors.skipping(unclear_new(new, after, &unit.get_input()[after..=after]));
+        if self.reader.errors.met() == errors_before {
+            self.check_reach_of_new(&steps, end);
         }
+        let span = steps.last().map_or(start, |last| start.to(last.span));
+        self.add_proc(ProcKind::Unit(steps), span)
     }
 
-    fn conditional(&mut self, pair: Pair<'a>) -> ProcId {
-        let start = tokens::start(&pair);
+    fn group(&mut self, pair: Pair<'a>) -> UnitStep {
+        let (span, outside) = (self.reader.span(&pair), self.closer.replace(Rule::want_close));
+        let kind = StepKind::Bracketed(self.parts(pair.into_inner()));
+        self.closer = outside;
+        UnitStep { kind, span }
+    }
+
+    fn conditional(&mut self, pair: Pair<'a>) -> UnitStep {
+        let start = self.reader.start(&pair);
+        if !self.enter(start) {
+            return UnitStep { kind: StepKind::Stop, span: start };
+        }
         let mut inner = pair.into_inner();
-        let condition = self.expr(next(&mut inner));
-        let span = start.to(self.program.exprs[condition].span);
-        let then = self.unit(next(&mut inner));
-        let otherwise = match inner.next() {
-            Some(unit) => self.unit(unit),
-            None => self.program.add_proc(ProcKind::Nil, span),
-        };
-        self.program.add_proc(ProcKind::If { condition, then, otherwise }, span)
+        let (condition, then) = (self.expr(next(&mut inner)), self.unit(next(&mut inner)));
+        let otherwise = inner.next().map(|unit| self.unit(unit));
+        self.nesting -= 1;
+        let span = start.to(self.span_of(otherwise.unwrap_or(then)));
+        UnitStep { kind: StepKind::If { condition, then, otherwise }, span }
     }
 
-    /// Reads a head, and brings what it binds into scope.
+    /// A step that holds no process.
     #[inline(never)]
-    fn head(&mut self, pair: Pair<'a>) -> Head {
-        let rule = pair.as_rule();
+    fn step(&mut self, pair: Pair<'a>, starts_unit: bool) -> UnitStep {
+        let (rule, span) = (pair.as_rule(), self.reader.span(&pair));
+        if rule == Rule::broken_step {
+            return UnitStep { kind: self.broken_step(pair, starts_unit), span };
+        }
         let mut inner = pair.into_inner();
-        match rule {
-            Rule::replicate => Head::Repl,
-            Rule::idle => Head::Idle,
-            Rule::guard => Head::Guard(self.expr(next(&mut inner))),
-            Rule::restrict | Rule::textbook_restrict => Head::New(self.restricted(inner)),
-            Rule::communication => Head::Prefix(self.communication(inner)),
-            Rule::tau => Head::Prefix(Action::Tau),
-            Rule::print_prefix => Head::Prefix(Action::Print(inner.map(|arg| self.print_arg(arg)).collect())),
-            Rule::assert_prefix => Head::Prefix(Action::Assert(self.expr(next(&mut inner)))),
-            Rule::read_prefix => Head::Prefix(Action::Read(self.received(inner))),
-            Rule::eof_prefix => Head::Prefix(Action::Eof(self.received(inner)[0])),
+        let kind = match rule {
+            Rule::communication => self.communication(inner),
+            Rule::stop => StepKind::Stop,
+            Rule::replicate => StepKind::Replicate,
+            Rule::idle => StepKind::Idle,
+            Rule::guard => StepKind::Guard(self.expr(next(&mut inner))),
+            Rule::restrict => StepKind::New { binders: self.binders(inner), notation: Notation::Plain },
+            Rule::textbook_restrict => {
+                StepKind::New { binders: self.binders(inner), notation: Notation::Textbook }
+            }
+            Rule::tau => StepKind::Tau,
+            Rule::print_prefix => StepKind::Print(inner.map(|arg| self.print_arg(arg)).collect()),
+            Rule::assert_prefix => StepKind::Assert(self.expr(next(&mut inner))),
+            Rule::read_prefix => StepKind::Read(self.identifiers(inner)),
+            Rule::eof_prefix => StepKind::Eof(self.reader.identifier(&next(&mut inner))),
             other => unreachable!("the grammar puts no {other:?} in a unit"),
-        }
+        };
+        UnitStep { kind, span }
     }
 
-    fn communication(&mut self, mut inner: Pairs<'a>) -> Action {
+    fn identifiers(&mut self, pairs: Pairs<'a>) -> List<IdentId> {
+        pairs.map(|name| self.reader.identifier(&name)).collect()
+    }
+
+    fn communication(&mut self, mut inner: Pairs<'a>) -> StepKind {
         let object = last(&mut inner);
-        let subject: Vec<_> = inner.map(|name| self.resolve(&name)).collect();
-        if let (Rule::textbook_receive, &[name]) = (object.as_rule(), &subject[..])
-            && self.defs.contains(&name.var)
-        {
-            let def = &self.program.vars[name.var];
-            self.errors.skipping(input_on_def(&def.name, name.span.to(tokens::span(&object)), def.span));
-        }
-        match object.as_rule() {
+        let (rule, subject) = (object.as_rule(), self.identifiers(inner));
+        let notation =
+            if object.as_str().starts_with(['!', '?']) { Notation::Plain } else { Notation::Textbook };
+        let inner = object.into_inner();
+        match rule {
             Rule::send => {
-                Action::Output { subject, args: object.into_inner().map(|arg| self.expr(arg)).collect() }
+                StepKind::Output { subject, args: inner.map(|arg| self.expr(arg)).collect(), notation }
             }
-            _ => Action::Input { subject, params: self.received(object.into_inner()) },
+            _ => StepKind::Input { subject, params: self.identifiers(inner), notation },
         }
     }
 
     fn print_arg(&mut self, pair: Pair<'a>) -> PrintArg {
         match pair.as_rule() {
-            Rule::string => PrintArg::Text(tokens::string(&pair, self.source, self.errors)),
+            Rule::string => PrintArg::Text(self.reader.string(&pair), self.reader.span(&pair)),
             _ => PrintArg::Value(self.expr(pair)),
         }
     }
 }
 
-fn dot_after_process(at: usize) -> Diagnostic {
-    Diagnostic::new("only a prefix can be followed by `.`", Span::new(at, at + 1), "this follows a process")
-        .help("to run one process after another, let the first send on a channel that the second waits on")
-}
+/// Processes with a syntax error.
+impl<'a> TreeBuilder<'a, '_> {
+    fn broken_step(&mut self, pair: Pair<'a>, starts_unit: bool) -> StepKind {
+        let extent = extent(&pair);
+        let or_declaration = self.declaration_at == Some(extent.start);
+        if or_declaration && self.reader.starts_with(Rule::declaration_keyword, &pair) {
+            self.reader.explain(Rule::probe_declaration, extent, |_, _| {});
+        } else {
+            self.reader.explain(Rule::probe_step, extent, |expected, at_start| {
+                if at_start && starts_unit {
+                    *expected =
+                        [Rule::unit].into_iter().chain(or_declaration.then_some(Rule::type_decl)).collect();
+                }
+            });
+        }
+        StepKind::Broken(self.reader.skipped(pair))
+    }
 
-fn unclear_new(new: Span, at: usize, operator: &str) -> Diagnostic {
-    let label = format!("is what follows this `{operator}` inside the `new`?");
-    Diagnostic::new("it is unclear how far this `new` reaches", new, "it does not begin a parallel part")
-        .note(Span::new(at, at + 1), label)
-        .help("put the process that the `new` covers in brackets: `new x : T in (…)`")
-}
+    /// Text after the last of `parts`. It is reported unless there have been more than `errors` errors,
+    /// which is how many there were before that part.
+    #[inline(never)]
+    fn broken_tail(&mut self, pair: Pair<'a>, parts: &mut List<ProcId>, errors: usize) {
+        if self.reader.errors.met() == errors {
+            self.expected_end_of_process(extent(&pair).start);
+        }
+        let skipped = self.reader.skipped(pair);
+        if let Some(&part) = parts.last() {
+            self.break_last_prefix(part);
+        }
+        let span = skipped.span;
+        parts.push(
+            self.add_proc(ProcKind::Unit(vec![UnitStep { kind: StepKind::Broken(skipped), span }]), span),
+        );
+    }
 
-fn input_on_def(name: &str, span: Span, def: Span) -> Diagnostic {
-    Diagnostic::new(
-        format!("`{name}(…)` is an input, but `{name}` is a `def`"),
-        span,
-        "this would wait for a call",
-    )
-    .note(def, "defined here")
-    .help(format!("to call it, write `{name}!(…)`; to receive on it, `{name}?(…)`"))
+    /// A textbook prefix with more text after it may well be misread: `P(x) = …` is no input, and the
+    /// `a<1 >` of `a<1 > 2>` is not all that is sent. So it is not checked either.
+    fn break_last_prefix(&mut self, part: ProcId) {
+        let ProcKind::Unit(steps) = &mut self.tree.procs[part].kind else { return };
+        let Some(UnitStep { kind, span }) = steps.last_mut() else { return };
+        let words = match kind {
+            StepKind::Input { subject, params, notation: Notation::Textbook } => {
+                [&subject[..], params].concat()
+            }
+            StepKind::Output { subject, notation: Notation::Textbook, .. } => subject.to_vec(),
+            _ => return,
+        };
+        *kind = StepKind::Broken(Skipped { span: *span, words });
+    }
+
+    #[inline(never)]
+    fn dot_after_process(&mut self, at: usize) {
+        self.reader.errors.syntax(|| {
+            Diagnostic::new(
+                "only a prefix can be followed by `.`",
+                Span::new(at, at + 1),
+                "this follows a process",
+            )
+            .help(
+                "to run one process after another, let the first send on a channel that the second waits on",
+            )
+        });
+    }
+
+    /// Inside a unit that `|` or `+` follows at the offset `end`, a `new … in` needs its body in brackets.
+    #[inline(never)]
+    fn check_reach_of_new(&mut self, steps: &[UnitStep], end: usize) {
+        let Some(operator) = self.reader.text_from(end).get(..1).filter(|&next| matches!(next, "|" | "+"))
+        else {
+            return;
+        };
+        let is_unclear = |pair: &&[UnitStep]| {
+            matches!(pair[0].kind, StepKind::New { notation: Notation::Plain, .. })
+                && !matches!(pair[1].kind, StepKind::Bracketed(_))
+        };
+        let Some(new) = steps.windows(2).rfind(is_unclear).map(|pair| pair[0].span) else { return };
+        self.reader.errors.syntax(|| {
+            let label = format!("is what follows this `{operator}` inside the `new`?");
+            Diagnostic::new(
+                "it is unclear how far this `new` reaches",
+                new,
+                "it does not begin a parallel part",
+            )
+            .note(Span::new(end, end + 1), label)
+            .help("put the process that the `new` covers in brackets: `new x : T in (…)`")
+        });
+        self.reader.errors.mark_unclear(new.start as usize + 1..=new.end as usize, Hides::SyntaxErrors);
+    }
 }

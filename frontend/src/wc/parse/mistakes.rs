@@ -1,12 +1,10 @@
-//! The syntax errors that people make in WC, mostly out of habits from other languages, and how the
-//! parser gets past one.
+//! The syntax errors that people make in WC, mostly out of habits from other languages.
 
 use wcc_ir::Diagnostic;
 
 use crate::errors::suggestion;
 use crate::syntax::Rule;
 use crate::syntax::mistake::{DIVISION, Mistake, Token};
-use crate::syntax::recovery::{Repair, cut_through_semicolon, item_around};
 
 const STATEMENT_WORDS: [&str; 10] =
     ["var", "if", "while", "call", "print", "read", "assert", "skip", "class", "interface"];
@@ -60,7 +58,7 @@ fn not_an_assignment(mistake: &Mistake) -> Option<Diagnostic> {
         follower = mistake.after(end);
     }
     let span = first.span.to(end.span);
-    let path = &mistake.text[span.range()];
+    let path = mistake.code.text[span.range()].replace('\n', " ");
     let is_plain = first.span == end.span;
     match follower.text {
         ":=" | "=" if end.span != name.span => Some(
@@ -177,12 +175,12 @@ const NO_POWER: &str = "there is no operator for powers; multiply, in a loop if 
 const NO_RESULT: &str =
     "a method has no value: `call` it first, then read the field in which it leaves its result";
 
-/// The statement, member or declaration is cut out.
-pub fn repair(text: &str, at: usize) -> Repair {
-    let is_boundary = |at: usize| match text.as_bytes()[at] {
-        b';' | b'{' => true,
-        b'}' => !text[at + 1..].trim_ascii_start().starts_with("else"),
-        _ => false,
-    };
-    cut_through_semicolon(text, item_around(text, at, is_boundary))
+/// A `;` that ends its line cannot stand in a bracket, unless that is where a statement may start.
+pub fn is_left_open(before_bracket: &str, after_semicolon: &str) -> bool {
+    let starts_statement = before_bracket.is_empty()
+        || [";", "{", "}", "(", ")", "then", "else", "do", "in"]
+            .iter()
+            .any(|end| before_bracket.ends_with(end));
+    let rest = after_semicolon.trim_start_matches([' ', '\t']);
+    !starts_statement && (rest.starts_with('\n') || rest.starts_with("//"))
 }

@@ -1,90 +1,64 @@
-//! From text to a well-formed program. One builder walks the pest tree and resolves names on the way.
+//! From text to the syntax tree. This step knows the grammar and its limits, and nothing of names or types.
 
-mod conformance;
 mod declarations;
 mod expressions;
 mod mistakes;
-mod names;
 mod statements;
 
-use std::borrow::Cow;
+use wcc_ir::{Source, Span};
 
-use cranelift_entity::{PrimaryMap, packed_option::ReservedValue};
-use rustc_hash::{FxHashMap, FxHashSet};
-use wcc_ir::{Diagnostic, Source};
-
+use super::tree::SyntaxTree;
 use crate::errors::Errors;
-use crate::errors::Partial;
-use crate::limits::{WC_BRACKETS, WC_DEPTH};
-use crate::scope::Scope;
-use crate::syntax::{self, Dialect, Rule};
-use crate::wc::ast::{ClassId, InterfaceId, Label, Program, StmtId, VarId};
+use crate::limits::{WC_BRACKETS, WC_DEPTH, too_deep};
+use crate::syntax::reader::Reader;
+use crate::syntax::{self, Dialect, Parse, Rule, Scan};
 
 const DIALECT: Dialect = Dialect {
     file: Rule::wc_file,
     keyword: Rule::wc_keyword,
+    has_blocks: true,
+    is_left_open: mistakes::is_left_open,
     bracket_limit: WC_BRACKETS,
     depth_limit: WC_DEPTH,
     nesting_words: &["if", "while"],
     diagnose: mistakes::diagnose,
-    repair: mistakes::repair,
 };
 
-/// The program in `source`, which is well formed but may be ill typed.
-pub fn parse(source: &Source) -> Result<Program, Vec<Diagnostic>> {
-    parse_partial(source).complete()
+/// Makes a WC source ready for [`parse`].
+pub fn scan(source: &Source) -> Scan<'_> {
+    Scan::new(source, &DIALECT)
 }
 
-/// As [`parse`], but goes on after errors. A name in error is a variable with no type.
-pub fn parse_partial(source: &Source) -> Partial<Program> {
-    syntax::parse(source, &DIALECT, |tree, errors| Builder::new(source, errors).program(tree))
+/// The syntax tree and the syntax errors. The tree of a source that is past a limit has no nodes.
+pub fn parse(scan: Scan) -> (SyntaxTree, Errors) {
+    let Parse { nodes, identifiers, comments, errors } = syntax::parse(scan, |program, reader| {
+        let mut builder =
+            TreeBuilder { reader, tree: SyntaxTree::default(), closer: None, depth: 0, is_refused: false };
+        builder.program(program);
+        (!builder.is_refused).then_some(builder.tree)
+    });
+    (SyntaxTree { identifiers, comments, ..nodes.unwrap_or_default() }, errors)
 }
 
-struct Builder<'a, 'e> {
-    source: &'e Source,
-    errors: &'e mut Errors,
-    program: Program,
-    interfaces: FxHashMap<Cow<'a, str>, InterfaceId>,
-    classes: FxHashMap<Cow<'a, str>, ClassId>,
-    labels: FxHashMap<Cow<'a, str>, Label>,
-    scope: Scope<'a, VarId>,
-    /// The interface of the class whose method is being read.
-    this: Option<InterfaceId>,
-    /// The unknown types, and the unknown variables of this method. Each is reported once.
-    unknown_types: FxHashSet<Cow<'a, str>>,
-    unknown_variables: FxHashSet<Cow<'a, str>>,
-    /// Whether every interface is as the user meant it.
-    typable: bool,
-    /// The statements that stand over the one being read, and whether their limit has been passed.
+struct TreeBuilder<'a, 'r> {
+    reader: &'r mut Reader<'a>,
+    tree: SyntaxTree,
+    /// The bracket that ends the row of statements being read, to be named in an error there.
+    closer: Option<Rule>,
+    /// How many `var`, `if` and `while` statements stand over the one being read.
     depth: usize,
-    too_deep: bool,
+    /// Whether a limit has been passed.
+    is_refused: bool,
 }
 
-impl<'a, 'e> Builder<'a, 'e> {
-    fn new(source: &'e Source, errors: &'e mut Errors) -> Self {
-        let program = Program {
-            interfaces: PrimaryMap::new(),
-            classes: PrimaryMap::new(),
-            labels: PrimaryMap::new(),
-            vars: PrimaryMap::new(),
-            stmts: PrimaryMap::new(),
-            exprs: PrimaryMap::new(),
-            main: StmtId::reserved_value(),
-        };
-        Self {
-            source,
-            errors,
-            program,
-            interfaces: FxHashMap::default(),
-            classes: FxHashMap::default(),
-            labels: FxHashMap::default(),
-            scope: Scope::new(),
-            this: None,
-            unknown_types: FxHashSet::default(),
-            unknown_variables: FxHashSet::default(),
-            typable: true,
-            depth: 0,
-            too_deep: false,
+impl TreeBuilder<'_, '_> {
+    /// Whether a construct that holds `levels` levels may stand here.
+    fn has_room(&mut self, levels: usize, span: Span) -> bool {
+        let fits = self.depth + levels <= WC_DEPTH;
+        if !fits && !std::mem::replace(&mut self.is_refused, true) {
+            let error = too_deep("constructs", WC_DEPTH, span);
+            self.reader.refuse(error.help("each `var`, `else if` or chained operator is a level"));
         }
+        fits
     }
 }

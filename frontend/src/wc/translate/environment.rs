@@ -8,11 +8,12 @@ use wcc_ir::types::{Base, Tree, TypeId};
 
 use super::Translator;
 use crate::wc::ast::{self, Label, MemberType, Signature, Type, VarId};
+use crate::wc::types::TypeTables;
 
 impl<'a> Translator<'a> {
     /// Each member's name is a label, an interface is `nil { p = ch(B), f = ch(ch(), B…) }`, and a class
     /// is a free name of that type.
-    pub(super) fn new(program: &'a ast::Program) -> Self {
+    pub(super) fn new(program: &'a ast::Program, types: &'a TypeTables) -> Self {
         let mut out = term::Program::default();
         let interfaces =
             program.interfaces.values().map(|it| out.types.declare(it.name.clone(), it.span)).collect();
@@ -21,6 +22,7 @@ impl<'a> Translator<'a> {
             .chain(program.vars.values().map(|var| &var.name));
         let mut translator = Self {
             program,
+            types,
             out,
             spellings: spellings.map(String::as_str).collect(),
             interfaces,
@@ -84,9 +86,10 @@ impl<'a> Translator<'a> {
         Tree { payload: Some(payload), children: Vec::new(), span: member.name.span }
     }
 
+    /// A well-formed program is translated even if it is ill typed. What has no type there gets `int`.
     fn base(&self, ty: Type) -> Base {
         match ty {
-            Type::Int => Base::Int,
+            Type::Int | Type::Unknown => Base::Int,
             Type::Bool => Base::Bool,
             Type::Interface(interface) => Base::Name(self.interfaces[interface]),
         }
@@ -106,16 +109,16 @@ impl<'a> Translator<'a> {
         self.out.add_var(self.spelling(letter, number), Binding::Received, span)
     }
 
-    /// A name of the type `ch(B)` for a `new` to bind. Where there is no `B`, it is `int`.
-    pub(super) fn container(&mut self, name: String, ty: Option<Type>, span: Span) -> Var {
-        let container = self.out.types.channel(&[self.base(ty.unwrap_or(Type::Int))]);
+    /// A name of the type `ch(B)` for a `new` to bind.
+    pub(super) fn container(&mut self, name: String, ty: Type, span: Span) -> Var {
+        let container = self.out.types.channel(&[self.base(ty)]);
         self.out.add_var(name, Binding::Restricted(container), span)
     }
 
     /// The reference for a variable.
     pub(super) fn declare(&mut self, var: VarId) -> Var {
         let variable = &self.program.vars[var];
-        let reference = self.container(variable.name.clone(), variable.ty, variable.span);
+        let reference = self.container(variable.name.clone(), self.types.vars[var], variable.span);
         *self.variables[var].insert(reference)
     }
 
@@ -128,7 +131,7 @@ impl<'a> Translator<'a> {
     }
 
     /// A channel for the value of an expression: `z` for the first of a statement, then `z1`, `z2`, ….
-    pub(super) fn result(&mut self, ty: Option<Type>, span: Span) -> Var {
+    pub(super) fn result(&mut self, ty: Type, span: Span) -> Var {
         let name = self.spelling("z", Some(self.results).filter(|&number| number > 0));
         self.results += 1;
         self.container(name, ty, span)

@@ -8,7 +8,7 @@ use crate::wc::ast::{ExprId, ExprKind, Member, Type, Value};
 
 /// An expression at work, `⟦e⟧(z)`, and the name `y` under which its value will be received.
 #[derive(Clone, Copy)]
-pub struct Operand {
+pub struct Evaluation {
     channel: Var,
     process: ProcId,
     pub value: Var,
@@ -16,33 +16,37 @@ pub struct Operand {
 
 impl Translator<'_> {
     /// `e`, with a channel for its own type.
-    pub(super) fn operand(&mut self, id: ExprId, letter: &str, number: Option<usize>) -> Operand {
-        self.operand_as(id, self.program.exprs[id].ty, letter, number)
+    pub(super) fn operand(&mut self, id: ExprId, letter: &str, number: Option<usize>) -> Evaluation {
+        self.operand_as(id, self.types.exprs[id], letter, number)
     }
 
     /// `e`, with a channel for the type that its place demands.
     pub(super) fn operand_as(
         &mut self,
         id: ExprId,
-        ty: Option<Type>,
+        ty: Type,
         letter: &str,
         number: Option<usize>,
-    ) -> Operand {
+    ) -> Evaluation {
         let span = self.program.exprs[id].span;
         let channel = self.result(ty, span);
-        Operand { channel, process: self.expression(id, channel), value: self.received(letter, number, span) }
+        Evaluation {
+            channel,
+            process: self.expression(id, channel),
+            value: self.received(letter, number, span),
+        }
     }
 
     /// `e1`, …, `en`, whose values are `y1`, …, `yn`.
-    pub(super) fn operands(&mut self, ids: impl IntoIterator<Item = ExprId>) -> Vec<Operand> {
+    pub(super) fn operands(&mut self, ids: impl IntoIterator<Item = ExprId>) -> Vec<Evaluation> {
         ids.into_iter().zip(1..).map(|(id, number)| self.operand(id, "y", Some(number))).collect()
     }
 
     /// `new z1, …, zn in ⟦e1⟧(z1) | … | ⟦en⟧(zn) | z1?(y1). … zn?(yn).P`
     #[inline(never)]
-    pub(super) fn gather(&mut self, operands: &[Operand], next: ProcId, span: Span) -> ProcId {
+    pub(super) fn gather(&mut self, operands: &[Evaluation], next: ProcId, span: Span) -> ProcId {
         let receive =
-            |next, operand: &Operand| self.input(&[operand.channel], vec![operand.value], next, span);
+            |next, operand: &Evaluation| self.input(&[operand.channel], vec![operand.value], next, span);
         let receiver = operands.iter().rev().fold(next, receive);
         let channels = operands.iter().map(|operand| operand.channel).collect();
         self.restrict(channels, operands.iter().map(|operand| operand.process).chain([receiver]), span)
@@ -124,7 +128,7 @@ impl Translator<'_> {
     /// and for `or`,
     /// `… if y then z!(true) else ⟦e2⟧(z)`. `decisive` is the value of `e1` that settles the result.
     fn short_circuit(&mut self, decisive: bool, [left, right]: [ExprId; 2], z: Var, span: Span) -> ProcId {
-        let left = self.operand_as(left, Some(Type::Bool), "y", None);
+        let left = self.operand_as(left, Type::Bool, "y", None);
         let (settled, open) = (self.constant(Value::Bool(decisive), z, span), self.expression(right, z));
         let (then, otherwise) = if decisive { (settled, open) } else { (open, settled) };
         let choice = self.branch(left.value, then, otherwise, span);

@@ -14,12 +14,12 @@ use wcc_ir::term::{self, Action, ExprKind, PrintArg, ProcId, ProcKind, Var};
 use wcc_ir::types::TypeId;
 
 use super::ast::{self, ClassId, Field, InterfaceId, Label, Method, Type, VarId};
-use crate::limits::{EPI_DEPTH, WC_BRACKETS};
+use super::types::TypeTables;
 
 /// `⟦env_T⟧ | ⟦env_S⟧ | new r in ⟦S⟧(r) | r?()`, for any well-formed program.
 /// With `state`, the result prints every field once `S` has finished.
-pub fn translate(program: &ast::Program, state: bool) -> term::Program {
-    let mut translator = Translator::new(program);
+pub fn translate(program: &ast::Program, types: &TypeTables, state: bool) -> term::Program {
+    let mut translator = Translator::new(program, types);
     let mut parts = Vec::new();
     for (id, class) in &program.classes {
         parts.extend(class.methods.iter().map(|method| translator.method(id, method)));
@@ -33,16 +33,9 @@ pub fn translate(program: &ast::Program, state: bool) -> term::Program {
     translator.out
 }
 
-/// Whether the translation of a statement with `arguments`, under `depth` others, is sure to be within
-/// ePi's limit. The arguments are received one after another, so each costs a level. A `while` costs
-/// the most, six levels, and a sequence in brackets two.
-pub(super) fn fits_in_epi(depth: usize, arguments: usize) -> bool {
-    const AROUND_A_BODY: usize = 16;
-    AROUND_A_BODY + 6 * depth + 2 * WC_BRACKETS + arguments <= EPI_DEPTH
-}
-
 struct Translator<'a> {
     program: &'a ast::Program,
+    types: &'a TypeTables,
     out: term::Program,
     /// Every spelling that the user chose, which the translation's own names avoid.
     spellings: FxHashSet<&'a str>,
@@ -52,8 +45,9 @@ struct Translator<'a> {
     /// The reference that holds each variable.
     variables: SecondaryMap<VarId, Option<Var>>,
     this: Option<Var>,
-    /// The return signals of this method and the result channels of this statement, counted to number them.
+    /// How many return signals `r1`, `r2`, … this method has so far.
     signals: usize,
+    /// How many result channels `z`, `z1`, … this statement has so far.
     results: usize,
 }
 
@@ -66,8 +60,7 @@ impl Translator<'_> {
         let numbers = 1..=method.params.len();
         let args: Vec<_> = numbers.map(|number| self.received("a", Some(number), span)).collect();
         let params: Vec<_> = method.params.iter().map(|&param| self.declare(param)).collect();
-        let this =
-            self.container("this".into(), Some(Type::Interface(program.classes[class].interface)), span);
+        let this = self.container("this".into(), Type::Interface(program.classes[class].interface), span);
         self.this = Some(this);
 
         let body = self.statement(method.body, reply);

@@ -8,7 +8,7 @@ use wcc_ir::Span;
 use wcc_ir::term::{self, Action, ProcId, ProcKind, Var};
 
 use super::Translator;
-use crate::wc::ast::{ExprId, Member, PrintArg, StmtId, StmtKind, Target, Type, VarId};
+use crate::wc::ast::{Assignee, ExprId, Member, PrintArg, StmtId, StmtKind, Type, VarId};
 
 impl Translator<'_> {
     pub(super) fn statement(&mut self, id: StmtId, r: Var) -> ProcId {
@@ -53,7 +53,7 @@ impl Translator<'_> {
     /// `⟦var B x := e in S⟧(r) = ⟦e⟧ ⇒ y.new x in x!(y) | ⟦S⟧(r)`
     #[inline(never)]
     fn declaration(&mut self, var: VarId, init: ExprId, body: StmtId, r: Var, span: Span) -> ProcId {
-        let init = self.operand_as(init, self.program.vars[var].ty, "y", None);
+        let init = self.operand_as(init, self.types.vars[var], "y", None);
         let reference = self.declare(var);
         let body = self.statement(body, r);
         let scope = self.references(&[reference], &[init.value], body, span);
@@ -62,7 +62,7 @@ impl Translator<'_> {
 
     /// `⟦x := e⟧(r) = ⟦e⟧ ⇒ y.x ← y.r!()`
     #[inline(never)]
-    fn assign(&mut self, target: Target, value: ExprId, r: Var, span: Span) -> ProcId {
+    fn assign(&mut self, target: Assignee, value: ExprId, r: Var, span: Span) -> ProcId {
         let (y, done) = (self.operand(value, "y", None), self.send(&[r], &[], span));
         let write = self.store(&[self.variable(target.var)], y.value, done, target.span);
         self.gather(&[y], write, span)
@@ -87,7 +87,7 @@ impl Translator<'_> {
         r: Var,
         span: Span,
     ) -> ProcId {
-        let y = self.operand_as(condition, Some(Type::Bool), "y", None);
+        let y = self.operand_as(condition, Type::Bool, "y", None);
         let (then, otherwise) = (self.statement(then, r), self.statement(otherwise, r));
         let choice = self.branch(y.value, then, otherwise, span);
         self.gather(&[y], choice, span)
@@ -97,7 +97,7 @@ impl Translator<'_> {
     #[inline(never)]
     fn repetition(&mut self, condition: ExprId, body: StmtId, r: Var, span: Span) -> ProcId {
         let again = self.next_signal(span);
-        let y = self.operand_as(condition, Some(Type::Bool), "y", None);
+        let y = self.operand_as(condition, Type::Bool, "y", None);
         let (body, done) = (self.statement(body, again), self.send(&[r], &[], span));
         let choice = self.branch(y.value, body, done, span);
         let round = self.gather(&[y], choice, span);
@@ -137,7 +137,7 @@ impl Translator<'_> {
 
     /// `⟦read(x…)⟧(r) = read?(y…).x1 ← y1. … r!()`
     #[inline(never)]
-    fn read(&mut self, targets: &[Target], r: Var, span: Span) -> ProcId {
+    fn read(&mut self, targets: &[Assignee], r: Var, span: Span) -> ProcId {
         let values: Vec<_> =
             targets.iter().zip(1..).map(|(x, number)| self.received("y", Some(number), x.span)).collect();
         let mut next = self.send(&[r], &[], span);
@@ -150,7 +150,7 @@ impl Translator<'_> {
     /// `⟦assert(e)⟧(r) = ⟦e⟧ ⇒ y.assert!(y).r!()`
     #[inline(never)]
     fn assert(&mut self, condition: ExprId, r: Var, span: Span) -> ProcId {
-        let (y, done) = (self.operand_as(condition, Some(Type::Bool), "y", None), self.send(&[r], &[], span));
+        let (y, done) = (self.operand_as(condition, Type::Bool, "y", None), self.send(&[r], &[], span));
         let value = self.name(y.value, span);
         let assert = self.prefix(Action::Assert(value), done, span);
         self.gather(&[y], assert, span)
