@@ -5,7 +5,7 @@ use std::char::REPLACEMENT_CHARACTER;
 use wcc_ir::{Diagnostic, Source, Span};
 
 use crate::limits::SOURCE_BYTES;
-use crate::syntax::regions::{Region, regions};
+use crate::syntax::regions::{TextKind, regions};
 
 /// Why a file is not a source, with as much text as could be read from it.
 #[derive(Debug)]
@@ -22,9 +22,9 @@ pub fn decode(name: &str, bytes: &[u8]) -> Result<Source, Box<Undecodable>> {
         return Err(Box::new(Undecodable { source: Source::new(name, ""), error }));
     }
     let (encoding, text) = match bytes {
-        [0xFF, 0xFE, rest @ ..] => ("UTF-16", Text::from_utf16(rest, u16::from_le_bytes)),
-        [0xFE, 0xFF, rest @ ..] => ("UTF-16", Text::from_utf16(rest, u16::from_be_bytes)),
-        [0xEF, 0xBB, 0xBF, rest @ ..] | rest => ("UTF-8", Text::from_utf8(rest)),
+        [0xFF, 0xFE, rest @ ..] => ("UTF-16", Decoded::from_utf16(rest, u16::from_le_bytes)),
+        [0xFE, 0xFF, rest @ ..] => ("UTF-16", Decoded::from_utf16(rest, u16::from_be_bytes)),
+        [0xEF, 0xBB, 0xBF, rest @ ..] | rest => ("UTF-8", Decoded::from_utf8(rest)),
     };
     let (text, damage) = text.finish();
     let source = Source::new(name, text);
@@ -57,19 +57,19 @@ fn holds_binary_data(bytes: &[u8]) -> bool {
     let start = &bytes[..bytes.len().min(8192)];
     start.contains(&0) && {
         let text = String::from_utf8_lossy(start);
-        regions(&text).any(|(region, range)| region == Region::Code && text[range].contains('\0'))
+        regions(&text).any(|(region, range)| region == TextKind::Code && text[range].contains('\0'))
     }
 }
 
-/// Decoded text, in which each undecodable sequence has become U+FFFD.
+/// Text in which each undecodable sequence has become U+FFFD.
 #[derive(Default)]
-struct Text {
+struct Decoded {
     text: String,
     /// Where those sequences are, in order.
     damaged: Vec<u32>,
 }
 
-impl Text {
+impl Decoded {
     fn from_utf8(bytes: &[u8]) -> Self {
         let mut decoded = Self::default();
         for chunk in bytes.utf8_chunks() {
@@ -124,9 +124,9 @@ impl Text {
 const OTHER_LINE_ENDS: [char; 4] = ['\r', '\u{85}', '\u{2028}', '\u{2029}'];
 
 /// A string keeps the characters that it holds.
-fn unify(region: Region, text: &str) -> String {
+fn unify(region: TextKind, text: &str) -> String {
     match region {
-        Region::String => text.to_owned(),
+        TextKind::String => text.to_owned(),
         _ => text.replace("\r\n", "\n").replace(OTHER_LINE_ENDS, "\n"),
     }
 }

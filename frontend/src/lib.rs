@@ -16,6 +16,6 @@ pub mod wc;
 
 pub use decode::{Undecodable, decode};
 pub use errors::{Errors, suggestion};
-pub use names::Names;
+pub use names::NameTable;
 pub use syntax::Scan;
-pub use syntax::leaves::{Ident, IdentId, Identifiers, Skipped, Symbol};
+pub use syntax::leaves::{Ident, IdentId, Identifiers, Skipped, SpellingId};

@@ -5,18 +5,18 @@ use cranelift_entity::packed_option::PackedOption;
 use rustc_hash::FxHashSet;
 
 use crate::errors::Errors;
-use crate::syntax::leaves::{IdentId, Identifiers, Symbol};
+use crate::syntax::leaves::{IdentId, Identifiers, SpellingId};
 
 /// A table beside a syntax tree, which says what each identifier refers to.
 #[derive(Clone, Debug, Default)]
-pub struct Names {
+pub struct NameTable {
     declarations: SecondaryMap<IdentId, PackedOption<IdentId>>,
     /// The spellings that text with a syntax error may be meant to declare for the whole program.
     /// That one of them is unknown is not reported.
-    pub(crate) doubtful: FxHashSet<Symbol>,
+    pub(crate) doubtful: FxHashSet<SpellingId>,
 }
 
-impl Names {
+impl NameTable {
     /// An empty table, with every identifier in unclear text in doubt.
     pub(crate) fn new(identifiers: &Identifiers, errors: &Errors) -> Self {
         let mut names = Self::default();
@@ -24,7 +24,7 @@ impl Names {
         if errors.has_unclear_text() && !errors.is_full() {
             let unclear =
                 identifiers.iter().filter(|(_, ident)| errors.may_declare(ident.span.start as usize));
-            names.doubtful.extend(unclear.map(|(_, ident)| ident.symbol));
+            names.doubtful.extend(unclear.map(|(_, ident)| ident.spelling));
         }
         names
     }
@@ -55,24 +55,24 @@ impl Names {
 /// One name space: the binder that each spelling refers to at the place being resolved.
 #[derive(Default)]
 pub(crate) struct Scope {
-    visible: SecondaryMap<Symbol, PackedOption<IdentId>>,
+    visible: SecondaryMap<SpellingId, PackedOption<IdentId>>,
     /// Each spelling that has been bound, with the binder that it shadowed.
-    trail: Vec<(Symbol, PackedOption<IdentId>)>,
+    trail: Vec<(SpellingId, PackedOption<IdentId>)>,
 }
 
 impl Scope {
-    pub fn get(&self, symbol: Symbol) -> Option<IdentId> {
-        self.visible[symbol].expand()
+    pub fn get(&self, spelling: SpellingId) -> Option<IdentId> {
+        self.visible[spelling].expand()
     }
 
     pub fn spellings<'a>(&self, identifiers: &'a Identifiers) -> impl Iterator<Item = &'a str> {
-        self.trail.iter().map(|&(symbol, _)| identifiers.text_of(symbol))
+        self.trail.iter().map(|&(spelling, _)| identifiers.text_of(spelling))
     }
 
-    /// Binds `symbol`, and returns the binder that it shadows.
-    pub fn bind(&mut self, symbol: Symbol, binder: IdentId) -> Option<IdentId> {
-        let shadowed = std::mem::replace(&mut self.visible[symbol], binder.into());
-        self.trail.push((symbol, shadowed));
+    /// Binds `spelling`, and returns the binder that it shadows.
+    pub fn bind(&mut self, spelling: SpellingId, binder: IdentId) -> Option<IdentId> {
+        let shadowed = std::mem::replace(&mut self.visible[spelling], binder.into());
+        self.trail.push((spelling, shadowed));
         shadowed.expand()
     }
 
@@ -83,8 +83,8 @@ impl Scope {
 
     /// Undoes every binding made since `mark`.
     pub fn leave(&mut self, mark: usize) {
-        for (symbol, shadowed) in self.trail.drain(mark..).rev() {
-            self.visible[symbol] = shadowed;
+        for (spelling, shadowed) in self.trail.drain(mark..).rev() {
+            self.visible[spelling] = shadowed;
         }
     }
 }

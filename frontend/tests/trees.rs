@@ -1,6 +1,6 @@
 //! The syntax trees hold what the user wrote, even of a broken file, and names are a table beside them.
 
-use wcc_frontend::{Identifiers, Names, epi, wc};
+use wcc_frontend::{Identifiers, NameTable, epi, wc};
 use wcc_ir::{Source, Span};
 
 fn texts(source: &Source, spans: impl IntoIterator<Item = Span>) -> Vec<&str> {
@@ -8,7 +8,7 @@ fn texts(source: &Source, spans: impl IntoIterator<Item = Span>) -> Vec<&str> {
 }
 
 /// Each identifier spelled `name`, as the position among those of the one that declares it.
-fn declarations(identifiers: &Identifiers, names: &Names, name: &str) -> Vec<Option<usize>> {
+fn declarations(identifiers: &Identifiers, names: &NameTable, name: &str) -> Vec<Option<usize>> {
     let spelled: Vec<_> =
         identifiers.iter().map(|(id, _)| id).filter(|&id| identifiers.text(id) == name).collect();
     spelled.iter().map(|&id| spelled.iter().position(|&other| Some(other) == names.declaration(id))).collect()
@@ -39,10 +39,10 @@ fn comments_are_kept_and_are_in_no_span() {
 
 #[test]
 fn wc_keeps_its_brackets_and_leaves_out_what_was_left_out() {
-    use wc::tree::{ExprKind, Header, StmtKind};
+    use wc::tree::{ExprKind, Heading, StmtKind};
     let source = Source::new("a.wc", "class A { } var x := (1) in if x ≤ 2 then { skip }");
     let (tree, _) = wc::parse(wc::scan(&source));
-    assert!(matches!(tree.declarations[..], [wc::tree::Declaration { header: Header::Class(None), .. }]));
+    assert!(matches!(tree.declarations[..], [wc::tree::Declaration { heading: Heading::Class(None), .. }]));
     let kinds: Vec<_> = tree.main.row.iter().map(|&id| &tree.stmts[id].kind).collect();
     let [
         &StmtKind::Var { variable, init, with_in: true },

@@ -2,7 +2,7 @@
 
 use wcc_driver::{CurrentStack, Document, Language, WellFormed, render};
 use wcc_ir::{Diagnostic, Source, print};
-use wcc_reference::derive::{End, Format, Options};
+use wcc_reference::derive::{ProofEnd, Format, Options};
 
 /// libFuzzer calls a target on the main thread, which has 8 MiB. A deeper program is refused.
 const HOST: CurrentStack = CurrentStack(7 << 20);
@@ -34,7 +34,7 @@ fn well_placed(source: &Source, error: &Diagnostic) {
 
 fn agrees_with_the_rules(program: &WellFormed) {
     let derivation = program.derivation(&Options { format: Format::Latex, depth: Some(4), method: None });
-    assert_eq!(derivation.unwrap().end == End::Proved, program.type_errors.is_empty());
+    assert_eq!(derivation.unwrap().end == ProofEnd::Proved, program.type_errors.is_empty());
 }
 
 /// Printed as ePi, the program must parse, get the same verdict, and print as the same text.

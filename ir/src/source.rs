@@ -42,7 +42,8 @@ pub struct Source {
     name: String,
     text: String,
     line_starts: Vec<u32>,
-    /// The characters before each stride of bytes, which keeps columns cheap on very long lines.
+    /// How many characters come before each multiple of [`STRIDE`] bytes. A column is counted from the
+    /// nearest of those, so it is cheap to find even on a very long line.
     stride_chars: Vec<u32>,
 }
 

@@ -1,7 +1,8 @@
 //! ePi programs, with scopes resolved.
 //!
-//! Processes and expressions are trees stored in arenas: each node has one parent. Every binder
-//! is a [`Var`] of its own, so spellings matter only to people. `label` and `def` are expanded.
+//! Processes and expressions are trees stored in arenas: each node has one parent. Every binder is a [`Var`]
+//! of its own, so nothing is shadowed or captured, and spellings serve only to print. `label` and `def`
+//! have been spelled out, as free names and replicated inputs.
 
 use cranelift_entity::{PrimaryMap, entity_impl};
 use smallvec::{SmallVec, smallvec};

@@ -1,4 +1,8 @@
 //! The paper's tree types: `I ↦ (C, Δ)`.
+//!
+//! The capability `C` says what a name of the type `I` carries as a channel. The branches `Δ` say which names
+//! may follow it in a subject, by their types, and give the tree for that longer subject. With
+//! `type I = nil { J = ch(int) }`, `x : I` and `y : J`, the subject `x.y` carries an integer and `x` nothing.
 
 use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::FxHashMap;

@@ -7,7 +7,7 @@ use clap::builder::RangedU64ValueParser;
 use wcc_driver::Parsed;
 use wcc_frontend::wc;
 use wcc_ir::Source;
-use wcc_reference::derive::{self, Derivation, End, Format, MAX_DEPTH, Missing, Options};
+use wcc_reference::derive::{self, Derivation, Format, MAX_DEPTH, Missing, Options, ProofEnd};
 
 use crate::console::{self, Console};
 use crate::failure::{Failure, Status};
@@ -69,7 +69,7 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
         if !program.type_errors.is_empty() {
             return Err(Failure::rejected(source, program.type_errors));
         }
-        if let End::Fault(fault) = end { Err(Failure::fault(source, fault)) } else { Ok(Status::Done) }
+        if let ProofEnd::Fault(fault) = end { Err(Failure::fault(source, fault)) } else { Ok(Status::Done) }
     })
 }
 
@@ -98,12 +98,12 @@ impl Args {
                 };
                 Failure::call(format!("there is no method `{name}`")).help(help)
             }
-            Missing::Call(End::Fault(fault)) => Failure::fault(source, fault),
-            Missing::Call(End::OutOfSteps) => {
+            Missing::Call(ProofEnd::Fault(fault)) => Failure::fault(source, fault),
+            Missing::Call(ProofEnd::OutOfSteps) => {
                 Failure::call(format!("`{name}` is not called in the first {} statements", self.max_steps))
                     .help("`--max-steps` lets the run go on")
             }
-            Missing::Call(End::Proved | End::IllTyped | End::Disconnected) => {
+            Missing::Call(ProofEnd::Proved | ProofEnd::IllTyped | ProofEnd::Disconnected) => {
                 Failure::call(format!("this run never calls `{name}`"))
             }
         }

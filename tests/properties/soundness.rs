@@ -7,9 +7,9 @@ use wcc_frontend::wc::ast::{self, ExprId, MemberType, Type, Value};
 use wcc_ir::term::{Action, ExprKind, ProcKind, Program};
 use wcc_ir::{Source, print};
 use wcc_passes::typecheck;
-use wcc_reference::derive::{self, End, Options};
+use wcc_reference::derive::{self, Options, ProofEnd};
 use wcc_reference::epi::{Event, Semantics};
-use wcc_reference::wc::{self, Goal, Interest, Observer, State, Variables};
+use wcc_reference::wc::{self, Goal, Interest, Observer, State, VariableEnv};
 use wcc_reference::world::{Caps, Disconnected, Stop};
 
 use crate::choices::Choices;
@@ -74,8 +74,8 @@ fn the_epi_checker_follows_the_papers_rules() {
         let mut program = checked_epi(&case.source())?;
         mutate(&mut program, &Choices::random(case.seed));
         let accepts = typecheck::check(&program).is_ok();
-        let proved =
-            derive::epi_typing(&program, &shallow()).is_ok_and(|derivation| derivation.end == End::Proved);
+        let proved = derive::epi_typing(&program, &shallow())
+            .is_ok_and(|derivation| derivation.end == ProofEnd::Proved);
         ensure(accepts == proved, || format!("the checker says {accepts} of\n{}", print::program(&program)))?;
         derive::wrong(&program).into_iter().flatten().for_each(|rule| tally.note(rule));
         tally.note(if accepts { "accepted" } else { "rejected" });
@@ -152,7 +152,7 @@ impl Observer for Agreement<'_> {
         self.budget.step()
     }
 
-    fn begin(&mut self, goal: Goal, state: &State, variables: &Variables) -> Interest {
+    fn begin(&mut self, goal: Goal, state: &State, variables: &VariableEnv) -> Interest {
         if let Goal::Expr(expr) = goal {
             self.expressions.push(expr);
             return Interest::Both;
@@ -162,7 +162,7 @@ impl Observer for Agreement<'_> {
         Interest::Premises
     }
 
-    fn end(&mut self, value: Option<Value>, _: &State, _: &Variables) {
+    fn end(&mut self, value: Option<Value>, _: &State, _: &VariableEnv) {
         let expr = self.expressions.pop().expect("only expressions are awaited");
         self.value(value.expect("an expression has a value"), self.types.exprs[expr]);
     }
@@ -224,7 +224,7 @@ fn a_wc_program_is_well_typed_exactly_when_its_translation_is() {
         let in_epi = accepted(&source, typecheck::check(&translation).map(drop));
         ensure(in_wc.is_ok() == in_epi.is_ok(), || format!("in WC: {in_wc:?}\nin ePi: {in_epi:?}"))?;
         let by_the_rules = derive::wc_typing(&program, &shallow()).map(|derivation| derivation.end);
-        ensure(in_wc.is_ok() == (by_the_rules == Ok(End::Proved)), || {
+        ensure(in_wc.is_ok() == (by_the_rules == Ok(ProofEnd::Proved)), || {
             format!("{in_wc:?}, yet {by_the_rules:?}")
         })?;
         tally.note(if in_wc.is_ok() { "accepted by both" } else { "rejected by both" });

@@ -9,8 +9,9 @@ use wcc_ir::term::{ExprId, ExprKind, ProcId, ProcKind, Program, Summand};
 use wcc_ir::types::{Base, TypeId, Types};
 
 /// The depth of a program whose arenas hold every node after its children, as those that this crate
-/// builds do. Each prefix, `new`, `!`, `idle`, `if`, guard and operator is a level, and so is a row
-/// of parts or summands that needs brackets to stand in another. Its types count if they nest deeper.
+/// builds do. Each prefix, `new`, `!`, `idle`, `if`, guard and operator is a level. So is a parallel
+/// composition or a sum that needs brackets to stand in another, as in `(P | Q) + R`. If the program's
+/// types nest deeper than its process, the depth is theirs.
 pub fn depth(program: &Program) -> usize {
     (Heights::of(program).procs[program.root] as usize).max(type_depth(&program.types))
 }

@@ -13,15 +13,15 @@ use super::tree::{
     StepKind, SyntaxTree, TreeId, UnitStep,
 };
 use crate::errors::{Errors, duplicate, unknown};
-use crate::names::{Names, Scope};
-use crate::syntax::leaves::{Ident, IdentId, Identifiers, Skipped, Symbol};
+use crate::names::{NameTable, Scope};
+use crate::syntax::leaves::{Ident, IdentId, Identifiers, Skipped, SpellingId};
 
 /// What each identifier of `tree` refers to. That of a `label` declares both a type and a name.
-pub fn resolve(tree: &SyntaxTree, errors: &mut Errors) -> Names {
+pub fn resolve(tree: &SyntaxTree, errors: &mut Errors) -> NameTable {
     let mut resolver = Resolver {
         tree,
         identifiers: &tree.identifiers,
-        names: Names::new(&tree.identifiers, errors),
+        names: NameTable::new(&tree.identifiers, errors),
         errors,
         types: Scope::default(),
         scope: Scope::default(),
@@ -42,19 +42,19 @@ pub fn resolve(tree: &SyntaxTree, errors: &mut Errors) -> Names {
 struct Resolver<'a> {
     tree: &'a SyntaxTree,
     identifiers: &'a Identifiers,
-    names: Names,
+    names: NameTable,
     errors: &'a mut Errors,
     types: Scope,
     scope: Scope,
     /// The last binder of each spelling, even if its scope has ended.
-    latest: SecondaryMap<Symbol, PackedOption<IdentId>>,
+    latest: SecondaryMap<SpellingId, PackedOption<IdentId>>,
     /// The names that a `def` declares.
     defs: FxHashSet<IdentId>,
     /// The unknown spellings that have had their error.
-    reported_types: FxHashSet<Symbol>,
-    reported_names: FxHashSet<Symbol>,
+    reported_types: FxHashSet<SpellingId>,
+    reported_names: FxHashSet<SpellingId>,
     /// The words of the text that was skipped so far in this declaration.
-    skipped_here: FxHashSet<Symbol>,
+    skipped_here: FxHashSet<SpellingId>,
 }
 
 /// Declarations and types.
@@ -64,7 +64,7 @@ impl Resolver<'_> {
             &DeclarationKind::Type { name, .. } => self.declare_type(name),
             DeclarationKind::Label(labels) => labels.iter().for_each(|&label| self.declare_type(label)),
             DeclarationKind::Broken { skipped, .. } => {
-                self.names.doubtful.extend(skipped.words.iter().map(|&word| self.identifiers[word].symbol));
+                self.names.doubtful.extend(skipped.words.iter().map(|&word| self.identifiers[word].spelling));
             }
             DeclarationKind::Name(_) | DeclarationKind::Def { .. } | DeclarationKind::Main(_) => {}
         }
@@ -72,7 +72,7 @@ impl Resolver<'_> {
 
     /// A second declaration hides the first, and is not sound, so a use refers to neither.
     fn declare_type(&mut self, name: IdentId) {
-        match self.types.bind(self.identifiers[name].symbol, name) {
+        match self.types.bind(self.identifiers[name].spelling, name) {
             None => self.names.declare(name),
             Some(first) => self.report_duplicate("type", name, first),
         }
@@ -131,12 +131,12 @@ impl Resolver<'_> {
 
     /// The key of a branch, which follows those in `keys`.
     #[inline(never)]
-    fn key(&mut self, key: IdentId, keys: &mut FxHashMap<Symbol, IdentId>) {
-        let symbol = self.identifiers[key].symbol;
-        if self.types.get(symbol).is_none() {
+    fn key(&mut self, key: IdentId, keys: &mut FxHashMap<SpellingId, IdentId>) {
+        let spelling = self.identifiers[key].spelling;
+        if self.types.get(spelling).is_none() {
             // The missing `label` would declare this name too.
-            self.reported_names.insert(symbol);
-        } else if let Some(first) = keys.insert(symbol, key) {
+            self.reported_names.insert(spelling);
+        } else if let Some(first) = keys.insert(spelling, key) {
             return self.report_duplicate("composition with", key, first);
         }
         self.type_name(key, "label");
@@ -167,10 +167,10 @@ impl Resolver<'_> {
     /// `keyword` starts the declaration that an unknown type most likely lacks.
     #[inline(never)]
     fn type_name(&mut self, name: IdentId, keyword: &str) {
-        let (Ident { symbol, span }, text) = (self.identifiers[name], self.identifiers.text(name));
-        if let Some(declaration) = self.types.get(symbol) {
+        let (Ident { spelling, span }, text) = (self.identifiers[name], self.identifiers.text(name));
+        if let Some(declaration) = self.types.get(spelling) {
             self.names.refer(name, declaration);
-        } else if !self.names.doubtful.contains(&symbol) && self.reported_types.insert(symbol) {
+        } else if !self.names.doubtful.contains(&spelling) && self.reported_types.insert(spelling) {
             self.errors.malformed(|| {
                 let known = self.types.spellings(self.identifiers).chain(["int", "bool"]);
                 let mut error = unknown("type", text, span, known);
@@ -275,9 +275,9 @@ impl Resolver<'_> {
 
     /// Brings `name` into scope, and returns the binder that it shadows.
     fn bind(&mut self, name: IdentId) -> Option<IdentId> {
-        let symbol = self.identifiers[name].symbol;
-        self.latest[symbol] = name.into();
-        self.scope.bind(symbol, name)
+        let spelling = self.identifiers[name].spelling;
+        self.latest[spelling] = name.into();
+        self.scope.bind(spelling, name)
     }
 
     /// Brings one list of binders into scope. It may repeat no name but `_`.
@@ -300,8 +300,8 @@ impl Resolver<'_> {
     #[inline(never)]
     fn bind_skipped(&mut self, skipped: &Skipped) {
         for &word in skipped.words.iter().skip(1) {
-            self.scope.bind(self.identifiers[word].symbol, word);
-            self.skipped_here.insert(self.identifiers[word].symbol);
+            self.scope.bind(self.identifiers[word].spelling, word);
+            self.skipped_here.insert(self.identifiers[word].spelling);
         }
     }
 
@@ -316,28 +316,28 @@ impl Resolver<'_> {
 
     #[inline(never)]
     fn name(&mut self, name: IdentId) {
-        let symbol = self.identifiers[name].symbol;
-        if let Some(binder) = self.scope.get(symbol) {
+        let spelling = self.identifiers[name].spelling;
+        if let Some(binder) = self.scope.get(spelling) {
             return self.names.refer(name, binder);
         }
         // Where a bracket is missing, a scope may have been cut short.
-        let is_cut_short = self.errors.has_unclear_text() && self.latest[symbol].is_some();
-        let is_excused = self.names.doubtful.contains(&symbol) || self.skipped_here.contains(&symbol);
-        if !is_cut_short && !is_excused && self.reported_names.insert(symbol) {
+        let is_cut_short = self.errors.has_unclear_text() && self.latest[spelling].is_some();
+        let is_excused = self.names.doubtful.contains(&spelling) || self.skipped_here.contains(&spelling);
+        if !is_cut_short && !is_excused && self.reported_names.insert(spelling) {
             self.report_unknown(name);
         }
     }
 
     fn report_unknown(&mut self, name: IdentId) {
-        let (Ident { symbol, span }, text) = (self.identifiers[name], self.identifiers.text(name));
+        let (Ident { spelling, span }, text) = (self.identifiers[name], self.identifiers.text(name));
         self.errors.malformed(|| {
             let error =
                 unknown("name", text, span, self.scope.spellings(self.identifiers).chain(["true", "false"]));
-            match self.latest[symbol].expand() {
+            match self.latest[spelling].expand() {
                 Some(earlier) => error
                     .note(self.identifiers[earlier].span, "bound here, but its scope has ended")
                     .help("a binder reaches only into the process that follows it; brackets widen that"),
-                None if self.types.get(symbol).is_some() => error
+                None if self.types.get(spelling).is_some() => error
                     .help(format!("`{text}` is a type; `label {text};` declares a type and a name at once")),
                 None if error.help.is_none() => {
                     error.help(format!("declare it with `name {text} : …;` or `new {text} : … in`"))

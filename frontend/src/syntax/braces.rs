@@ -14,7 +14,7 @@ use std::ops::Range;
 
 use super::brackets::{for_each_delimiter, lines_closed_by, unclosed, unexpected};
 use super::code::is_space;
-use super::regions::{Region, regions};
+use super::regions::{TextKind, regions};
 use super::scan::{Scan, line_around};
 use crate::errors::Hides;
 
@@ -132,8 +132,8 @@ fn by_indentation(text: &str) -> Unpaired {
 /// The characters outside comments that are not spaces. A string counts as one `"`.
 fn characters_of_code(text: &str) -> impl Iterator<Item = (Range<usize>, char)> {
     regions(text).flat_map(move |(region, range)| {
-        let string = (region == Region::String).then(|| (range.clone(), '"'));
-        let code = if region == Region::Code { &text[range.clone()] } else { "" };
+        let string = (region == TextKind::String).then(|| (range.clone(), '"'));
+        let code = if region == TextKind::Code { &text[range.clone()] } else { "" };
         let placed = code.char_indices().map(move |(at, character)| {
             (range.start + at..range.start + at + character.len_utf8(), character)
         });

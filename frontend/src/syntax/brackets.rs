@@ -8,8 +8,8 @@ use std::ops::RangeInclusive;
 
 use wcc_ir::{Diagnostic, Span};
 
-use super::code::Code;
-use super::regions::{Region, regions};
+use super::code::TokenText;
+use super::regions::{TextKind, regions};
 use super::scan::{Scan, line_around};
 use super::{Dialect, braces};
 use crate::limits::too_deep;
@@ -34,7 +34,7 @@ pub fn pair(scan: &mut Scan) -> usize {
 
 /// Calls `visit` with each bracket and `;` outside comments and strings, and its offset.
 pub fn for_each_delimiter(text: &str, mut visit: impl FnMut(usize, u8)) {
-    for (_, code) in regions(text).filter(|(region, _)| *region == Region::Code) {
+    for (_, code) in regions(text).filter(|(region, _)| *region == TextKind::Code) {
         for (at, &byte) in code.clone().zip(&text.as_bytes()[code]) {
             if matches!(byte, b'(' | b'[' | b'{' | b')' | b']' | b'}' | b';') {
                 visit(at, byte);
@@ -69,20 +69,20 @@ struct Opener {
 }
 
 impl Opener {
-    fn new(code: Code, at: usize, bracket: u8) -> Self {
+    fn new(code: TokenText, at: usize, bracket: u8) -> Self {
         Self { at, bracket, after: code.end_before(at), is_blamed: false }
     }
 
     /// Whether a `;` at the offset `semicolon` shows that its partner is missing. Without this test, one
     /// statement's missing `)` would be made up for by a `)` too many in a later one.
-    fn is_left_open(&self, code: Code, dialect: &Dialect, semicolon: usize) -> bool {
+    fn is_left_open(&self, code: TokenText, dialect: &Dialect, semicolon: usize) -> bool {
         self.bracket != b'{' && (dialect.is_left_open)(&code.text[..self.after], &code.text[semicolon + 1..])
     }
 }
 
 /// Fails with the offset of the first bracket that is deeper than the limit.
 fn measure(scan: &Scan) -> Result<Nesting, usize> {
-    let (code, dialect) = (Code { text: &scan.text, comments: &scan.comments }, scan.dialect);
+    let (code, dialect) = (TokenText { text: &scan.text, comments: &scan.comments }, scan.dialect);
     let (mut open, mut depth, mut has_unpaired, mut too_deep) = (Vec::<Opener>::new(), 0, false, None);
     for_each_delimiter(code.text, |at, delimiter| match closer(delimiter) {
         Some(_) if open.len() == dialect.bracket_limit => _ = too_deep.get_or_insert(at),
@@ -100,7 +100,7 @@ fn measure(scan: &Scan) -> Result<Nesting, usize> {
 
 fn strike_out_unpaired(scan: &mut Scan) {
     let (text, comments, dialect) = (scan.text.clone(), scan.comments.clone(), scan.dialect);
-    let code = Code { text: &text, comments: &comments };
+    let code = TokenText { text: &text, comments: &comments };
     let (mut open, mut open_braces) = (Vec::<Opener>::new(), 0_usize);
     for_each_delimiter(code.text, |at, delimiter| {
         if closer(delimiter).is_some() {

@@ -2,7 +2,7 @@
 
 use wcc_ir::Span;
 
-use super::regions::{Region, first_region};
+use super::regions::{TextKind, first_region};
 
 /// Unicode's spaces, and the invisible ones that come with pasted or joined text.
 pub fn is_space(character: char) -> bool {
@@ -11,12 +11,12 @@ pub fn is_space(character: char) -> bool {
 
 /// The text that the grammar reads, with the places of its comments.
 #[derive(Clone, Copy)]
-pub struct Code<'a> {
+pub struct TokenText<'a> {
     pub text: &'a str,
     pub comments: &'a [Span],
 }
 
-impl Code<'_> {
+impl TokenText<'_> {
     /// The end of the last token before `offset`, which is the start of a token or the end of the text.
     pub fn end_before(self, mut offset: usize) -> usize {
         let bytes = self.text.as_bytes();
@@ -44,7 +44,7 @@ impl Code<'_> {
     pub fn start_from(self, offset: usize) -> usize {
         let mut rest = self.text[offset..].trim_start_matches(is_space);
         while rest.starts_with('/')
-            && let Some((Region::Comment, length)) = first_region(rest)
+            && let Some((TextKind::Comment, length)) = first_region(rest)
         {
             rest = rest[length..].trim_start_matches(is_space);
         }

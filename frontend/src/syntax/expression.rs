@@ -4,14 +4,14 @@ use std::iter::Peekable;
 
 use wcc_ir::{Arithmetic, BinaryOp, Comparison, Diagnostic, Span, UnaryOp};
 
-use super::reader::Reader;
+use super::reader::LeafReader;
 use super::{Pair, Pairs, Rule};
 
 /// How a language builds the nodes of its expressions. Each node is built right after its operands.
 pub trait ExprBuilder<'a> {
     type Expr;
 
-    fn reader(&mut self) -> &mut Reader<'a>;
+    fn reader(&mut self) -> &mut LeafReader<'a>;
     /// The operand that starts with `atom`, with whatever of `rest` belongs to it.
     fn operand(&mut self, atom: Pair<'a>, rest: &mut Peekable<Pairs<'a>>) -> Self::Expr;
     fn unary(&mut self, op: UnaryOp, at: Span, operand: Self::Expr) -> Self::Expr;

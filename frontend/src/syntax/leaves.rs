@@ -11,12 +11,12 @@ entity_impl!(IdentId, "ident");
 
 /// A spelling, in NFC and without backticks. Identifiers that are spelled alike share one.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Symbol(u32);
-entity_impl!(Symbol, "symbol");
+pub struct SpellingId(u32);
+entity_impl!(SpellingId, "spelling");
 
 #[derive(Clone, Copy, Debug)]
 pub struct Ident {
-    pub symbol: Symbol,
+    pub spelling: SpellingId,
     pub span: Span,
 }
 
@@ -27,7 +27,7 @@ pub type List<Id> = SmallVec<[Id; 4]>;
 #[derive(Clone, Debug, Default)]
 pub struct Identifiers {
     pub(super) occurrences: PrimaryMap<IdentId, Ident>,
-    pub(super) spellings: PrimaryMap<Symbol, String>,
+    pub(super) spellings: PrimaryMap<SpellingId, String>,
 }
 
 impl Identifiers {
@@ -40,11 +40,11 @@ impl Identifiers {
     }
 
     pub fn text(&self, ident: IdentId) -> &str {
-        self.text_of(self[ident].symbol)
+        self.text_of(self[ident].spelling)
     }
 
-    pub fn text_of(&self, symbol: Symbol) -> &str {
-        &self.spellings[symbol]
+    pub fn text_of(&self, spelling: SpellingId) -> &str {
+        &self.spellings[spelling]
     }
 }
 

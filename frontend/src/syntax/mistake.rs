@@ -3,7 +3,7 @@
 use unicode_normalization::UnicodeNormalization;
 use wcc_ir::{Diagnostic, Source, Span};
 
-use super::code::Code;
+use super::code::TokenText;
 use super::regions::first_region;
 use super::{Rule, is_all};
 
@@ -11,7 +11,7 @@ use super::{Rule, is_all};
 #[derive(Clone, Copy)]
 pub struct Mistake<'a> {
     pub source: &'a Source,
-    pub code: Code<'a>,
+    pub code: TokenText<'a>,
     pub at: usize,
     pub expected: &'a [Rule],
     /// The rule for the language's keywords.

@@ -23,7 +23,7 @@ use wcc_ir::{Diagnostic, Span};
 
 use self::leaves::Identifiers;
 use self::mistake::Mistake;
-use self::reader::Reader;
+use self::reader::LeafReader;
 pub use self::scan::Scan;
 use crate::errors::Errors;
 use crate::limits::too_deep;
@@ -64,9 +64,12 @@ pub struct Parse<N> {
 }
 
 /// Runs the grammar, and has `build` make the nodes of a syntax tree from pest's.
-pub fn parse<N>(scan: Scan, build: impl for<'a> FnOnce(Pair<'a>, &mut Reader<'a>) -> Option<N>) -> Parse<N> {
+pub fn parse<N>(
+    scan: Scan,
+    build: impl for<'a> FnOnce(Pair<'a>, &mut LeafReader<'a>) -> Option<N>,
+) -> Parse<N> {
     let Scan { source, dialect, text, comments, errors, is_refused, .. } = scan;
-    let mut reader = Reader::new(source, dialect, &text, &comments, errors);
+    let mut reader = LeafReader::new(source, dialect, &text, &comments, errors);
     let nodes = match (!is_refused).then(|| Grammar::parse(dialect.file, &text)) {
         None => None,
         Some(Ok(mut file)) => build(reader::next(&mut file), &mut reader),

@@ -8,8 +8,8 @@ use rustc_hash::FxHashMap;
 use unicode_normalization::UnicodeNormalization;
 use wcc_ir::{Diagnostic, Source, Span};
 
-use super::code::Code;
-use super::leaves::{Ident, IdentId, Identifiers, Skipped, Symbol};
+use super::code::TokenText;
+use super::leaves::{Ident, IdentId, Identifiers, Skipped, SpellingId};
 use super::mistake::Mistake;
 use super::{Dialect, Grammar, Pair, Pairs, Rule, expectation};
 use crate::errors::Errors;
@@ -35,16 +35,16 @@ fn within(source: &Source, range: Range<usize>) -> Span {
     Span::new(source.text().floor_char_boundary(range.start), source.text().floor_char_boundary(range.end))
 }
 
-pub struct Reader<'a> {
+pub struct LeafReader<'a> {
     source: &'a Source,
     dialect: &'static Dialect,
-    code: Code<'a>,
+    code: TokenText<'a>,
     identifiers: Identifiers,
-    symbols: FxHashMap<Cow<'a, str>, Symbol>,
+    interned: FxHashMap<Cow<'a, str>, SpellingId>,
     pub errors: Errors,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> LeafReader<'a> {
     pub(super) fn new(
         source: &'a Source,
         dialect: &'static Dialect,
@@ -52,8 +52,8 @@ impl<'a> Reader<'a> {
         comments: &'a [Span],
         errors: Errors,
     ) -> Self {
-        let (identifiers, symbols) = Default::default();
-        Self { source, dialect, code: Code { text, comments }, identifiers, symbols, errors }
+        let (identifiers, interned) = Default::default();
+        Self { source, dialect, code: TokenText { text, comments }, identifiers, interned, errors }
     }
 
     pub(super) fn finish(self) -> (Identifiers, Errors) {
@@ -102,11 +102,11 @@ impl<'a> Reader<'a> {
     pub fn identifier(&mut self, pair: &Pair) -> IdentId {
         let span = self.span(pair);
         let written = self.text(span).trim_matches('`');
-        let spelling: Cow<str> =
+        let text: Cow<str> =
             if written.is_ascii() { written.into() } else { written.nfc().collect::<String>().into() };
         let spellings = &mut self.identifiers.spellings;
-        let symbol = *self.symbols.entry(spelling).or_insert_with_key(|new| spellings.push(new.to_string()));
-        self.identifiers.occurrences.push(Ident { symbol, span })
+        let spelling = *self.interned.entry(text).or_insert_with_key(|new| spellings.push(new.to_string()));
+        self.identifiers.occurrences.push(Ident { spelling, span })
     }
 
     pub fn span_of_identifier(&self, ident: IdentId) -> Span {

@@ -11,7 +11,7 @@ use std::ops::{Range, RangeInclusive};
 use wcc_ir::{Diagnostic, Source, Span};
 
 use super::mistake::COMMENTS;
-use super::regions::{Region, first_region};
+use super::regions::{TextKind, first_region};
 use super::{Dialect, brackets};
 use crate::errors::{Errors, Hides};
 
@@ -120,16 +120,16 @@ impl<'s> Scan<'s> {
             at = match text.as_bytes()[at..] {
                 [b'/', b'*', ..] if self.has_unclosed_comment => self.unclosed_comment(at),
                 [b'/', b'/' | b'*', ..] | [b'"', ..] => match first_region(&text[at..]) {
-                    Some((Region::Comment, length)) => {
+                    Some((TextKind::Comment, length)) => {
                         self.comments.push(Span::new(at, at + length));
                         at + length
                     }
-                    Some((Region::String, length)) => {
+                    Some((TextKind::String, length)) => {
                         self.code_bytes += 2;
                         at + length
                     }
-                    Some((Region::UnclosedString, length)) => self.unclosed_string(at..at + length),
-                    Some((Region::UnclosedComment | Region::Code, _)) | None => self.unclosed_comment(at),
+                    Some((TextKind::UnclosedString, length)) => self.unclosed_string(at..at + length),
+                    Some((TextKind::UnclosedComment | TextKind::Code, _)) | None => self.unclosed_comment(at),
                 },
                 [b'#', ..] => self.hash_comment(at),
                 [0x1B, ..] => self.colour_code(at),
@@ -175,11 +175,12 @@ impl Scan<'_> {
         let at = rest_of_line.start;
         let error = || never_closed("string", Span::new(at, at + 1), "no `\"` follows on this line");
         self.unclear(at, error, line_around);
-        // Nothing on the line may open another string or a comment.
-        let openers = self.source.text()[rest_of_line.clone()].match_indices(['"', '/']);
-        openers.for_each(|(offset, _)| self.strike_out(at + offset..at + offset + 1));
-        self.code_bytes += rest_of_line.len();
-        rest_of_line.end
+        // A comment at the end of the line is kept. Nothing before it may open another string or a comment.
+        let rest = &self.source.text()[rest_of_line];
+        let code = rest.split(" //").next().unwrap_or(rest);
+        code.match_indices(['"', '/']).for_each(|(offset, _)| self.strike_out(at + offset..at + offset + 1));
+        self.code_bytes += code.len();
+        at + code.len()
     }
 
     fn hash_comment(&mut self, at: usize) -> usize {

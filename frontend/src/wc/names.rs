@@ -7,19 +7,19 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use wcc_ir::{Diagnostic, Span};
 
 use super::tree::{
-    Broken, Declaration, ExprId, ExprKind, Header, MemberKind, PrintArg, Statements, StmtId, StmtKind,
+    Broken, Declaration, ExprId, ExprKind, Heading, MemberKind, PrintArg, Statements, StmtId, StmtKind,
     SyntaxTree, TypeExpr, TypeKind, TypedName,
 };
 use crate::errors::{Errors, duplicate, unknown};
-use crate::names::{Names, Scope};
-use crate::syntax::leaves::{Ident, IdentId, Identifiers, Skipped, Symbol};
+use crate::names::{NameTable, Scope};
+use crate::syntax::leaves::{Ident, IdentId, Identifiers, Skipped, SpellingId};
 
 /// What each identifier of `tree` refers to.
-pub fn resolve(tree: &SyntaxTree, errors: &mut Errors) -> Names {
+pub fn resolve(tree: &SyntaxTree, errors: &mut Errors) -> NameTable {
     let mut resolver = Resolver {
         tree,
         identifiers: &tree.identifiers,
-        names: Names::new(&tree.identifiers, errors),
+        names: NameTable::new(&tree.identifiers, errors),
         errors,
         classes: Globals::default(),
         interfaces: Globals::default(),
@@ -44,13 +44,13 @@ struct Globals {
     /// The first declaration of each spelling.
     first: Scope,
     /// The spellings that are declared twice. A use of one could mean either, so it refers to nothing.
-    ambiguous: FxHashSet<Symbol>,
+    ambiguous: FxHashSet<SpellingId>,
 }
 
 struct Resolver<'a> {
     tree: &'a SyntaxTree,
     identifiers: &'a Identifiers,
-    names: Names,
+    names: NameTable,
     errors: &'a mut Errors,
     classes: Globals,
     interfaces: Globals,
@@ -58,8 +58,8 @@ struct Resolver<'a> {
     /// The declaration whose method is being resolved.
     this: Option<&'a Declaration>,
     /// Unknown spellings that need no further error: types anywhere, and variables in this method.
-    excused_types: FxHashSet<Symbol>,
-    excused_variables: FxHashSet<Symbol>,
+    excused_types: FxHashSet<SpellingId>,
+    excused_variables: FxHashSet<SpellingId>,
 }
 
 /// Declarations.
@@ -83,37 +83,37 @@ impl<'a> Resolver<'a> {
         let pairs = tree.stmts.keys().map(broken).chain(in_members).flat_map(|words| words.windows(2));
         let nested = pairs.filter(|pair| matches!(identifiers.text(pair[0]), "class" | "interface"));
         let words = tree.main.row.iter().flat_map(|&id| broken(id)).chain(nested.map(|pair| &pair[1]));
-        self.names.doubtful.extend(words.map(|&word| identifiers[word].symbol));
+        self.names.doubtful.extend(words.map(|&word| identifiers[word].spelling));
     }
 
-    fn declare(&mut self, Declaration { name, header, .. }: &Declaration) {
-        let Ident { symbol, span } = self.identifiers[*name];
+    fn declare(&mut self, Declaration { name, heading, .. }: &Declaration) {
+        let Ident { spelling, span } = self.identifiers[*name];
         let text = self.identifiers.text(*name);
-        let is_class = !matches!(header, Header::Interface(_));
+        let is_class = !matches!(heading, Heading::Interface(_));
         if is_class {
-            if let Some(first) = self.classes.first.get(symbol) {
-                self.classes.ambiguous.insert(symbol);
+            if let Some(first) = self.classes.first.get(spelling) {
+                self.classes.ambiguous.insert(spelling);
                 return self
                     .errors
                     .malformed(|| duplicate("class", text, span, self.identifiers[first].span));
             }
-            self.classes.first.bind(symbol, *name);
+            self.classes.first.bind(spelling, *name);
             self.names.declare(*name);
         }
-        match (header, self.interfaces.first.get(symbol)) {
-            (Header::Class(Some(_)), _) => {}
+        match (heading, self.interfaces.first.get(spelling)) {
+            (Heading::Class(Some(_)), _) => {}
             // It is not known whether this class declares an interface.
-            (Header::BrokenClass(_), _) => _ = self.excused_types.insert(symbol),
-            (Header::Interface(_) | Header::Class(None), None) => {
-                self.interfaces.first.bind(symbol, *name);
+            (Heading::BrokenClass(_), _) => _ = self.excused_types.insert(spelling),
+            (Heading::Interface(_) | Heading::Class(None), None) => {
+                self.interfaces.first.bind(spelling, *name);
                 self.names.declare(*name);
             }
-            (Header::Interface(_) | Header::Class(None), Some(first)) => {
-                self.interfaces.ambiguous.insert(symbol);
+            (Heading::Interface(_) | Heading::Class(None), Some(first)) => {
+                self.interfaces.ambiguous.insert(spelling);
                 self.errors.malformed(|| {
                     let error = duplicate("interface", text, span, self.identifiers[first].span);
                     let help = "a class with no `: Interface` declares an interface of its own name";
-                    if self.classes.first.get(symbol).is_some() { error.help(help) } else { error }
+                    if self.classes.first.get(spelling).is_some() { error.help(help) } else { error }
                 });
             }
         }
@@ -121,7 +121,7 @@ impl<'a> Resolver<'a> {
 
     /// All of a declaration but the bodies of its methods.
     fn signatures(&mut self, declaration: &Declaration) {
-        if let Header::Class(Some(interface)) = declaration.header {
+        if let Heading::Class(Some(interface)) = declaration.heading {
             self.interface(interface, "interface");
         }
         let mut firsts = FxHashMap::default();
@@ -136,8 +136,8 @@ impl<'a> Resolver<'a> {
                 MemberKind::Broken(_) => {}
             }
             let Some(name) = member.kind.name() else { continue };
-            let Ident { symbol, span } = self.identifiers[name];
-            match *firsts.entry(symbol).or_insert(span) {
+            let Ident { spelling, span } = self.identifiers[name];
+            match *firsts.entry(spelling).or_insert(span) {
                 first if first == span => self.names.declare(name),
                 first => {
                     self.errors.malformed(|| duplicate("member", self.identifiers.text(name), span, first))
@@ -148,8 +148,8 @@ impl<'a> Resolver<'a> {
 
     fn field_value(&mut self, value: ExprId) {
         let ExprKind::Name(name) = self.tree.exprs[value].kind else { return };
-        let Ident { symbol, span } = self.identifiers[name];
-        if !self.class(name) && !self.names.doubtful.contains(&symbol) {
+        let Ident { spelling, span } = self.identifiers[name];
+        if !self.class(name) && !self.names.doubtful.contains(&spelling) {
             let known = self.classes.first.spellings(self.identifiers).chain(["true", "false"]);
             self.errors.malformed(|| unknown("class", self.identifiers.text(name), span, known));
         }
@@ -157,9 +157,9 @@ impl<'a> Resolver<'a> {
 
     /// Resolves `name` as a class, and tells whether there is one.
     fn class(&mut self, name: IdentId) -> bool {
-        let symbol = self.identifiers[name].symbol;
-        let class = self.classes.first.get(symbol);
-        if let Some(class) = class.filter(|_| !self.classes.ambiguous.contains(&symbol)) {
+        let spelling = self.identifiers[name].spelling;
+        let class = self.classes.first.get(spelling);
+        if let Some(class) = class.filter(|_| !self.classes.ambiguous.contains(&spelling)) {
             self.names.refer(name, class);
         }
         class.is_some()
@@ -167,7 +167,7 @@ impl<'a> Resolver<'a> {
 
     fn ty(&mut self, ty: &TypeExpr) {
         if let TypeKind::Named(name) = ty.kind
-            && !self.interfaces.ambiguous.contains(&self.identifiers[name].symbol)
+            && !self.interfaces.ambiguous.contains(&self.identifiers[name].spelling)
         {
             self.interface(name, "type");
         }
@@ -175,17 +175,17 @@ impl<'a> Resolver<'a> {
 
     /// Resolves `name` as an interface, in a place that calls for `what`.
     fn interface(&mut self, name: IdentId, what: &str) {
-        let (Ident { symbol, span }, text) = (self.identifiers[name], self.identifiers.text(name));
-        if let Some(interface) = self.interfaces.first.get(symbol) {
+        let (Ident { spelling, span }, text) = (self.identifiers[name], self.identifiers.text(name));
+        if let Some(interface) = self.interfaces.first.get(spelling) {
             return self.names.refer(name, interface);
         }
-        if self.names.doubtful.contains(&symbol) || !self.excused_types.insert(symbol) {
+        if self.names.doubtful.contains(&spelling) || !self.excused_types.insert(spelling) {
             return;
         }
         self.errors.malformed(|| {
             let known = self.interfaces.first.spellings(self.identifiers).chain(["int", "bool"]);
             let error = unknown(what, text, span, known);
-            if self.classes.first.get(symbol).is_some() {
+            if self.classes.first.get(spelling).is_some() {
                 error.help(format!("`{text}` is a class; its type is the interface after its `:`"))
             } else if error.help.is_none() && what == "type" {
                 error.help("a type is `int`, `bool` or an interface")
@@ -277,7 +277,7 @@ impl Resolver<'_> {
     }
 
     fn excuse(&mut self, skipped: &Skipped) {
-        self.excused_variables.extend(skipped.words.iter().map(|&word| self.identifiers[word].symbol));
+        self.excused_variables.extend(skipped.words.iter().map(|&word| self.identifiers[word].spelling));
     }
 
     fn expr(&mut self, root: ExprId) {
@@ -311,10 +311,10 @@ impl Resolver<'_> {
 
     #[inline(never)]
     fn declare_variable(&mut self, name: IdentId) {
-        let (Ident { symbol, span }, text) = (self.identifiers[name], self.identifiers.text(name));
-        let shadowed = self.variables.bind(symbol, name);
+        let (Ident { spelling, span }, text) = (self.identifiers[name], self.identifiers.text(name));
+        let shadowed = self.variables.bind(spelling, name);
         self.names.declare(name);
-        if let Some(class) = self.classes.first.get(symbol) {
+        if let Some(class) = self.classes.first.get(spelling) {
             self.errors.malformed(|| {
                 let message = format!("the variable `{text}` is spelled like a class");
                 Diagnostic::new(message, span, "choose another name")
@@ -342,8 +342,8 @@ impl Resolver<'_> {
     /// A variable that is assigned.
     #[inline(never)]
     fn target(&mut self, name: IdentId) {
-        let Ident { symbol, span } = self.identifiers[name];
-        if self.variables.get(symbol).is_some() || self.classes.first.get(symbol).is_none() {
+        let Ident { spelling, span } = self.identifiers[name];
+        if self.variables.get(spelling).is_some() || self.classes.first.get(spelling).is_none() {
             return self.value(name, false);
         }
         self.errors.malformed(|| {
@@ -354,12 +354,12 @@ impl Resolver<'_> {
 
     /// A variable or a class.
     fn value(&mut self, name: IdentId, dot_follows: bool) {
-        let symbol = self.identifiers[name].symbol;
-        if let Some(variable) = self.variables.get(symbol) {
+        let spelling = self.identifiers[name].spelling;
+        if let Some(variable) = self.variables.get(spelling) {
             self.names.refer(name, variable);
         } else if !self.class(name)
-            && !self.names.doubtful.contains(&symbol)
-            && self.excused_variables.insert(symbol)
+            && !self.names.doubtful.contains(&spelling)
+            && self.excused_variables.insert(spelling)
         {
             self.report_unknown(name, dot_follows);
         }
@@ -367,16 +367,16 @@ impl Resolver<'_> {
 
     fn report_unknown(&mut self, name: IdentId, dot_follows: bool) {
         let (identifiers, tree, this, names) = (self.identifiers, self.tree, self.this, &self.names);
-        let (Ident { symbol, span }, text) = (identifiers[name], identifiers.text(name));
+        let (Ident { spelling, span }, text) = (identifiers[name], identifiers.text(name));
         self.errors.malformed(|| {
             let known =
                 self.variables.spellings(identifiers).chain(self.classes.first.spellings(identifiers));
             let error = unknown("name", text, span, known.chain(["true", "false", "this"]));
-            match this.and_then(|this| member_of(tree, names, this, symbol)) {
+            match this.and_then(|this| member_of(tree, names, this, spelling)) {
                 Some(member) => error
                     .help(format!("a member is reached through its class: `this.{text}`"))
                     .note(identifiers[member].span, "the member is declared here"),
-                None if self.interfaces.first.get(symbol).is_some() => {
+                None if self.interfaces.first.get(spelling).is_some() => {
                     error.help(format!("`{text}` is an interface; only a class is a value"))
                 }
                 None if text == "self" => error.help("the current class is called `this`"),
@@ -390,13 +390,18 @@ impl Resolver<'_> {
     }
 }
 
-/// The member spelled `symbol` in the interface of `class`, or failing an interface in the class itself.
-fn member_of(tree: &SyntaxTree, names: &Names, class: &Declaration, symbol: Symbol) -> Option<IdentId> {
-    let interface = match class.header {
-        Header::Class(Some(interface)) => names.declaration(interface),
-        Header::Class(None) | Header::BrokenClass(_) | Header::Interface(_) => None,
+/// The member spelled `spelling` in the interface of `class`, or failing an interface in the class itself.
+fn member_of(
+    tree: &SyntaxTree,
+    names: &NameTable,
+    class: &Declaration,
+    spelling: SpellingId,
+) -> Option<IdentId> {
+    let interface = match class.heading {
+        Heading::Class(Some(interface)) => names.declaration(interface),
+        Heading::Class(None) | Heading::BrokenClass(_) | Heading::Interface(_) => None,
     };
     let owner = tree.declarations.iter().find(|other| Some(other.name) == interface).unwrap_or(class);
     let mut members = owner.members.iter().filter_map(|member| member.kind.name());
-    members.find(|&member| tree.identifiers[member].symbol == symbol)
+    members.find(|&member| tree.identifiers[member].spelling == spelling)
 }

@@ -33,14 +33,14 @@ pub struct SyntaxTree {
 #[derive(Clone, Debug)]
 pub struct Declaration {
     pub name: IdentId,
-    pub header: Header,
+    pub heading: Heading,
     pub members: Vec<MemberDecl>,
     pub span: Span,
 }
 
 /// What a declaration says before its `{`.
 #[derive(Clone, Debug)]
-pub enum Header {
+pub enum Heading {
     /// `interface I`, with any text after the name that does not belong there.
     Interface(Option<Skipped>),
     /// `class A`, or `class A : I`.

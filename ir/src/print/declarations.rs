@@ -42,7 +42,7 @@ fn write_capability(text: &mut String, types: &Types, tree: &Tree) {
     text.push(')');
 }
 
-/// The outermost compositions stand between `open` and `close`, with `comma` between them.
+/// The outermost branches stand between `open` and `close`, with `comma` between them.
 fn write_tree(text: &mut String, types: &Types, tree: &Tree, [open, comma, close]: [&str; 3]) {
     write_capability(text, types, tree);
     for (at, (key, child)) in tree.children.iter().enumerate() {
@@ -54,6 +54,7 @@ fn write_tree(text: &mut String, types: &Types, tree: &Tree, [open, comma, close
     text.push_str(if tree.children.is_empty() { "" } else { close });
 }
 
+/// Whether `tree` is `nil` with no branches, which `type I;` and `label p;` declare.
 fn is_bare(tree: &Tree) -> bool {
     tree.payload.is_none() && tree.children.is_empty()
 }

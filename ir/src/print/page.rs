@@ -1,4 +1,5 @@
-//! Text being laid out: a piece goes on one line if it fits, and is broken if not.
+//! Text being laid out. The printer first attempts to put a piece of a term on the current line. If that
+//! overflows, the attempt is erased and the piece is printed again, this time with line breaks.
 
 /// A line is full.
 #[derive(Clone, Copy, Debug)]

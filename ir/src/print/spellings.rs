@@ -1,7 +1,11 @@
 //! Chooses a spelling for every variable: its own, unless that would capture another's use.
 //!
-//! Both walks number the processes in the same order, so a scope is a range of numbers. A binder
-//! captures when the variable that it would shadow is used in that range.
+//! A term may hold two variables that are both spelled `x`, as in `a?(x₁).a?(x₂).x₁!(x₂)`. Printed as they
+//! are, the inner binder would capture the use of the outer one, so the inner is printed as `x'`.
+//!
+//! Two walks number the processes in the same order, parents first, so the scope of a binder is a range of
+//! numbers. The first notes the numbers at which each variable is used. The second renames a binder if the
+//! variable that it would shadow is used within its range.
 
 use std::borrow::Cow;
 
@@ -135,6 +139,8 @@ impl Chooser<'_, '_> {
         }
     }
 
+    /// A `_` can be printed only as an input's parameter that nothing uses. Any other spelling must neither
+    /// occur twice in one list of binders nor capture a use.
     fn must_rename(&self, var: Var, binder: ProcId) -> bool {
         let decl = &self.uses.program.vars[var];
         if decl.name == "_" {

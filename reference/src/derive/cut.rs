@@ -1,58 +1,61 @@
 //! From a whole proof to the part that is shown, with its environments numbered as they appear.
 //!
-//! Depth is counted from the root, or from the way to a failing premise, which is always shown.
+//! If the proof fails, the path of rules from the root to the failing premise is always shown. The depth
+//! of any other premise is then counted from where it leaves that path.
 
 use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 
-use super::formula::{Formula, LISTED, Name, Piece, math, prose};
+use super::formula::{EnvName, Formula, LISTED, Segment, math, prose};
 use super::proof::Proof;
 use super::{Format, Options};
 
-/// Unless a depth is chosen, a tree has at most so many judgements, levels, and premises to a rule.
+/// The limits on a tree when no depth is asked for, and the most judgements that it then has.
 const READABLE: Limits = Limits { depth: 24, breadth: 30, path: 16 };
 const READABLE_SIZE: usize = 200;
 
 #[derive(Clone, Copy)]
 struct Limits {
+    /// The most levels of premises.
     depth: usize,
+    /// The most premises of one rule.
     breadth: usize,
-    /// The most rules that are shown on the way to a failure.
+    /// The most rules on the path to a failure.
     path: usize,
 }
 
-/// A judgement that is shown.
+/// A judgement that is shown, with those of its premises that are.
 #[derive(Default)]
-pub(super) struct Tree {
+pub(super) struct Shown {
     pub rule: Option<&'static str>,
     pub claim: Formula,
-    pub premises: Vec<Tree>,
+    pub premises: Vec<Shown>,
     /// Whether its premises are left out.
     pub cut: bool,
     pub failure: Option<Formula>,
 }
 
-/// Formulas in a page hold no [`Piece::Name`].
-pub(super) struct Page {
-    pub trees: Vec<Tree>,
+/// Formulas in an excerpt hold no [`Segment::Env`].
+pub(super) struct Excerpt {
+    pub trees: Vec<Shown>,
     pub legend: Vec<Formula>,
     /// Whether anything is left out.
     pub cut: bool,
 }
 
-impl Tree {
+impl Shown {
     fn size(&self) -> usize {
-        1 + self.premises.iter().map(Tree::size).sum::<usize>()
+        1 + self.premises.iter().map(Shown::size).sum::<usize>()
     }
 
-    fn gap(words: String, premises: Vec<Tree>) -> Self {
+    fn gap(words: String, premises: Vec<Shown>) -> Self {
         Self { claim: math("⋯ #", [prose(&words, [])]), premises, ..Self::default() }
     }
 }
 
-/// The page for `roots`, of which only the levels down to `complete_depth` are recorded in full.
-pub(super) fn page(proof: &Proof, roots: &[usize], complete_depth: usize, options: &Options) -> Page {
+/// The excerpt for `roots`, of which only the levels down to `complete_depth` are recorded in full.
+pub(super) fn excerpt(proof: &Proof, roots: &[usize], complete_depth: usize, options: &Options) -> Excerpt {
     let mut cut = false;
     let mut trees = Vec::new();
     for &root in roots {
@@ -74,14 +77,14 @@ pub(super) fn page(proof: &Proof, roots: &[usize], complete_depth: usize, option
         cut |= was_cut;
         trees.push(tree);
     }
-    let mut names = Numbering {
+    let mut names = EnvNamer {
         proof,
         spellings: FxHashMap::default(),
         counts: FxHashMap::default(),
         undefined: VecDeque::new(),
     };
     trees.iter_mut().for_each(|tree| names.in_tree(tree));
-    Page { trees, legend: names.legend(), cut }
+    Excerpt { trees, legend: names.legend(), cut }
 }
 
 struct Cutter<'a> {
@@ -93,7 +96,7 @@ struct Cutter<'a> {
 
 impl Cutter<'_> {
     /// The node `id`, which is `depth` above the root and `distance` from the root or the failing path.
-    fn tree(&mut self, id: usize, depth: usize, distance: usize) -> Tree {
+    fn tree(&mut self, id: usize, depth: usize, distance: usize) -> Shown {
         let node = &self.proof.nodes[id];
         let recorded = depth < self.complete_depth || node.unproved;
         let shown = distance < self.limits.depth && recorded;
@@ -101,16 +104,16 @@ impl Cutter<'_> {
         self.cut |= cut;
         let premises =
             if shown { self.premises(&node.premises, depth + 1, distance + 1) } else { Vec::new() };
-        Tree { rule: node.rule, claim: node.claim.clone(), premises, cut, failure: node.failure.clone() }
+        Shown { rule: node.rule, claim: node.claim.clone(), premises, cut, failure: node.failure.clone() }
     }
 
-    fn premises(&mut self, ids: &[usize], depth: usize, distance: usize) -> Vec<Tree> {
+    fn premises(&mut self, ids: &[usize], depth: usize, distance: usize) -> Vec<Shown> {
         let Some((&last, before)) = ids.split_last() else { return Vec::new() };
         let kept = if ids.len() > self.limits.breadth { self.limits.breadth - 2 } else { before.len() };
         let mut trees: Vec<_> = before[..kept].iter().map(|&id| self.tree(id, depth, distance)).collect();
         if kept < before.len() {
             self.cut = true;
-            trees.push(Tree::gap(format!("{} more premises", before.len() - kept), Vec::new()));
+            trees.push(Shown::gap(format!("{} more premises", before.len() - kept), Vec::new()));
         }
         trees.push(match self.proof.nodes[last].unproved {
             true => self.towards_failure(last, depth),
@@ -119,8 +122,8 @@ impl Cutter<'_> {
         trees
     }
 
-    /// Shows the two ends of a long way to the failure.
-    fn towards_failure(&mut self, id: usize, depth: usize) -> Tree {
+    /// The node `id` on the path to the failure. Of a long path, the first and the last few rules are kept.
+    fn towards_failure(&mut self, id: usize, depth: usize) -> Shown {
         const START: usize = 3;
         if depth != START {
             return self.tree(id, depth, 0);
@@ -133,32 +136,34 @@ impl Cutter<'_> {
             return self.tree(id, depth, 0);
         }
         self.cut = true;
-        Tree::gap(format!("{skipped} more rules"), vec![self.tree(path[skipped], depth + skipped, 0)])
+        Shown::gap(format!("{skipped} more rules"), vec![self.tree(path[skipped], depth + skipped, 0)])
     }
 }
 
-struct Numbering<'a> {
+/// Numbers the environments, `Γ₁`, `Γ₂`, …, in the order in which a reader meets them.
+struct EnvNamer<'a> {
     proof: &'a Proof,
-    spellings: FxHashMap<Name, String>,
+    spellings: FxHashMap<EnvName, String>,
     counts: FxHashMap<&'static str, usize>,
-    undefined: VecDeque<Name>,
+    /// The names that have been shown, and that the legend is yet to define.
+    undefined: VecDeque<EnvName>,
 }
 
-impl Numbering<'_> {
-    fn in_tree(&mut self, tree: &mut Tree) {
+impl EnvNamer<'_> {
+    fn in_tree(&mut self, tree: &mut Shown) {
         self.in_formula(&mut tree.claim);
         tree.premises.iter_mut().for_each(|premise| self.in_tree(premise));
     }
 
     fn in_formula(&mut self, formula: &mut Formula) {
-        for piece in &mut formula.0 {
-            if let Piece::Name(name) = *piece {
-                *piece = Piece::Math(self.spelling(name));
+        for segment in &mut formula.0 {
+            if let Segment::Env(name) = *segment {
+                *segment = Segment::Math(self.spelling(name));
             }
         }
     }
 
-    fn spelling(&mut self, name: Name) -> String {
+    fn spelling(&mut self, name: EnvName) -> String {
         let definition = &self.proof.definitions[name];
         let spell = || {
             self.undefined.push_back(name);

@@ -6,24 +6,25 @@ use wcc_ir::print;
 use wcc_ir::term::{Action, Binding, ExprId, ExprKind, PrintArg, ProcId, ProcKind, Program, Use, Var};
 use wcc_ir::types::{Base, Tree, TypeId};
 
-use super::expressions::Typing;
-use super::formula::{Formula, LISTED, Name, code, list, map, math, prose};
+use super::expressions::ExprRules;
+use super::formula::{EnvName, Formula, LISTED, code, list, map, math, prose};
 use super::proof::{Failed, Proof};
 use super::sketch::Sketch;
 
-pub(super) struct Checker<'p> {
+pub(super) struct EpiProver<'p> {
     pub program: &'p Program,
     pub proof: Proof,
     /// `Γ` with the declarations alone.
-    pub global: Name,
+    pub global: EnvName,
+    /// The type of each variable that an input binds, set by t-in before its continuation is typed.
     received: SecondaryMap<Var, Option<Base>>,
     /// The name of each tree's `Δ`.
-    deltas: FxHashMap<*const Tree, Name>,
-    /// The node of each process that has been reached.
+    deltas: FxHashMap<*const Tree, EnvName>,
+    /// The judgement in `proof` about each process that has been reached.
     pub nodes: SecondaryMap<ProcId, Option<usize>>,
 }
 
-impl Typing for Checker<'_> {
+impl ExprRules for EpiProver<'_> {
     type Expr = ExprId;
     type Type = Base;
     const INT: Base = Base::Int;
@@ -48,7 +49,7 @@ impl Typing for Checker<'_> {
         }
     }
 
-    fn premises(&mut self, gamma: Name, expr: ExprId) -> Result<Base, Failed> {
+    fn premises(&mut self, gamma: EnvName, expr: ExprId) -> Result<Base, Failed> {
         match self.program.exprs[expr].kind {
             ExprKind::Int(_) => Ok(Base::Int),
             ExprKind::Bool(_) => Ok(Base::Bool),
@@ -60,20 +61,20 @@ impl Typing for Checker<'_> {
 }
 
 /// Environments.
-impl<'p> Checker<'p> {
+impl<'p> EpiProver<'p> {
     pub(super) fn new(program: &'p Program) -> Self {
         let mut proof = Proof::default();
         let global = proof.define_base("Γ", Formula::default());
         let (received, deltas, nodes) = Default::default();
-        let mut checker = Self { program, proof, global, received, deltas, nodes };
+        let mut prover = Self { program, proof, global, received, deltas, nodes };
         let mut entries: Vec<_> =
-            program.free_names().take(LISTED + 1).map(|name| checker.binding(name)).collect();
+            program.free_names().take(LISTED + 1).map(|name| prover.binding(name)).collect();
         for (id, decl) in program.types.decls.iter().filter(|(_, decl)| decl.name.is_some()).take(LISTED + 1)
         {
-            entries.push(checker.entry(id, &decl.tree));
+            entries.push(prover.entry(id, &decl.tree));
         }
-        checker.proof.definitions[global].meaning = map(entries);
-        checker
+        prover.proof.definitions[global].meaning = map(entries);
+        prover
     }
 
     /// `Γ(x)`.
@@ -88,7 +89,7 @@ impl<'p> Checker<'p> {
         math("# : #", [code(&self.program.vars[var].name), self.show_type(self.type_of(var))])
     }
 
-    fn extend(&mut self, gamma: Name, vars: &[Var]) -> Name {
+    fn extend(&mut self, gamma: EnvName, vars: &[Var]) -> EnvName {
         let named = vars.iter().filter(|&&var| self.program.vars[var].name != "_");
         let bindings = list(named.map(|&var| self.binding(var)));
         if bindings.0.is_empty() {
@@ -122,9 +123,9 @@ impl<'p> Checker<'p> {
 }
 
 /// Subjects: `Γ; Δ ⊢ x⃗ : C`.
-impl<'p> Checker<'p> {
+impl<'p> EpiProver<'p> {
     /// `Γ; Γ ⊢ x⃗ : ch(B⃗)`: the walk down a tree type, by t-vec1 for each name but the last.
-    fn subject(&mut self, gamma: Name, subject: &[Use]) -> Result<&'p [Base], Failed> {
+    fn subject(&mut self, gamma: EnvName, subject: &[Use]) -> Result<&'p [Base], Failed> {
         let program = self.program;
         let (mut above, mut delta): (Option<&Tree>, Formula) = (None, gamma.into());
         let mut judgements = Vec::new();
@@ -170,12 +171,12 @@ impl<'p> Checker<'p> {
 }
 
 /// Processes: `Γ ⊢ P`.
-impl<'p> Checker<'p> {
+impl<'p> EpiProver<'p> {
     pub(super) fn program(&mut self) -> Result<(), Failed> {
         self.process(self.global, self.program.root)
     }
 
-    fn process(&mut self, gamma: Name, process: ProcId) -> Result<(), Failed> {
+    fn process(&mut self, gamma: EnvName, process: ProcId) -> Result<(), Failed> {
         let kind = self.open(gamma, process);
         match *kind {
             ProcKind::Nil => {}
@@ -206,12 +207,12 @@ impl<'p> Checker<'p> {
         Ok(())
     }
 
-    pub(super) fn guard(&mut self, gamma: Name, guard: Option<ExprId>) -> Result<(), Failed> {
+    pub(super) fn guard(&mut self, gamma: EnvName, guard: Option<ExprId>) -> Result<(), Failed> {
         guard.map_or(Ok(()), |guard| self.expr(gamma, guard, Some(Base::Bool)).map(drop))
     }
 
     /// The premises of a prefix's rule, apart from that on its continuation.
-    pub(super) fn action(&mut self, gamma: Name, action: &Action) -> Result<(), Failed> {
+    pub(super) fn action(&mut self, gamma: EnvName, action: &Action) -> Result<(), Failed> {
         match action {
             Action::Output { subject, args } => {
                 let payload = self.subject(gamma, subject)?;
@@ -236,7 +237,7 @@ impl<'p> Checker<'p> {
         Ok(())
     }
 
-    fn open(&mut self, gamma: Name, process: ProcId) -> &'p ProcKind {
+    fn open(&mut self, gamma: EnvName, process: ProcId) -> &'p ProcKind {
         let kind = &self.program.procs[process].kind;
         let rule = match kind {
             ProcKind::Nil => "t-nil",

@@ -7,15 +7,16 @@ use rustc_hash::FxHashMap;
 use wcc_frontend::wc::ast::{Program, StmtId, Value, VarId};
 
 use super::MAX_DEPTH;
-use super::formula::{Formula, Name, code, list, map, math};
+use super::formula::{EnvName, Formula, code, list, map, math};
 use super::proof::Proof;
 use super::sketch::Sketch;
 use super::wc_variables::Annotated;
-use crate::wc::{Fact, Goal, Interest, Observer, State, Variables, field_name, fields, show};
+use crate::wc::{Fact, Goal, Interest, Observer, State, VariableEnv, field_name, fields, show};
 use crate::world::Disconnected;
 
+/// The most judgements that are recorded.
 const BUDGET: usize = 20_000;
-/// A state that comes back keeps its name, unless it has more fields than this to compare.
+/// A state that recurs gets the name that it had before. That is told by its fields, up to this many.
 const COMPARED: usize = 256;
 
 pub(super) struct Recorder<'p> {
@@ -31,10 +32,11 @@ pub(super) struct Recorder<'p> {
     /// What the open judgements say to the left of their arrows.
     open: Vec<Formula>,
     /// The first state, to which the others are compared.
-    initial: Option<(Name, State)>,
-    /// The states by their values, and if these are too many also by their count of changes.
-    states: FxHashMap<(Vec<Value>, Option<u64>), Name>,
-    environments: FxHashMap<Vec<(Option<VarId>, Value)>, Name>,
+    initial: Option<(EnvName, State)>,
+    /// The name of each state, by the values of its fields. Where not all fields are compared, the number of
+    /// changes so far is in the key too, so that two states that differ never share a name.
+    states: FxHashMap<(Vec<Value>, Option<u64>), EnvName>,
+    environments: FxHashMap<Vec<(Option<VarId>, Value)>, EnvName>,
 }
 
 impl<'p> Recorder<'p> {
@@ -79,7 +81,7 @@ impl<'p> Recorder<'p> {
         code(show(self.program, value))
     }
 
-    fn state(&mut self, state: &State) -> Name {
+    fn state(&mut self, state: &State) -> EnvName {
         let program = self.program;
         let values: Vec<_> =
             fields(program).take(COMPARED).map(|(class, field)| state.get(class, field)).collect();
@@ -104,7 +106,7 @@ impl<'p> Recorder<'p> {
         name
     }
 
-    fn variables(&mut self, variables: &Variables) -> Name {
+    fn variables(&mut self, variables: &VariableEnv) -> EnvName {
         let this = variables.this().map(|class| (None, Value::Class(class)));
         let newest_first = variables.in_scope().iter().rev().map(|&(var, value)| (Some(var), value));
         let bindings: Vec<_> = newest_first.chain(this).collect();
@@ -120,7 +122,7 @@ impl<'p> Recorder<'p> {
     }
 
     /// `env_SV`.
-    fn environments(&mut self, state: &State, variables: &Variables) -> Formula {
+    fn environments(&mut self, state: &State, variables: &VariableEnv) -> Formula {
         math("#, #", [self.state(state).into(), self.variables(variables).into()])
     }
 }
@@ -134,7 +136,7 @@ impl Observer for Recorder<'_> {
         Ok(())
     }
 
-    fn begin(&mut self, goal: Goal, state: &State, variables: &Variables) -> Interest {
+    fn begin(&mut self, goal: Goal, state: &State, variables: &VariableEnv) -> Interest {
         if self.open.is_empty() && self.sought.take_if(|&mut stmt| goal == Goal::Stmt(stmt)).is_none() {
             return Interest::Premises;
         }
@@ -149,7 +151,7 @@ impl Observer for Recorder<'_> {
         let node = self.proof.open(None, math("# ?", [left.clone()]));
         self.open.push(left);
         self.count(depth);
-        // One level more than is shown is watched, for the names of the rules on the last.
+        // A judgement just below the recorded levels is kept, but none of its premises.
         self.proof.nodes[node].abridged = depth > self.complete_depth();
         if self.proof.nodes[node].abridged { Interest::Conclusion } else { Interest::Both }
     }
@@ -186,7 +188,7 @@ impl Observer for Recorder<'_> {
         });
     }
 
-    fn end(&mut self, value: Option<Value>, state: &State, variables: &Variables) {
+    fn end(&mut self, value: Option<Value>, state: &State, variables: &VariableEnv) {
         let right = match value {
             Some(value) => self.value(value),
             None => self.environments(state, variables),

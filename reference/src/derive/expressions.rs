@@ -2,7 +2,7 @@
 
 use wcc_ir::{BinaryOp, Comparison, UnaryOp};
 
-use super::formula::{Formula, Name, code, math, prose};
+use super::formula::{EnvName, Formula, code, math, prose};
 use super::proof::{Failed, Proof};
 
 /// The type that `op` takes and gives, as one of a language's `int` and `bool`.
@@ -24,7 +24,7 @@ pub(super) fn binary_signature<T: Copy>(op: BinaryOp, [int, bool]: [T; 2]) -> (O
 }
 
 /// A language gives the first five methods, and the rules that both have are built on them.
-pub(super) trait Typing {
+pub(super) trait ExprRules {
     type Expr: Copy;
     type Type: Copy + PartialEq;
     const INT: Self::Type;
@@ -36,12 +36,12 @@ pub(super) trait Typing {
     /// The name of the rule for `expr`.
     fn rule_for(&self, expr: Self::Expr) -> &'static str;
     /// Derives the premises of that rule, and returns the type that it concludes.
-    fn premises(&mut self, gamma: Name, expr: Self::Expr) -> Result<Self::Type, Failed>;
+    fn premises(&mut self, gamma: EnvName, expr: Self::Expr) -> Result<Self::Type, Failed>;
 
     /// `Γ ⊢ e : B`, for the `wanted` type or else for any.
     fn expr(
         &mut self,
-        gamma: Name,
+        gamma: EnvName,
         expr: Self::Expr,
         wanted: Option<Self::Type>,
     ) -> Result<Self::Type, Failed> {
@@ -59,7 +59,7 @@ pub(super) trait Typing {
     }
 
     /// `Γ ⊢ e⃗ : B⃗`.
-    fn arguments(&mut self, gamma: Name, args: &[Self::Expr], types: &[Self::Type]) -> Result<(), Failed> {
+    fn arguments(&mut self, gamma: EnvName, args: &[Self::Expr], types: &[Self::Type]) -> Result<(), Failed> {
         if args.len() != types.len() {
             return Err(self.wrong_arity(args.len(), types.len()));
         }
@@ -71,7 +71,7 @@ pub(super) trait Typing {
         self.proof().fail(math(&format!("{given} = {wanted}"), []), prose(&reason, []))
     }
 
-    fn t_op_unary(&mut self, gamma: Name, op: UnaryOp, operand: Self::Expr) -> Result<Self::Type, Failed> {
+    fn t_op_unary(&mut self, gamma: EnvName, op: UnaryOp, operand: Self::Expr) -> Result<Self::Type, Failed> {
         let ty = unary_signature(op, [Self::INT, Self::BOOL]);
         self.expr(gamma, operand, Some(ty))?;
         let signature = math("# : # → #", [code(op.symbol()), self.show_type(ty), self.show_type(ty)]);
@@ -81,7 +81,7 @@ pub(super) trait Typing {
 
     fn t_op_binary(
         &mut self,
-        gamma: Name,
+        gamma: EnvName,
         op: BinaryOp,
         operands: [Self::Expr; 2],
     ) -> Result<Self::Type, Failed> {

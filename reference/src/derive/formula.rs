@@ -4,50 +4,50 @@ use cranelift_entity::entity_impl;
 
 /// An environment that judgements call by a name, such as `Γ₁`, and that the legend defines.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Name(u32);
-entity_impl!(Name, "name");
+pub(super) struct EnvName(u32);
+entity_impl!(EnvName, "name");
 
 #[derive(Clone, Debug)]
-pub(super) enum Piece {
+pub(super) enum Segment {
     /// The paper's notation, in Unicode. `_` starts a subscript.
     Math(String),
     /// Our own words.
     Prose(String),
     /// The user's text, which may hold anything but control characters.
     Code(String),
-    Name(Name),
+    Env(EnvName),
 }
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Formula(pub Vec<Piece>);
+pub(super) struct Formula(pub Vec<Segment>);
 
 /// The most items of a list that a formula spells out.
 pub(super) const LISTED: usize = 16;
 
-impl From<Name> for Formula {
-    fn from(name: Name) -> Self {
-        Self(vec![Piece::Name(name)])
+impl From<EnvName> for Formula {
+    fn from(name: EnvName) -> Self {
+        Self(vec![Segment::Env(name)])
     }
 }
 
-fn fill(template: &str, piece: fn(String) -> Piece, holes: impl IntoIterator<Item = Formula>) -> Formula {
+fn fill(template: &str, segment: fn(String) -> Segment, holes: impl IntoIterator<Item = Formula>) -> Formula {
     let mut holes = holes.into_iter();
-    let mut pieces = Vec::new();
+    let mut segments = Vec::new();
     for text in template.split('#') {
-        pieces.extend((!text.is_empty()).then(|| piece(text.into())));
-        pieces.extend(holes.next().unwrap_or_default().0);
+        segments.extend((!text.is_empty()).then(|| segment(text.into())));
+        segments.extend(holes.next().unwrap_or_default().0);
     }
-    Formula(pieces)
+    Formula(segments)
 }
 
 /// Notation, with a formula for each `#`.
 pub(super) fn math<const N: usize>(template: &str, holes: [Formula; N]) -> Formula {
-    fill(template, Piece::Math, holes)
+    fill(template, Segment::Math, holes)
 }
 
 /// Words, with a formula for each `#`.
 pub(super) fn prose<const N: usize>(template: &str, holes: [Formula; N]) -> Formula {
-    fill(template, Piece::Prose, holes)
+    fill(template, Segment::Prose, holes)
 }
 
 /// The user's text, cut to a length that fits a line.

@@ -6,50 +6,50 @@
 use std::collections::VecDeque;
 
 use super::CUT_NOTE;
-use super::cut::{Page, Tree};
-use super::formula::{Formula, Piece};
+use super::cut::{Excerpt, Shown};
+use super::formula::{Formula, Segment};
 
 const PREAMBLE: &str = include_str!("preamble.tex");
 
 /// What fits a page, in characters of code and in rules.
 const WIDTH: usize = 190;
 const HEIGHT: usize = 12;
-/// The space between premises, and that which a subtree's name takes.
+/// The width of the space between two premises, and also of a subtree's name.
 const GAP: usize = 4;
 /// The width of a character that is set as its code point.
 const CODE_POINT: usize = 4;
 
-pub(super) fn render(page: &Page) -> String {
+pub(super) fn render(excerpt: &Excerpt) -> String {
     let mut out = format!("{PREAMBLE}\\begin{{document}}\n");
-    let mut setter = Setter { named: 0, waiting: VecDeque::new() };
-    for root in &page.trees {
-        out += &format!("\\derivation{{}}{{{}}}\n", setter.tree(Layout::of(root)));
+    let mut setter = Typesetter { named: 0, waiting: VecDeque::new() };
+    for root in &excerpt.trees {
+        out += &format!("\\derivation{{}}{{{}}}\n", setter.tree(SizedTree::of(root)));
         while let Some((name, layout)) = setter.waiting.pop_front() {
             out += &format!("\\derivation{{{name} = {{}}}}{{{}}}\n", setter.tree(layout));
         }
     }
     out += "where\n";
-    for line in &page.legend {
+    for line in &excerpt.legend {
         out += &format!("\\legend{{{}}}\n", formula(line));
     }
-    if page.cut {
+    if excerpt.cut {
         out += &format!("\\bigskip {}\n", CUT_NOTE.replace('⋯', r"the dots").replace("--", "-{}-"));
     }
     out + "\\end{document}\n"
 }
 
-/// A tree, measured and split to fit.
-struct Layout<'t> {
-    tree: &'t Tree,
-    rows: Vec<Vec<Layout<'t>>>,
+/// A tree with its size on the page. Its premises stand in `rows`, each no wider than the page.
+struct SizedTree<'t> {
+    tree: &'t Shown,
+    rows: Vec<Vec<SizedTree<'t>>>,
     /// Whether its parent shows only a name for it.
     apart: bool,
     width: usize,
     height: usize,
 }
 
-impl<'t> Layout<'t> {
-    fn of(tree: &'t Tree) -> Self {
+impl<'t> SizedTree<'t> {
+    fn of(tree: &'t Shown) -> Self {
         let label = tree.rule.map_or(0, str::len);
         let mut premises: Vec<_> = tree.premises.iter().map(Self::of).collect();
         premises.iter_mut().filter(|premise| premise.height >= HEIGHT).for_each(Self::set_apart);
@@ -77,28 +77,28 @@ impl<'t> Layout<'t> {
     }
 }
 
-fn row_width(row: &[Layout<'_>]) -> usize {
+fn row_width(row: &[SizedTree<'_>]) -> usize {
     row.iter().map(|premise| premise.width + GAP).sum::<usize>().saturating_sub(GAP)
 }
 
 fn width(formula: &Formula) -> usize {
     let of_letter = |letter: char| if letter.is_ascii() || glyph(letter).is_some() { 1 } else { CODE_POINT };
-    let of_piece = |piece: &Piece| match piece {
-        Piece::Code(text) => text.chars().map(of_letter).sum(),
-        Piece::Math(text) | Piece::Prose(text) => text.chars().count(),
-        Piece::Name(_) => 0,
+    let of_segment = |segment: &Segment| match segment {
+        Segment::Code(text) => text.chars().map(of_letter).sum(),
+        Segment::Math(text) | Segment::Prose(text) => text.chars().count(),
+        Segment::Env(_) => 0,
     };
-    formula.0.iter().map(of_piece).sum()
+    formula.0.iter().map(of_segment).sum()
 }
 
-struct Setter<'t> {
+struct Typesetter<'t> {
     named: usize,
     /// The subtrees that have a name and are yet to be set.
-    waiting: VecDeque<(String, Layout<'t>)>,
+    waiting: VecDeque<(String, SizedTree<'t>)>,
 }
 
-impl<'t> Setter<'t> {
-    fn tree(&mut self, Layout { tree, rows, .. }: Layout<'t>) -> String {
+impl<'t> Typesetter<'t> {
+    fn tree(&mut self, SizedTree { tree, rows, .. }: SizedTree<'t>) -> String {
         let mut claim = formula(&tree.claim);
         if let Some(reason) = &tree.failure {
             claim = format!("\\fails{{{claim}}}{{{}}}", formula(reason));
@@ -117,7 +117,7 @@ impl<'t> Setter<'t> {
         format!("\\byrule{{{}}}{{%\n{premises}}}{{%\n{claim}}}", tree.rule.map(rule_name).unwrap_or_default())
     }
 
-    fn premise(&mut self, layout: Layout<'t>) -> String {
+    fn premise(&mut self, layout: SizedTree<'t>) -> String {
         if !layout.apart {
             return self.tree(layout);
         }
@@ -138,13 +138,13 @@ fn rule_name(rule: &str) -> String {
 
 /// For math mode.
 fn formula(formula: &Formula) -> String {
-    let piece = |piece: &Piece| match piece {
-        Piece::Math(text) => notation(text),
-        Piece::Prose(text) => format!("\\text{{{}}}", text.replace('_', r"\_")),
-        Piece::Code(text) => format!("{{\\code{{{}}}}}", text.chars().map(code_letter).collect::<String>()),
-        Piece::Name(_) => unreachable!("a page spells its names"),
+    let segment = |segment: &Segment| match segment {
+        Segment::Math(text) => notation(text),
+        Segment::Prose(text) => format!("\\text{{{}}}", text.replace('_', r"\_")),
+        Segment::Code(text) => format!("{{\\code{{{}}}}}", text.chars().map(code_letter).collect::<String>()),
+        Segment::Env(_) => unreachable!("an excerpt spells its names"),
     };
-    formula.0.iter().map(piece).collect()
+    formula.0.iter().map(segment).collect()
 }
 
 fn notation(text: &str) -> String {

@@ -1,8 +1,16 @@
 //! Derivation trees with the paper's rule names, for `wcc derive`.
 //!
-//! `wc_typing`, `epi_typing` and `evaluation` build a `proof`; `cut` picks the part to show; `text`
-//! and `latex` typeset it. The type rules here share nothing with the compiler's checkers, so each
-//! tests the other.
+//! | Module | Job |
+//! | --- | --- |
+//! | `wc_typing`, `epi_typing`, `expressions` | Apply the type rules, and record each use in a `proof` |
+//! | `wc_variables` | Works out the types that a WC program leaves unwritten |
+//! | `evaluation` | Records a `proof` by watching the WC interpreter |
+//! | `formula`, `sketch` | The text of one judgement |
+//! | `cut` | Picks the part of a proof to show |
+//! | `text`, `latex` | Typeset that part |
+//!
+//! The type rules here take a program with no types worked out, and share no code with the compiler's
+//! checkers. Tests require the two to give the same verdict.
 
 mod cut;
 mod epi_typing;
@@ -49,17 +57,17 @@ pub struct Options {
 #[derive(Clone, Debug)]
 pub struct Derivation {
     pub text: String,
-    pub end: End,
+    pub end: ProofEnd,
 }
 
 /// Whether a derivation is whole, or else where it stops.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum End {
+pub enum ProofEnd {
     Proved,
     IllTyped,
     Fault(Fault),
     OutOfSteps,
-    /// The world failed, and knows why.
+    /// Input or output failed. The [`World`] that the run was given holds the cause.
     Disconnected,
 }
 
@@ -69,33 +77,33 @@ pub enum Missing {
     /// No method has the name that was asked for. These are the ones there are.
     Method(Vec<String>),
     /// The run came to this end without calling the method.
-    Call(End),
+    Call(ProofEnd),
 }
 
 /// The typing of a well-formed WC program.
 pub fn wc_typing(program: &wc::Program, options: &Options) -> Result<Derivation, Missing> {
     let annotated = Annotated::new(program);
-    let mut checker = wc_typing::Checker::new(&annotated);
+    let mut prover = wc_typing::WcProver::new(&annotated);
     let verdict = match &options.method {
         Some(name) => {
             let (class, method) = find_method(program, name)?;
-            checker.body(class, method)
+            prover.body(class, method)
         }
-        None => checker.program(),
+        None => prover.program(),
     };
-    let Proof { roots, .. } = &checker.proof;
+    let Proof { roots, .. } = &prover.proof;
     let shown = if verdict.is_ok() { roots } else { &roots[roots.len() - 1..] };
-    Ok(Derivation { text: render(&checker.proof, shown, usize::MAX, options), end: typing_end(verdict) })
+    Ok(Derivation { text: render(&prover.proof, shown, usize::MAX, options), end: typing_end(verdict) })
 }
 
 /// The typing of an ePi program.
 pub fn epi_typing(program: &epi::Program, options: &Options) -> Result<Derivation, Missing> {
     let server = options.method.as_ref().map(|name| find(servers(program), name)).transpose()?;
-    let mut checker = epi_typing::Checker::new(program);
-    let end = typing_end(checker.program());
-    // A failure that comes first leaves the server without an environment, and is shown instead.
-    let root = server.and_then(|server| checker.nodes[server]).unwrap_or(checker.proof.roots[0]);
-    Ok(Derivation { text: render(&checker.proof, &[root], usize::MAX, options), end })
+    let mut prover = epi_typing::EpiProver::new(program);
+    let end = typing_end(prover.program());
+    // If the proof fails before it reaches the server, the whole proof is shown, to that failure.
+    let root = server.and_then(|server| prover.nodes[server]).unwrap_or(prover.proof.roots[0]);
+    Ok(Derivation { text: render(&prover.proof, &[root], usize::MAX, options), end })
 }
 
 /// The evaluation of a well-typed WC program, or of the first call of a method, for at most
@@ -114,19 +122,19 @@ pub fn wc_evaluation(
     let annotated = Annotated::new(program);
     let mut recorder = evaluation::Recorder::new(&annotated, root, max_steps);
     let end = match crate::wc::observe(program, &mut InputOnly(world), caps, &mut recorder) {
-        Ok(_) => End::Proved,
-        Err(_) if recorder.is_done() => End::Proved,
-        Err(Stop::Fault(fault)) => End::Fault(fault),
-        Err(Stop::Disconnected) if recorder.steps_left == 0 => End::OutOfSteps,
-        Err(Stop::Disconnected) => End::Disconnected,
+        Ok(_) => ProofEnd::Proved,
+        Err(_) if recorder.is_done() => ProofEnd::Proved,
+        Err(Stop::Fault(fault)) => ProofEnd::Fault(fault),
+        Err(Stop::Disconnected) if recorder.steps_left == 0 => ProofEnd::OutOfSteps,
+        Err(Stop::Disconnected) => ProofEnd::Disconnected,
     };
     if recorder.proof.roots.is_empty() {
         return Err(Missing::Call(end));
     }
     let reason = match end {
-        End::Fault(fault) => fault.kind.message().replace('`', ""),
-        End::OutOfSteps => format!("not finished after {max_steps} statements"),
-        End::Proved | End::IllTyped | End::Disconnected => "not finished".into(),
+        ProofEnd::Fault(fault) => fault.kind.message().replace('`', ""),
+        ProofEnd::OutOfSteps => format!("not finished after {max_steps} statements"),
+        ProofEnd::Proved | ProofEnd::IllTyped | ProofEnd::Disconnected => "not finished".into(),
     };
     recorder.proof.refute(formula::prose(&reason, []));
     Ok(Derivation {
@@ -135,20 +143,20 @@ pub fn wc_evaluation(
     })
 }
 
-/// The paper's error predicate. If `program` is wrong, these rules conclude it, the outermost last.
+/// The paper's error predicate: the rules by which `program` is wrong, the outermost last, if it is.
 pub fn wrong(program: &epi::Program) -> Option<Vec<&'static str>> {
-    epi_typing::Checker::new(program).wrong(program.root)
+    epi_typing::EpiProver::new(program).wrong(program.root)
 }
 
-fn typing_end(verdict: Result<(), Failed>) -> End {
-    verdict.map_or(End::IllTyped, |()| End::Proved)
+fn typing_end(verdict: Result<(), Failed>) -> ProofEnd {
+    verdict.map_or(ProofEnd::IllTyped, |()| ProofEnd::Proved)
 }
 
 fn render(proof: &Proof, roots: &[usize], complete_depth: usize, options: &Options) -> String {
-    let page = cut::page(proof, roots, complete_depth, options);
+    let excerpt = cut::excerpt(proof, roots, complete_depth, options);
     match options.format {
-        Format::Text => text::render(&page),
-        Format::Latex => latex::render(&page),
+        Format::Text => text::render(&excerpt),
+        Format::Latex => latex::render(&excerpt),
     }
 }
 

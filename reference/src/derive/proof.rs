@@ -1,14 +1,15 @@
-//! A derivation as it is built, from the root upwards and from left to right.
+//! A derivation as it is built. A rule opens its conclusion, derives its premises from left to right, and
+//! closes it. When a premise fails, the judgements still open are the path from the root to the failure.
 
 use cranelift_entity::PrimaryMap;
 
-use super::formula::{Formula, Name};
+use super::formula::{EnvName, Formula};
 
 /// A premise has failed, and the proof ends with it.
 pub(super) struct Failed;
 
 #[derive(Default)]
-pub(super) struct Node {
+pub(super) struct Judgement {
     /// `None` for a premise that is looked up and not derived.
     pub rule: Option<&'static str>,
     pub claim: Formula,
@@ -21,7 +22,8 @@ pub(super) struct Node {
     pub failure: Option<Formula>,
 }
 
-pub(super) struct Definition {
+/// What the name of an environment stands for.
+pub(super) struct EnvDefinition {
     pub letter: &'static str,
     /// Whether the letter needs a number to tell it from others.
     pub numbered: bool,
@@ -30,9 +32,10 @@ pub(super) struct Definition {
 
 #[derive(Default)]
 pub(super) struct Proof {
-    pub nodes: Vec<Node>,
+    pub nodes: Vec<Judgement>,
     pub roots: Vec<usize>,
-    pub definitions: PrimaryMap<Name, Definition>,
+    pub definitions: PrimaryMap<EnvName, EnvDefinition>,
+    /// The judgements that are being derived, the root first.
     open: Vec<usize>,
 }
 
@@ -44,12 +47,12 @@ impl Proof {
             Some(parent) => parent.premises.push(id),
             None => self.roots.push(id),
         }
-        self.nodes.push(Node { rule, claim, unproved: true, ..Node::default() });
+        self.nodes.push(Judgement { rule, claim, unproved: true, ..Judgement::default() });
         self.open.push(id);
         id
     }
 
-    pub(super) fn innermost(&mut self) -> Option<&mut Node> {
+    pub(super) fn innermost(&mut self) -> Option<&mut Judgement> {
         self.open.last().map(|&id| &mut self.nodes[id])
     }
 
@@ -98,12 +101,12 @@ impl Proof {
     }
 
     /// Names an environment by `letter` and a number.
-    pub(super) fn define(&mut self, letter: &'static str, meaning: Formula) -> Name {
-        self.definitions.push(Definition { letter, numbered: true, meaning })
+    pub(super) fn define(&mut self, letter: &'static str, meaning: Formula) -> EnvName {
+        self.definitions.push(EnvDefinition { letter, numbered: true, meaning })
     }
 
     /// Names an environment by `letter` alone.
-    pub(super) fn define_base(&mut self, letter: &'static str, meaning: Formula) -> Name {
-        self.definitions.push(Definition { letter, numbered: false, meaning })
+    pub(super) fn define_base(&mut self, letter: &'static str, meaning: Formula) -> EnvName {
+        self.definitions.push(EnvDefinition { letter, numbered: false, meaning })
     }
 }

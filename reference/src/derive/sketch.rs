@@ -6,10 +6,10 @@ use wcc_ir::print::{Fragments, binary_precedence, quoted, unary_precedence};
 use wcc_ir::term as epi;
 use wcc_ir::{BinaryOp, UnaryOp};
 
-use super::formula::{Formula, Piece};
+use super::formula::{Formula, Segment};
 use super::wc_variables::Annotated;
 
-/// The most characters of a sketch, and so the deepest that it can look into a term.
+/// The most characters in a sketch. It also bounds how many levels and items of a term are visited.
 const ROOM: usize = 56;
 
 #[derive(Default)]
@@ -20,7 +20,7 @@ pub(super) struct Sketch {
 }
 
 /// An expression of either language, one level deep.
-enum Shape<'p, E> {
+enum ExprView<'p, E> {
     Atom(std::borrow::Cow<'p, str>),
     Field(E, &'p str),
     Unary(UnaryOp, E),
@@ -41,7 +41,7 @@ impl Sketch {
         if self.is_full() {
             self.text = self.text.chars().take(ROOM - 1).collect::<String>().trim_end().to_owned() + "…";
         }
-        Formula(vec![Piece::Code(self.text)])
+        Formula(vec![Segment::Code(self.text)])
     }
 
     fn is_full(&self) -> bool {
@@ -61,6 +61,7 @@ impl Sketch {
         self.push(&quoted(&text.chars().take(ROOM).collect::<String>()))
     }
 
+    /// Draws `items` with the text `between` them.
     fn each<T>(
         &mut self,
         items: &[T],
@@ -88,21 +89,22 @@ impl Sketch {
         self.push(close)
     }
 
-    fn expr<'p, E: Copy>(&mut self, expr: E, least: u8, shape: &impl Fn(E) -> Shape<'p, E>) -> &mut Self {
+    /// Draws `expr`, in brackets if its operator has a precedence below `least`.
+    fn expr<'p, E: Copy>(&mut self, expr: E, least: u8, view: &impl Fn(E) -> ExprView<'p, E>) -> &mut Self {
         let round = |own: u8| (own < least).then_some(["(", ")"]);
-        match shape(expr) {
-            Shape::Atom(text) => self.push(&text),
-            Shape::Field(object, name) => {
-                self.nested(None, |s| s.expr(object, ATOM, shape).push(".").push(name))
+        match view(expr) {
+            ExprView::Atom(text) => self.push(&text),
+            ExprView::Field(object, name) => {
+                self.nested(None, |s| s.expr(object, ATOM, view).push(".").push(name))
             }
-            Shape::Unary(op, operand) => self.nested(round(unary_precedence(op)), |s| match op {
-                UnaryOp::Not => s.push("not ").expr(operand, unary_precedence(op), shape),
-                UnaryOp::Neg => s.push("-").expr(operand, ATOM, shape),
+            ExprView::Unary(op, operand) => self.nested(round(unary_precedence(op)), |s| match op {
+                UnaryOp::Not => s.push("not ").expr(operand, unary_precedence(op), view),
+                UnaryOp::Neg => s.push("-").expr(operand, ATOM, view),
             }),
-            Shape::Binary(op, left, right) => self.nested(round(binary_precedence(op)), |s| {
+            ExprView::Binary(op, left, right) => self.nested(round(binary_precedence(op)), |s| {
                 let own = binary_precedence(op);
-                s.expr(left, own + u8::from(matches!(op, BinaryOp::Comparison(_))), shape);
-                s.push(" ").push(op.symbol()).push(" ").expr(right, own + 1, shape)
+                s.expr(left, own + u8::from(matches!(op, BinaryOp::Comparison(_))), view);
+                s.push(" ").push(op.symbol()).push(" ").expr(right, own + 1, view)
             }),
         }
     }
@@ -112,16 +114,17 @@ impl Sketch {
 impl Sketch {
     pub(super) fn wc_expr(&mut self, program: &wc::Program, expr: wc::ExprId) -> &mut Self {
         self.expr(expr, 0, &|expr| match program.exprs[expr].kind {
-            wc::ExprKind::Value(value) => Shape::Atom(crate::wc::show(program, value).into()),
-            wc::ExprKind::Var(var) => Shape::Atom(program.vars[var].name.as_str().into()),
-            wc::ExprKind::This => Shape::Atom("this".into()),
-            wc::ExprKind::Eof => Shape::Atom("eof".into()),
-            wc::ExprKind::Field { object, field } => Shape::Field(object, &program.labels[field.label]),
-            wc::ExprKind::Unary { op, operand, .. } => Shape::Unary(op, operand),
-            wc::ExprKind::Binary { op, left, right, .. } => Shape::Binary(op, left, right),
+            wc::ExprKind::Value(value) => ExprView::Atom(crate::wc::show(program, value).into()),
+            wc::ExprKind::Var(var) => ExprView::Atom(program.vars[var].name.as_str().into()),
+            wc::ExprKind::This => ExprView::Atom("this".into()),
+            wc::ExprKind::Eof => ExprView::Atom("eof".into()),
+            wc::ExprKind::Field { object, field } => ExprView::Field(object, &program.labels[field.label]),
+            wc::ExprKind::Unary { op, operand, .. } => ExprView::Unary(op, operand),
+            wc::ExprKind::Binary { op, left, right, .. } => ExprView::Binary(op, left, right),
         })
     }
 
+    /// A branch or a body, in braces if what follows it could be taken for a part of it.
     fn block(&mut self, annotated: &Annotated, stmt: wc::StmtId) -> &mut Self {
         use wc::StmtKind::{If, Seq, Var};
         let open_ended = matches!(annotated.program.stmts[stmt].kind, Seq(_) | Var { .. } | If { .. });
@@ -181,11 +184,11 @@ impl Sketch {
 impl Sketch {
     pub(super) fn epi_expr(&mut self, program: &epi::Program, expr: epi::ExprId) -> &mut Self {
         self.expr(expr, 0, &|expr| match program.exprs[expr].kind {
-            epi::ExprKind::Int(value) => Shape::Atom(value.to_string().into()),
-            epi::ExprKind::Bool(value) => Shape::Atom(value.to_string().into()),
-            epi::ExprKind::Var(var) => Shape::Atom(program.vars[var].name.as_str().into()),
-            epi::ExprKind::Unary { op, operand, .. } => Shape::Unary(op, operand),
-            epi::ExprKind::Binary { op, left, right, .. } => Shape::Binary(op, left, right),
+            epi::ExprKind::Int(value) => ExprView::Atom(value.to_string().into()),
+            epi::ExprKind::Bool(value) => ExprView::Atom(value.to_string().into()),
+            epi::ExprKind::Var(var) => ExprView::Atom(program.vars[var].name.as_str().into()),
+            epi::ExprKind::Unary { op, operand, .. } => ExprView::Unary(op, operand),
+            epi::ExprKind::Binary { op, left, right, .. } => ExprView::Binary(op, left, right),
         })
     }
 

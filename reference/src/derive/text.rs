@@ -1,26 +1,26 @@
 //! Derivations as indented text: a conclusion stands above its premises.
 
 use super::CUT_NOTE;
-use super::cut::{Page, Tree};
-use super::formula::{Formula, Piece};
+use super::cut::{Excerpt, Shown};
+use super::formula::{Formula, Segment};
 
-pub(super) fn render(page: &Page) -> String {
+pub(super) fn render(excerpt: &Excerpt) -> String {
     let mut out = String::new();
-    for root in &page.trees {
+    for root in &excerpt.trees {
         tree(&mut out, root, &mut String::new());
         out.push('\n');
     }
     out += "where\n";
-    for line in &page.legend {
+    for line in &excerpt.legend {
         out += &format!("  {}\n", formula(line));
     }
-    if page.cut {
+    if excerpt.cut {
         out += &format!("\n{CUT_NOTE}\n");
     }
     out
 }
 
-fn tree(out: &mut String, node: &Tree, margin: &mut String) {
+fn tree(out: &mut String, node: &Shown, margin: &mut String) {
     if let Some(rule) = node.rule {
         *out += &format!("[{rule}] ");
     }
@@ -44,12 +44,12 @@ fn tree(out: &mut String, node: &Tree, margin: &mut String) {
 }
 
 fn formula(formula: &Formula) -> String {
-    let piece = |piece: &Piece| match piece {
-        Piece::Math(text) => subscripts(text),
-        Piece::Prose(text) | Piece::Code(text) => text.clone(),
-        Piece::Name(_) => unreachable!("a page spells its names"),
+    let segment = |segment: &Segment| match segment {
+        Segment::Math(text) => subscripts(text),
+        Segment::Prose(text) | Segment::Code(text) => text.clone(),
+        Segment::Env(_) => unreachable!("an excerpt spells its names"),
     };
-    formula.0.iter().map(piece).collect()
+    formula.0.iter().map(segment).collect()
 }
 
 /// `Γ_12` as `Γ₁₂`. Letters stay behind their `_`, since Unicode has few of them as subscripts.

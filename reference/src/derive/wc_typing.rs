@@ -5,24 +5,24 @@ use wcc_frontend::wc::ast::{
     StmtKind, Type, VarId,
 };
 
-use super::expressions::Typing;
-use super::formula::{Formula, Name, code, list, map, math, prose};
+use super::expressions::ExprRules;
+use super::formula::{EnvName, Formula, code, list, map, math, prose};
 use super::proof::{Failed, Proof};
 use super::sketch::Sketch;
 use super::wc_variables::Annotated;
 use crate::wc::show;
 
-pub(super) struct Checker<'p> {
+pub(super) struct WcProver<'p> {
     program: &'p Program,
     annotated: &'p Annotated<'p>,
     pub proof: Proof,
     /// `Γ` with the classes and interfaces alone.
-    global: Name,
+    global: EnvName,
     /// `Γ(this)`.
     this: Option<Type>,
 }
 
-impl Typing for Checker<'_> {
+impl ExprRules for WcProver<'_> {
     type Expr = ExprId;
     type Type = Type;
     const INT: Type = Type::Int;
@@ -50,7 +50,7 @@ impl Typing for Checker<'_> {
         }
     }
 
-    fn premises(&mut self, gamma: Name, expr: ExprId) -> Result<Type, Failed> {
+    fn premises(&mut self, gamma: EnvName, expr: ExprId) -> Result<Type, Failed> {
         match self.program.exprs[expr].kind {
             ExprKind::Value(value) => Ok(self.program.type_of_value(value)),
             ExprKind::Var(var) => Ok(self.lookup(gamma, Some(var))),
@@ -77,7 +77,7 @@ fn show_member_type(program: &Program, ty: &MemberType) -> Formula {
 }
 
 /// The agreement of environments.
-impl<'p> Checker<'p> {
+impl<'p> WcProver<'p> {
     pub(super) fn new(annotated: &'p Annotated<'p>) -> Self {
         let program = annotated.program;
         let classes = program
@@ -120,7 +120,8 @@ impl<'p> Checker<'p> {
         self.stmt(self.global, self.program.main)
     }
 
-    /// An environment is a list: `rule` checks its first entry, and has the rest as its last premise.
+    /// Derives that an environment agrees with `Γ`. The paper takes it as a list: `rule` has the premises that
+    /// `check` gives for the first entry, and as its last premise the same claim about the other entries.
     fn entries<T>(
         &mut self,
         rule: &'static str,
@@ -181,7 +182,7 @@ impl<'p> Checker<'p> {
 }
 
 /// Looking things up in `Γ`. Among variables, `None` is `this`.
-impl<'p> Checker<'p> {
+impl<'p> WcProver<'p> {
     /// `x : B`. A variable has no type only if its initialiser has none, and the proof fails there first.
     fn binding(&self, var: Option<VarId>) -> (Formula, Type) {
         let (name, ty) = match var {
@@ -191,7 +192,7 @@ impl<'p> Checker<'p> {
         (code(name), ty.expect("a variable in scope has a type"))
     }
 
-    fn extend(&mut self, gamma: Name, vars: impl Iterator<Item = Option<VarId>>) -> Name {
+    fn extend(&mut self, gamma: EnvName, vars: impl Iterator<Item = Option<VarId>>) -> EnvName {
         let bindings =
             vars.map(|var| self.binding(var)).map(|(name, ty)| math("# : #", [name, self.show_type(ty)]));
         let meaning = math("#, #", [gamma.into(), list(bindings)]);
@@ -199,14 +200,14 @@ impl<'p> Checker<'p> {
     }
 
     /// `Γ(x) = B`.
-    fn lookup(&mut self, gamma: Name, var: Option<VarId>) -> Type {
+    fn lookup(&mut self, gamma: EnvName, var: Option<VarId>) -> Type {
         let (name, ty) = self.binding(var);
         self.proof.fact(math("#(#) = #", [gamma.into(), name, self.show_type(ty)]));
         ty
     }
 
     /// t-var, for a variable that is not an expression of the program.
-    fn t_var(&mut self, gamma: Name, var: Option<VarId>, wanted: Option<Type>) -> Result<Type, Failed> {
+    fn t_var(&mut self, gamma: EnvName, var: Option<VarId>, wanted: Option<Type>) -> Result<Type, Failed> {
         let (name, ty) = self.binding(var);
         let claim = math("# ⊢ # : #", [gamma.into(), name, self.show_type(wanted.unwrap_or(ty))]);
         self.proof.open(Some("t-var"), claim);
@@ -219,12 +220,12 @@ impl<'p> Checker<'p> {
     }
 
     /// `Γ ⊢ e : I`.
-    fn object(&mut self, gamma: Name, expr: ExprId) -> Result<InterfaceId, Failed> {
+    fn object(&mut self, gamma: EnvName, expr: ExprId) -> Result<InterfaceId, Failed> {
         let ty = self.expr(gamma, expr, None)?;
         self.as_interface(gamma, ty)
     }
 
-    fn as_interface(&mut self, gamma: Name, ty: Type) -> Result<InterfaceId, Failed> {
+    fn as_interface(&mut self, gamma: EnvName, ty: Type) -> Result<InterfaceId, Failed> {
         match ty {
             Type::Interface(interface) => Ok(interface),
             Type::Int | Type::Bool | Type::Unknown => {
@@ -237,7 +238,7 @@ impl<'p> Checker<'p> {
     /// `Γ(I)(m) = T`, for a `T` that `select` accepts as the type of this `kind` of member.
     fn member<T>(
         &mut self,
-        (gamma, interface, member): (Name, InterfaceId, Member),
+        (gamma, interface, member): (EnvName, InterfaceId, Member),
         kind: &str,
         select: impl Fn(&'p MemberType) -> Option<T>,
     ) -> Result<T, Failed> {
@@ -256,7 +257,7 @@ impl<'p> Checker<'p> {
         }
     }
 
-    fn field_type(&mut self, gamma: Name, interface: InterfaceId, field: Member) -> Result<Type, Failed> {
+    fn field_type(&mut self, gamma: EnvName, interface: InterfaceId, field: Member) -> Result<Type, Failed> {
         self.member((gamma, interface, field), "field", |ty| match ty {
             MemberType::Field(ty) => Some(*ty),
             MemberType::Method(_) => None,
@@ -265,7 +266,7 @@ impl<'p> Checker<'p> {
 
     fn method_type(
         &mut self,
-        gamma: Name,
+        gamma: EnvName,
         interface: InterfaceId,
         method: Member,
     ) -> Result<&'p [Type], Failed> {
@@ -277,8 +278,8 @@ impl<'p> Checker<'p> {
 }
 
 /// Statements: `Γ ⊢ S`.
-impl Checker<'_> {
-    fn stmt(&mut self, gamma: Name, stmt: StmtId) -> Result<(), Failed> {
+impl WcProver<'_> {
+    fn stmt(&mut self, gamma: EnvName, stmt: StmtId) -> Result<(), Failed> {
         let program = self.program;
         let kind = &program.stmts[stmt].kind;
         let claim = math("# ⊢ #", [gamma.into(), Sketch::of(|sketch| sketch.stmt(self.annotated, stmt))]);
@@ -331,7 +332,7 @@ impl Checker<'_> {
     }
 
     /// t-field, for the `this.p` that is assigned.
-    fn own_field(&mut self, gamma: Name, field: Member) -> Result<Type, Failed> {
+    fn own_field(&mut self, gamma: EnvName, field: Member) -> Result<Type, Failed> {
         let place = code(format!("this.{}", self.program.labels[field.label]));
         let claim = |ty| math("# ⊢ # : #", [gamma.into(), place.clone(), ty]);
         self.proof.open(Some("t-field"), claim(math("?", [])));

@@ -2,10 +2,10 @@
 
 use wcc_ir::term::{Action, ExprId, ProcId, ProcKind};
 
-use super::epi_typing::Checker;
+use super::epi_typing::EpiProver;
 use super::proof::Failed;
 
-impl Checker<'_> {
+impl EpiProver<'_> {
     /// `Wrong_Γ(P)`: the rules that conclude it, from the offending prefix or guard outwards.
     pub(super) fn wrong(&mut self, process: ProcId) -> Option<Vec<&'static str>> {
         let gamma = self.global;

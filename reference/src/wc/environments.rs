@@ -13,18 +13,19 @@ pub struct State {
     changes: u64,
 }
 
-/// `env_V`, on top of those of the calls that wait for this one.
+/// `env_V`: the variables of the running method, and `this`. Those of the methods that wait for it lie
+/// beneath them in the same stack.
 #[derive(Clone, Debug, Default)]
-pub struct Variables {
+pub struct VariableEnv {
     bindings: Vec<(VarId, Value)>,
     /// Where the current environment starts in `bindings`.
     base: usize,
     this: Option<ClassId>,
 }
 
-/// An `env_V` to come back to.
+/// The place in that stack of an `env_V` to come back to.
 #[derive(Clone, Copy)]
-pub(super) struct Scope {
+pub(super) struct SavedEnv {
     base: usize,
     end: usize,
     this: Option<ClassId>,
@@ -87,7 +88,7 @@ impl State {
     }
 }
 
-impl Variables {
+impl VariableEnv {
     /// `env_V(this)`, which only a method has.
     pub fn this(&self) -> Option<ClassId> {
         self.this
@@ -108,17 +109,18 @@ impl Variables {
         self.bindings.push((var, value));
     }
 
-    /// Starts the environment `(this, A)`, giving up all that `caller` will not need.
-    pub(super) fn enter(&mut self, this: ClassId, caller: Scope) {
+    /// Starts a method's environment, which holds only `this`. `caller` is the environment to come back to,
+    /// and all variables above it are dropped. After a tail call those are the calling method's own.
+    pub(super) fn enter(&mut self, this: ClassId, caller: SavedEnv) {
         self.bindings.truncate(caller.end);
         (self.base, self.this) = (caller.end, Some(this));
     }
 
-    pub(super) fn scope(&self) -> Scope {
-        Scope { base: self.base, end: self.bindings.len(), this: self.this }
+    pub(super) fn scope(&self) -> SavedEnv {
+        SavedEnv { base: self.base, end: self.bindings.len(), this: self.this }
     }
 
-    pub(super) fn restore(&mut self, scope: Scope) {
+    pub(super) fn restore(&mut self, scope: SavedEnv) {
         self.bindings.truncate(scope.end);
         (self.base, self.this) = (scope.base, scope.this);
     }

@@ -7,7 +7,7 @@ mod environments;
 mod observer;
 mod rules;
 
-pub use environments::{State, Variables, field_name, fields, show};
+pub use environments::{State, VariableEnv, field_name, fields, show};
 pub use observer::{Fact, Goal, Interest, Observer};
 use wcc_frontend::wc::ast::Program;
 
@@ -32,5 +32,5 @@ pub fn observe(
     caps: Caps,
     observer: &mut impl Observer,
 ) -> Result<State, Stop> {
-    rules::Machine::new(program, world, caps, observer).derive(program.main)
+    rules::Interpreter::new(program, world, caps, observer).derive(program.main)
 }

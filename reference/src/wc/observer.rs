@@ -3,7 +3,7 @@
 use wcc_frontend::wc::ast::{ClassId, ExprId, Method, StmtId, Value};
 use wcc_ir::{BinaryOp, UnaryOp};
 
-use super::{State, Variables};
+use super::{State, VariableEnv};
 use crate::world::Disconnected;
 
 /// What a judgement is about.
@@ -24,10 +24,11 @@ pub enum Fact<'p> {
     Method(ClassId, &'p Method),
 }
 
-/// How much an observer wants to hear of a judgement. Only a conclusion that is awaited takes space.
+/// How much an observer wants to hear of a judgement. To report its end the interpreter must remember it, so
+/// a loop runs in constant space only under an observer that does not ask for that.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Interest {
-    /// Its premises are offered, but its end is not reported.
+    /// Each of its premises is reported by [`Observer::begin`], but not its end.
     Premises,
     /// Its end is reported, and nothing before that.
     Conclusion,
@@ -40,7 +41,7 @@ pub trait Observer {
         Ok(())
     }
 
-    fn begin(&mut self, _goal: Goal, _state: &State, _variables: &Variables) -> Interest {
+    fn begin(&mut self, _goal: Goal, _state: &State, _variables: &VariableEnv) -> Interest {
         Interest::Premises
     }
 
@@ -49,8 +50,8 @@ pub trait Observer {
 
     fn fact(&mut self, _fact: Fact<'_>) {}
 
-    /// The innermost awaited judgement holds. That of an expression has a value.
-    fn end(&mut self, _value: Option<Value>, _state: &State, _variables: &Variables) {}
+    /// The innermost judgement whose end was asked for has been derived. One about an expression has a value.
+    fn end(&mut self, _value: Option<Value>, _state: &State, _variables: &VariableEnv) {}
 }
 
 pub(super) struct Nobody;

@@ -10,29 +10,29 @@ use wcc_frontend::wc::ast::{
 };
 use wcc_ir::{BinaryOp, Comparison, Fault, FaultKind, Span, UnaryOp};
 
-use super::environments::{MethodTable, Scope, State, Variables, declare, show};
+use super::environments::{MethodTable, SavedEnv, State, VariableEnv, declare, show};
 use super::observer::{Fact, Goal, Interest, Observer};
 use crate::operators;
 use crate::world::{self, Caps, Stop, World};
 
 /// What remains to be derived.
 #[derive(Clone, Copy)]
-enum Pending<'p> {
+enum Obligation<'p> {
     Premise(StmtId),
     /// The rest of a sequence; never empty.
     Premises(&'p [StmtId]),
     /// The `env_V` in the conclusion of wc-decv or wc-call.
-    Restore(Scope),
+    Restore(SavedEnv),
     /// The end of a judgement that the observer awaits.
     Conclusion,
 }
 
-pub(super) struct Machine<'p, O> {
+pub(super) struct Interpreter<'p, O> {
     program: &'p Program,
     methods: MethodTable<'p>,
     state: State,
-    variables: Variables,
-    pending: Vec<Pending<'p>>,
+    variables: VariableEnv,
+    pending: Vec<Obligation<'p>>,
     stack_cap: usize,
     world: &'p mut dyn World,
     observer: &'p mut O,
@@ -57,7 +57,7 @@ fn class(value: Value) -> ClassId {
     class
 }
 
-impl<'p, O: Observer> Machine<'p, O> {
+impl<'p, O: Observer> Interpreter<'p, O> {
     pub(super) fn new(
         program: &'p Program,
         world: &'p mut dyn World,
@@ -65,7 +65,7 @@ impl<'p, O: Observer> Machine<'p, O> {
         observer: &'p mut O,
     ) -> Self {
         let (state, methods) = declare(program);
-        let (variables, pending) = (Variables::default(), Vec::new());
+        let (variables, pending) = (VariableEnv::default(), Vec::new());
         Self {
             program,
             methods,
@@ -81,13 +81,13 @@ impl<'p, O: Observer> Machine<'p, O> {
 
     /// `env_T ⊢ ⟨S, env_SV⟩ → env_SV'`.
     pub(super) fn derive(mut self, main: StmtId) -> Result<State, Stop> {
-        self.pending.push(Pending::Premise(main));
+        self.pending.push(Obligation::Premise(main));
         while let Some(pending) = self.pending.pop() {
             match pending {
-                Pending::Premise(stmt) => self.statement(stmt)?,
-                Pending::Premises(stmts) => self.in_order(stmts),
-                Pending::Restore(scope) => self.variables.restore(scope),
-                Pending::Conclusion => self.end(None),
+                Obligation::Premise(stmt) => self.statement(stmt)?,
+                Obligation::Premises(stmts) => self.in_order(stmts),
+                Obligation::Restore(scope) => self.variables.restore(scope),
+                Obligation::Conclusion => self.end(None),
             }
         }
         Ok(self.state)
@@ -95,22 +95,23 @@ impl<'p, O: Observer> Machine<'p, O> {
 
     fn in_order(&mut self, stmts: &'p [StmtId]) {
         if stmts.len() > 1 {
-            self.pending.push(Pending::Premises(&stmts[1..]));
+            self.pending.push(Obligation::Premises(&stmts[1..]));
         }
-        self.pending.push(Pending::Premise(stmts[0]));
+        self.pending.push(Obligation::Premise(stmts[0]));
     }
 
-    /// Arranges for the current `env_V` to come back, unless an older one is due first.
-    fn save_scope(&mut self) -> Scope {
-        if let Some(&Pending::Restore(older)) = self.pending.last() {
+    /// Arranges for the current `env_V` to be restored when the statement at hand ends. If an older one is to
+    /// be restored at that very point, as after a tail call, nothing is added and the older one is returned.
+    fn save_scope(&mut self) -> SavedEnv {
+        if let Some(&Obligation::Restore(older)) = self.pending.last() {
             return older;
         }
         let scope = self.variables.scope();
-        self.pending.push(Pending::Restore(scope));
+        self.pending.push(Obligation::Restore(scope));
         scope
     }
 
-    /// Offers a judgement to the observer, and says whether it awaits the end.
+    /// Tells the observer that a judgement is about to be derived, and says whether it wants to hear its end.
     fn begin(&mut self, goal: Goal) -> bool {
         if self.muted {
             return false;
@@ -139,7 +140,7 @@ impl<'p, O: Observer> Machine<'p, O> {
 }
 
 /// Expressions: `env_SV ⊢ e →e v`.
-impl<O: Observer> Machine<'_, O> {
+impl<O: Observer> Interpreter<'_, O> {
     fn evaluate(&mut self, expr: ExprId) -> Result<Value, Stop> {
         let awaited = self.begin(Goal::Expr(expr));
         let value = match self.program.exprs[expr].kind {
@@ -210,11 +211,11 @@ impl<O: Observer> Machine<'_, O> {
 }
 
 /// Statements: `env_T ⊢ ⟨S, env_SV⟩ → env_SV'`.
-impl<'p, O: Observer> Machine<'p, O> {
+impl<'p, O: Observer> Interpreter<'p, O> {
     fn statement(&mut self, id: StmtId) -> Result<(), Stop> {
         self.observer.step()?;
         if self.begin(Goal::Stmt(id)) {
-            self.pending.push(Pending::Conclusion);
+            self.pending.push(Obligation::Conclusion);
         }
         let stmt = &self.program.stmts[id];
         match stmt.kind {
@@ -250,13 +251,13 @@ impl<'p, O: Observer> Machine<'p, O> {
     fn wc_if(&mut self, condition: ExprId, then: StmtId, otherwise: StmtId) -> Result<(), Stop> {
         self.rule("wc-if");
         let branch = if bool(self.evaluate(condition)?) { then } else { otherwise };
-        self.pending.push(Pending::Premise(branch));
+        self.pending.push(Obligation::Premise(branch));
         Ok(())
     }
 
     fn wc_while_true(&mut self, body: StmtId, again: StmtId) {
         self.rule("wc-while_T");
-        self.pending.extend([Pending::Premise(again), Pending::Premise(body)]);
+        self.pending.extend([Obligation::Premise(again), Obligation::Premise(body)]);
     }
 
     fn wc_while_false(&mut self) {
@@ -268,7 +269,7 @@ impl<'p, O: Observer> Machine<'p, O> {
         let value = self.evaluate(init)?;
         self.save_scope();
         self.variables.bind(var, value);
-        self.pending.push(Pending::Premise(body));
+        self.pending.push(Obligation::Premise(body));
         Ok(())
     }
 
@@ -296,7 +297,7 @@ impl<'p, O: Observer> Machine<'p, O> {
         for (&param, value) in method.params.iter().zip(values) {
             self.variables.bind(param, value);
         }
-        self.pending.push(Pending::Premise(method.body));
+        self.pending.push(Obligation::Premise(method.body));
         if size_of_val(self.pending.as_slice()) + self.variables.bytes() > self.stack_cap {
             return Err(Fault { kind: FaultKind::StackLimit, span }.into());
         }
@@ -305,7 +306,7 @@ impl<'p, O: Observer> Machine<'p, O> {
 }
 
 /// Input and output, which the paper does not have.
-impl<O: Observer> Machine<'_, O> {
+impl<O: Observer> Interpreter<'_, O> {
     fn wc_print(&mut self, args: &[PrintArg]) -> Result<(), Stop> {
         self.rule("wc-print");
         let words = args.iter().map(|arg| match *arg {

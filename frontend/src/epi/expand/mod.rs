@@ -22,22 +22,22 @@ use super::depth::deeper_than;
 use super::tree::{self, BaseId, BaseKind, Binder, DeclarationKind, SyntaxTree, TreeId};
 use crate::errors::Errors;
 use crate::limits::{EPI_DEPTH, too_deep};
-use crate::names::Names;
+use crate::names::NameTable;
 use crate::syntax::leaves::IdentId;
 
 /// The only error of this step is a term that nests too deeply, and then the term is `0`.
-pub fn expand(tree: &SyntaxTree, names: &Names, errors: &mut Errors) -> Program {
+pub fn expand(tree: &SyntaxTree, names: &NameTable, errors: &mut Errors) -> Program {
     let (program, vars, types, unknown_types, operands) = Default::default();
-    let mut expander = Expander { tree, names, program, vars, types, unknown_types, operands };
-    expander.vars.resize(tree.identifiers.len());
+    let mut builder = TermBuilder { tree, names, program, vars, types, unknown_types, operands };
+    builder.vars.resize(tree.identifiers.len());
     let declarations = || tree.declarations.iter().map(|declaration| &declaration.kind);
-    declarations().for_each(|declaration| expander.declare_types(declaration));
-    declarations().for_each(|declaration| expander.declare_names(declaration));
-    let parts: Vec<_> = declarations().flat_map(|declaration| expander.parts_of(declaration)).collect();
+    declarations().for_each(|declaration| builder.declare_types(declaration));
+    declarations().for_each(|declaration| builder.declare_names(declaration));
+    let parts: Vec<_> = declarations().flat_map(|declaration| builder.parts_of(declaration)).collect();
     if !parts.is_empty() {
-        expander.program.root = expander.parallel(parts);
+        builder.program.root = builder.parallel(parts);
     }
-    let Expander { mut program, unknown_types, .. } = expander;
+    let TermBuilder { mut program, unknown_types, .. } = builder;
     if let Some(span) = deeper_than(&program, EPI_DEPTH) {
         errors.refuse(too_deep("constructs", EPI_DEPTH, span));
         return Program::default();
@@ -46,9 +46,9 @@ pub fn expand(tree: &SyntaxTree, names: &Names, errors: &mut Errors) -> Program 
     program
 }
 
-struct Expander<'a> {
+struct TermBuilder<'a> {
     tree: &'a SyntaxTree,
-    names: &'a Names,
+    names: &'a NameTable,
     program: Program,
     /// What each declaring identifier has become.
     vars: SecondaryMap<IdentId, PackedOption<Var>>,
@@ -59,7 +59,7 @@ struct Expander<'a> {
     operands: Vec<ExprId>,
 }
 
-impl Expander<'_> {
+impl TermBuilder<'_> {
     fn declare_types(&mut self, declaration: &DeclarationKind) {
         let names = match declaration {
             DeclarationKind::Type { name, .. } => std::slice::from_ref(name),

@@ -5,7 +5,7 @@
 use wcc_ir::Span;
 use wcc_ir::term::{Action, Binding, ExprId, ExprKind, PrintArg, ProcId, ProcKind, Summand, Use, Var};
 
-use super::Expander;
+use super::TermBuilder;
 use crate::epi::tree::{self, StepKind, UnitStep};
 use crate::syntax::leaves::IdentId;
 
@@ -20,7 +20,7 @@ enum Wrapper {
     Whole(ProcId),
 }
 
-impl Expander<'_> {
+impl TermBuilder<'_> {
     fn span_of(&self, id: ProcId) -> Span {
         self.program.procs[id].span
     }

@@ -7,7 +7,7 @@ use wcc_ir::{BinaryOp, Span, UnaryOp};
 use super::TreeBuilder;
 use crate::epi::tree::{Expr, ExprId, ExprKind};
 use crate::syntax::expression::{self, ExprBuilder};
-use crate::syntax::reader::{Reader, next};
+use crate::syntax::reader::{LeafReader, next};
 use crate::syntax::{Pair, Pairs, Rule};
 
 impl<'a> TreeBuilder<'a, '_> {
@@ -23,7 +23,7 @@ impl<'a> TreeBuilder<'a, '_> {
 impl<'a> ExprBuilder<'a> for TreeBuilder<'a, '_> {
     type Expr = ExprId;
 
-    fn reader(&mut self) -> &mut Reader<'a> {
+    fn reader(&mut self) -> &mut LeafReader<'a> {
         self.reader
     }
 

@@ -10,7 +10,7 @@ use wcc_ir::Source;
 use super::tree::SyntaxTree;
 use crate::errors::Errors;
 use crate::limits::EPI_DEPTH;
-use crate::syntax::reader::Reader;
+use crate::syntax::reader::LeafReader;
 use crate::syntax::{self, Dialect, Parse, Rule, Scan};
 
 const DIALECT: Dialect = Dialect {
@@ -42,7 +42,7 @@ pub fn parse(scan: Scan) -> (SyntaxTree, Errors) {
 }
 
 struct TreeBuilder<'a, 'r> {
-    reader: &'r mut Reader<'a>,
+    reader: &'r mut LeafReader<'a>,
     tree: SyntaxTree,
     /// The `)` or `;` that ends the process being read, to be named in an error there.
     closer: Option<Rule>,

@@ -17,20 +17,20 @@ use super::ast::{
     Class, ClassId, Doubts, ExprId, Field, Interface, InterfaceId, InterfaceOrigin, Label, Member,
     MemberType, Method, Program, Signature, StmtId, Type, Value, VarId,
 };
-use super::tree::{self, Declaration, Header, MemberKind, SyntaxTree, TypeExpr, TypeKind};
-use crate::names::Names;
-use crate::syntax::leaves::{IdentId, Symbol};
+use super::tree::{self, Declaration, Heading, MemberKind, SyntaxTree, TypeExpr, TypeKind};
+use crate::names::NameTable;
+use crate::syntax::leaves::{IdentId, SpellingId};
 
-pub fn desugar(tree: &SyntaxTree, names: &Names) -> Program {
+pub fn desugar(tree: &SyntaxTree, names: &NameTable) -> Program {
     let mut desugarer = Desugarer::new(tree, names);
     let (mut interfaces, mut classes) = (Vec::new(), Vec::new());
     for declaration in &tree.declarations {
-        match declaration.header {
-            Header::Interface(_) => {
+        match declaration.heading {
+            Heading::Interface(_) => {
                 interfaces
                     .push((desugarer.add_interface(declaration.name, InterfaceOrigin::Written), declaration));
             }
-            Header::Class(_) | Header::BrokenClass(_) => {
+            Heading::Class(_) | Heading::BrokenClass(_) => {
                 classes.push((desugarer.add_class(declaration), declaration))
             }
         }
@@ -47,13 +47,13 @@ pub fn desugar(tree: &SyntaxTree, names: &Names) -> Program {
 
 struct Desugarer<'a> {
     tree: &'a SyntaxTree,
-    names: &'a Names,
+    names: &'a NameTable,
     program: Program,
     /// What each declaring identifier has become. That of a class may declare an interface too.
     classes: FxHashMap<IdentId, ClassId>,
     interfaces: FxHashMap<IdentId, InterfaceId>,
     variables: SecondaryMap<IdentId, PackedOption<VarId>>,
-    labels: SecondaryMap<Symbol, PackedOption<Label>>,
+    labels: SecondaryMap<SpellingId, PackedOption<Label>>,
     /// How many variables are in scope.
     in_scope: u32,
     /// The operands that wait for their operator.
@@ -61,7 +61,7 @@ struct Desugarer<'a> {
 }
 
 impl<'a> Desugarer<'a> {
-    fn new(tree: &'a SyntaxTree, names: &'a Names) -> Self {
+    fn new(tree: &'a SyntaxTree, names: &'a NameTable) -> Self {
         let program = Program {
             interfaces: PrimaryMap::new(),
             classes: PrimaryMap::new(),
@@ -103,10 +103,10 @@ impl<'a> Desugarer<'a> {
     }
 
     /// A class with no members yet. Unless it derives its interface, it has none yet either.
-    fn add_class(&mut self, &Declaration { name, ref header, .. }: &Declaration) -> ClassId {
+    fn add_class(&mut self, &Declaration { name, ref heading, .. }: &Declaration) -> ClassId {
         let id = self.program.classes.next_key();
-        let interface = match header {
-            Header::Class(None) => self.add_interface(name, InterfaceOrigin::Derived(id)),
+        let interface = match heading {
+            Heading::Class(None) => self.add_interface(name, InterfaceOrigin::Derived(id)),
             _ => InterfaceId::reserved_value(),
         };
         self.classes.insert(name, id);
@@ -115,10 +115,10 @@ impl<'a> Desugarer<'a> {
     }
 
     fn link_to_interface(&mut self, id: ClassId, class: &Declaration) {
-        let named = match class.header {
-            Header::Class(None) => return,
-            Header::Class(Some(interface)) => self.interface(interface),
-            Header::BrokenClass(_) | Header::Interface(_) => None,
+        let named = match class.heading {
+            Heading::Class(None) => return,
+            Heading::Class(Some(interface)) => self.interface(interface),
+            Heading::BrokenClass(_) | Heading::Interface(_) => None,
         };
         self.program.classes[id].interface =
             named.unwrap_or_else(|| self.add_interface(class.name, InterfaceOrigin::Unknown));
@@ -142,9 +142,9 @@ impl<'a> Desugarer<'a> {
 
     fn member(&mut self, name: IdentId) -> Member {
         let ident = self.tree.identifiers[name];
-        let known = self.labels[ident.symbol].expand();
+        let known = self.labels[ident.spelling].expand();
         let label = known.unwrap_or_else(|| self.program.labels.push(self.spelling(name)));
-        self.labels[ident.symbol] = label.into();
+        self.labels[ident.spelling] = label.into();
         Member { label, span: ident.span }
     }
 
@@ -229,8 +229,8 @@ impl<'a> Desugarer<'a> {
 
     /// Notes the members about which earlier errors have left something unknown.
     fn doubt_members(&mut self) {
-        let label_of = |symbol: Symbol| self.labels[symbol].expand();
-        let label = |ident: IdentId| label_of(self.tree.identifiers[ident].symbol);
+        let label_of = |spelling: SpellingId| self.labels[spelling].expand();
+        let label = |ident: IdentId| label_of(self.tree.identifiers[ident].spelling);
         let Doubts { maybe_declared, ambiguous, .. } = &mut self.program.doubts;
         maybe_declared.extend(self.names.doubtful.iter().copied().filter_map(label_of));
         for declaration in &self.tree.declarations {

@@ -5,7 +5,7 @@ use super::statements::Row;
 use crate::syntax::reader::{extent, last, next};
 use crate::syntax::{Pair, Pairs, Rule};
 use crate::wc::tree::{
-    Declaration, Header, MemberDecl, MemberKind, Statements, TypeExpr, TypeKind, TypedName,
+    Declaration, Heading, MemberDecl, MemberKind, Statements, TypeExpr, TypeKind, TypedName,
 };
 
 impl<'a> TreeBuilder<'a, '_> {
@@ -36,21 +36,21 @@ impl<'a> TreeBuilder<'a, '_> {
         let name = self.reader.identifier(&next(&mut inner));
         let mut inner = inner.peekable();
         let interface = inner.next_if(|pair| pair.as_rule() == Rule::wc_name);
-        let skipped = inner.next_if(|pair| pair.as_rule() == Rule::broken_header).map(|broken| {
-            self.reader.explain(Rule::probe_header, span.start as usize..extent(&broken).end, |_, _| {});
+        let skipped = inner.next_if(|pair| pair.as_rule() == Rule::broken_heading).map(|broken| {
+            self.reader.explain(Rule::probe_heading, span.start as usize..extent(&broken).end, |_, _| {});
             self.reader.skipped(broken)
         });
-        let header = match (is_class, skipped) {
-            (false, skipped) => Header::Interface(skipped),
-            (true, None) => Header::Class(interface.map(|name| self.reader.identifier(&name))),
-            (true, Some(skipped)) => Header::BrokenClass(skipped),
+        let heading = match (is_class, skipped) {
+            (false, skipped) => Heading::Interface(skipped),
+            (true, None) => Heading::Class(interface.map(|name| self.reader.identifier(&name))),
+            (true, Some(skipped)) => Heading::BrokenClass(skipped),
         };
         let probe = if is_class { Rule::probe_member } else { Rule::probe_signature };
         // Statements that stand before a late class are not over its methods.
         let depth = std::mem::take(&mut self.depth);
         let members = inner.map(|member| self.member(member, probe)).collect();
         self.depth = depth;
-        Declaration { name, header, members, span }
+        Declaration { name, heading, members, span }
     }
 
     fn member(&mut self, pair: Pair<'a>, probe: Rule) -> MemberDecl {

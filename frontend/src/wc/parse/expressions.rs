@@ -7,7 +7,7 @@ use wcc_ir::{BinaryOp, Span, UnaryOp};
 use super::TreeBuilder;
 use crate::syntax::expression::{self, ExprBuilder};
 use crate::syntax::leaves::IdentId;
-use crate::syntax::reader::{Reader, next};
+use crate::syntax::reader::{LeafReader, next};
 use crate::syntax::{Pair, Pairs, Rule};
 use crate::wc::tree::{Expr, ExprId, ExprKind};
 
@@ -66,7 +66,7 @@ impl<'a> TreeBuilder<'a, '_> {
 impl<'a> ExprBuilder<'a> for TreeBuilder<'a, '_> {
     type Expr = Measured;
 
-    fn reader(&mut self) -> &mut Reader<'a> {
+    fn reader(&mut self) -> &mut LeafReader<'a> {
         self.reader
     }
 

@@ -10,7 +10,7 @@ use wcc_ir::{Source, Span};
 use super::tree::SyntaxTree;
 use crate::errors::Errors;
 use crate::limits::{WC_BRACKETS, WC_DEPTH, too_deep};
-use crate::syntax::reader::Reader;
+use crate::syntax::reader::LeafReader;
 use crate::syntax::{self, Dialect, Parse, Rule, Scan};
 
 const DIALECT: Dialect = Dialect {
@@ -41,7 +41,7 @@ pub fn parse(scan: Scan) -> (SyntaxTree, Errors) {
 }
 
 struct TreeBuilder<'a, 'r> {
-    reader: &'r mut Reader<'a>,
+    reader: &'r mut LeafReader<'a>,
     tree: SyntaxTree,
     /// The bracket that ends the row of statements being read, to be named in an error there.
     closer: Option<Rule>,

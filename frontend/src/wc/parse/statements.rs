@@ -68,8 +68,8 @@ impl<'a> TreeBuilder<'a, '_> {
         let is_broken =
             matches!(rule, Rule::broken_var | Rule::broken_if | Rule::broken_while | Rule::broken_statement);
         if is_broken && !matches!(row.open_end, Some(OpenEnd::InError)) {
-            match self.closer.is_none() && self.reader.starts_with(Rule::header_keyword, &item) {
-                true => self.reader.explain(Rule::probe_header, extent(&item), |_, _| {}),
+            match self.closer.is_none() && self.reader.starts_with(Rule::heading_keyword, &item) {
+                true => self.reader.explain(Rule::probe_heading, extent(&item), |_, _| {}),
                 false => self.explain_statement(extent(&item), row.lacks_separator()),
             }
         }

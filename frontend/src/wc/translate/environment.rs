@@ -47,8 +47,8 @@ impl<'a> Translator<'a> {
         translator
     }
 
-    /// A label is a type and a name at once, so it takes primes until it differs from every interface
-    /// and class. Those keep their spellings, since a class prints as its own.
+    /// A label is a type and a name at once, so it may clash with an interface or with a class. It then gets
+    /// primes until it does not. The class is never the one renamed, because `print` shows its spelling.
     fn declare_labels(&mut self) -> PrimaryMap<Label, TypeId> {
         let program = self.program;
         let globals = program

@@ -23,12 +23,12 @@ pub enum Demand<'a> {
 
 /// What a member is used as.
 #[derive(Clone, Copy)]
-pub enum Usage {
+pub enum UsedAs {
     Field,
     Method,
 }
 
-impl Usage {
+impl UsedAs {
     fn noun(self) -> &'static str {
         match self {
             Self::Field => "field",
@@ -82,7 +82,7 @@ pub fn no_member(
     program: &Program,
     (object, span): (Type, Span),
     member: Member,
-    usage: Usage,
+    usage: UsedAs,
 ) -> Diagnostic {
     let (name, ty, kind) = (&program.labels[member.label], program.type_name(object), usage.noun());
     let message = format!("the type `{ty}` has no {kind} `{name}`");
@@ -99,10 +99,10 @@ pub fn no_member(
 }
 
 /// A field is called, or a method is read or assigned.
-pub fn wrong_kind(program: &Program, signature: &Signature, member: Member, usage: Usage) -> Diagnostic {
+pub fn wrong_kind(program: &Program, signature: &Signature, member: Member, usage: UsedAs) -> Diagnostic {
     let (is, help) = match usage {
-        Usage::Method => ("field", "a field is read in an expression, with no `call`"),
-        Usage::Field => ("method", "a method is run by `call`, and has no value"),
+        UsedAs::Method => ("field", "a field is read in an expression, with no `call`"),
+        UsedAs::Field => ("method", "a method is run by `call`, and has no value"),
     };
     let (name, is_not) = (&program.labels[member.label], usage.noun());
     Diagnostic::new(format!("`{name}` is a {is}, not a {is_not}"), member.span, format!("used as a {is_not}"))

@@ -9,7 +9,7 @@ use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashSet;
 use wcc_ir::{BinaryOp, Comparison, Span, UnaryOp};
 
-use self::messages::{Demand, Usage};
+use self::messages::{Demand, UsedAs};
 use super::ast::{
     Assignee, ClassId, ExprId, ExprKind, Label, Member, MemberType, Method, PrintArg, Program, Signature,
     StmtId, StmtKind, Type, Value, VarId,
@@ -105,7 +105,7 @@ impl<'a> Checker<'a> {
                     self.expect(value, self.types.vars[var], Demand::Variable(var));
                 }
                 StmtKind::AssignField { field, value } => {
-                    match self.member((self.this, statement.span), field, Usage::Field) {
+                    match self.member((self.this, statement.span), field, UsedAs::Field) {
                         Some(signature @ &Signature { ty: MemberType::Field(ty), .. }) => {
                             self.expect(value, ty, Demand::Member(signature));
                         }
@@ -150,7 +150,7 @@ impl<'a> Checker<'a> {
     fn call(&mut self, receiver: ExprId, method: Member, args: &[ExprId]) {
         let receiver = (self.expr(receiver), self.program.exprs[receiver].span);
         if let Some(signature @ Signature { ty: MemberType::Method(types), .. }) =
-            self.member(receiver, method, Usage::Method)
+            self.member(receiver, method, UsedAs::Method)
         {
             if types.len() == args.len() {
                 let each = args.iter().zip(types);
@@ -172,7 +172,7 @@ impl<'a> Checker<'a> {
             ExprKind::Eof => Type::Bool,
             ExprKind::Field { object, field } => {
                 let object = (self.expr(object), self.program.exprs[object].span);
-                match self.member(object, field, Usage::Field) {
+                match self.member(object, field, UsedAs::Field) {
                     Some(&Signature { ty: MemberType::Field(ty), .. }) => ty,
                     _ => Type::Unknown,
                 }
@@ -211,7 +211,7 @@ impl<'a> Checker<'a> {
         &mut self,
         (object, span): (Type, Span),
         member: Member,
-        usage: Usage,
+        usage: UsedAs,
     ) -> Option<&'a Signature> {
         let program = self.program;
         let signature = match object {
@@ -225,8 +225,8 @@ impl<'a> Checker<'a> {
             (None, _) => {
                 self.errors.ill_typed(|| messages::no_member(program, (object, span), member, usage))
             }
-            (Some(Signature { ty: MemberType::Field(_), .. }), Usage::Field)
-            | (Some(Signature { ty: MemberType::Method(_), .. }), Usage::Method) => {}
+            (Some(Signature { ty: MemberType::Field(_), .. }), UsedAs::Field)
+            | (Some(Signature { ty: MemberType::Method(_), .. }), UsedAs::Method) => {}
             (Some(signature), _) => {
                 self.errors.malformed(|| messages::wrong_kind(program, signature, member, usage))
             }
