@@ -31,9 +31,9 @@ struct Arguments {
     /// Run only the benchmarks whose name holds one of these texts
     #[arg(long, value_name = "TEXT", value_delimiter = ',')]
     only: Vec<String>,
-    /// How often each contender runs; the median is reported
-    #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u16).range(1..))]
-    rounds: u16,
+    /// How often each contender runs [default: as for the suite's published figures]
+    #[arg(long, value_parser = clap::value_parser!(u16).range(1..))]
+    rounds: Option<u16>,
     /// Count processor time, which is steadier on a busy machine, in place of elapsed time
     #[arg(long)]
     cpu_time: bool,
@@ -53,6 +53,17 @@ enum Suite {
     Passes,
 }
 
+impl Suite {
+    fn usual_rounds(self) -> u16 {
+        match self {
+            Self::Wc => 5,
+            Self::Epi => 3,
+            Self::Explore | Self::Compile => 1,
+            Self::Passes => 15,
+        }
+    }
+}
+
 fn main() -> ExitCode {
     match run(Arguments::parse()) {
         Ok(()) => ExitCode::SUCCESS,
@@ -70,15 +81,16 @@ fn run(arguments: Arguments) -> Result<()> {
         Some(path) => path.canonicalize().map_err(|error| format!("{}: {error}", path.display()))?,
         None => build_release(&workspace)?,
     };
-    let bench = Bench {
+    let mut bench = Bench {
         wcc,
         programs: programs.to_owned(),
         cache: workspace.join("target/bench-peers"),
         scratch: tempfile::tempdir()?,
         only: arguments.only,
-        race: Race { rounds: arguments.rounds, cpu_time: arguments.cpu_time },
+        race: Race { rounds: 1, cpu_time: arguments.cpu_time },
     };
     for suite in arguments.suites {
+        bench.race.rounds = arguments.rounds.unwrap_or(suite.usual_rounds());
         match suite {
             Suite::Wc => suites::wc::run(&bench)?,
             Suite::Epi => suites::epi::run(&bench)?,

@@ -33,6 +33,11 @@ impl Program {
         self.note("// full size: ")
     }
 
+    /// The standard input for about a fiftieth of that work, with which the passes are measured.
+    pub fn short_size(&self) -> Result<String> {
+        self.note("// short size: ")
+    }
+
     /// The standard input that the tests use, which takes no time to speak of.
     pub fn test_size(&self) -> Result<String> {
         self.note("// stdin: ")

@@ -3,6 +3,9 @@
 use crate::Result;
 use crate::job::{Answer, Job, Run};
 
+/// A short job is not repeated once its runs have taken this many seconds in all.
+const SHORT_RUNS_SECONDS: f64 = 0.5;
+
 pub struct Race {
     pub rounds: u16,
     pub cpu_time: bool,
@@ -31,14 +34,29 @@ impl Race {
     /// The same, for jobs that must all print the same.
     pub fn run_rivals(&self, jobs: &[Job]) -> Result<Vec<Score>> {
         let scores = self.run(jobs)?;
-        match scores.iter().position(|score| score.answer != scores[0].answer) {
-            None => Ok(scores),
-            Some(odd) => {
-                let said =
-                    |at: usize| format!("`{}` printed\n{:.200}", jobs[at], scores[at].answer.beginning);
-                Err(format!("the answers differ\n{}\n{}", said(0), said(odd)).into())
+        check_agreement(jobs, scores.iter().map(|score| &score.answer))?;
+        Ok(scores)
+    }
+
+    /// For short jobs that must print the same: the least processor time of each, in seconds. Other work on
+    /// the machine can only lengthen a run, so the least of many is steadier than their median.
+    pub fn best_cpu_times<const N: usize>(&self, jobs: [Job; N]) -> Result<[f64; N]> {
+        let (mut best, mut spent) = ([f64::INFINITY; N], [0.0; N]);
+        for _ in 0..self.rounds {
+            let mut answers = Vec::new();
+            for index in 0..N {
+                if spent[index] < SHORT_RUNS_SECONDS {
+                    let run = jobs[index].run()?;
+                    best[index] = best[index].min(run.cpu.as_secs_f64());
+                    spent[index] += run.cpu.as_secs_f64();
+                    answers.push(run.answer);
+                }
+            }
+            if answers.len() == N {
+                check_agreement(&jobs, answers.iter())?;
             }
         }
+        Ok(best)
     }
 
     fn seconds(&self, run: &Run) -> f64 {
@@ -52,6 +70,13 @@ impl Race {
             answer: runs[0].answer.clone(),
         }
     }
+}
+
+fn check_agreement<'a>(jobs: &[Job], answers: impl Iterator<Item = &'a Answer>) -> Result<()> {
+    let answers: Vec<&Answer> = answers.collect();
+    let Some(odd) = answers.iter().position(|&answer| answer != answers[0]) else { return Ok(()) };
+    let said = |at: usize| format!("`{}` printed\n{:.200}", jobs[at], answers[at].beginning);
+    Err(format!("the answers differ\n{}\n{}", said(0), said(odd)).into())
 }
 
 fn median(mut values: Vec<f64>) -> f64 {
@@ -81,6 +106,8 @@ mod tests {
         let echo = |last: &str| Job::new("cat").input(&("same\n".repeat(5000) + last));
         assert!(ONCE.run_rivals(&[echo("1"), echo("1")]).is_ok());
         assert!(ONCE.run_rivals(&[echo("1"), echo("2")]).is_err());
+        assert!(ONCE.best_cpu_times([echo("1"), echo("1")]).is_ok());
+        assert!(ONCE.best_cpu_times([echo("1"), echo("2")]).is_err());
     }
 
     #[test]

@@ -37,7 +37,8 @@ pub fn run(bench: &Bench) -> Result<()> {
     Ok(())
 }
 
-/// SPIN at its quickest for safety alone, with its partial-order reduction left on.
+/// SPIN at its quickest for safety alone. Its partial-order reduction is on, but the twins are written so
+/// that it removes no state.
 fn spin_steps(model: &Path, folder: &Path) -> [Job; 3] {
     [
         Job::new("spin").arg("-a").arg(model),

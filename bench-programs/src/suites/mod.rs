@@ -16,6 +16,10 @@ use crate::program::Program;
 use crate::race::Race;
 use crate::table;
 
+/// This pass reuses the answers of pure calls, so that `fib` makes far fewer calls than its twin. That would
+/// say nothing about the cost of a call, so the comparison with C leaves the pass out.
+const MEMOISING_PASS: &str = "repeats";
+
 pub struct Bench {
     pub wcc: PathBuf,
     /// The folder that holds `wc/`, `epi/` and `explore/`.
@@ -39,7 +43,12 @@ impl Bench {
     }
 
     fn wcc(&self) -> Job {
-        Job::new(&self.wcc)
+        self.wcc_without("")
+    }
+
+    /// `passes` has commas between the names. What the caller's own environment skips has no effect.
+    fn wcc_without(&self, passes: &str) -> Job {
+        Job::new(&self.wcc).env("WCC_SKIP_PASSES", passes)
     }
 
     fn scratch_file(&self, name: &str) -> PathBuf {

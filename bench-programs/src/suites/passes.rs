@@ -1,57 +1,88 @@
 //! What each optional pass buys: how much longer the benchmarks take when they are built without it.
+//!
+//! Without some passes a program is hundreds of times slower. So these runs use each program's short
+//! size, at which even that is bearable, and none is cut off.
 
 use std::fs;
+use std::path::PathBuf;
 
-use super::Bench;
+use super::{Bench, MEMOISING_PASS};
 use crate::job::Job;
 use crate::program::Program;
 use crate::race::geometric_mean;
 use crate::{Result, table};
 
-/// Without some passes a benchmark takes minutes, so a run is stopped at this many times the usual.
-const LONGEST: f64 = 20.0;
-
 pub fn run(bench: &Bench) -> Result<()> {
-    let columns = ["Without", "WC: geometric mean", "WC: most", "ePi: geometric mean", "ePi: most"];
+    let columns = ["Without", "WC: changed", "Mean", "Most", "ePi: changed", "Mean", "Most"];
     table::heading("Time without a pass, over time with it", &columns);
-    let languages = [bench.programs("wc", "wc")?, bench.programs("epi", "epi")?];
-    for pass in wcc_passes::optional_stages() {
+    let languages = [subjects(bench, "wc")?, subjects(bench, "epi")?];
+    for pass in wcc_passes::optional_stages().into_iter().chain(["polish"]) {
         let mut cells = Vec::new();
-        for programs in &languages {
-            let slowdowns = programs.iter().map(|program| slowdown(bench, program, pass));
-            cells.extend(sum_up(programs, &slowdowns.collect::<Result<Vec<_>>>()?));
+        for subjects in &languages {
+            let mut slowdowns = Vec::new();
+            for subject in subjects {
+                slowdowns
+                    .extend(subject.slowdown(bench, pass)?.map(|it| (subject.program.name.as_str(), it)));
+            }
+            cells.extend(sum_up(&slowdowns));
         }
         table::row(&format!("`{pass}`"), cells);
     }
-    table::note(&format!(
-        "A run that reaches a cap or takes over {LONGEST} times as long counts as {LONGEST}."
-    ));
+    table::note(
+        "Changed: the programs whose code differs without the pass. The mean is geometric, over those.",
+    );
     Ok(())
 }
 
-fn slowdown(bench: &Bench, program: &Program, pass: &str) -> Result<f64> {
-    // Both are built under one name, so that a pass that changes nothing gives the same bytes.
-    let with = bench.scratch_file("with");
-    fs::rename(bench.build(bench.wcc(), &program.path, "program")?, &with)?;
-    let without = bench.build(bench.wcc().env("WCC_SKIP_PASSES", pass), &program.path, "program")?;
-    if fs::read(&with)? == fs::read(&without)? {
-        return Ok(1.0);
-    }
-    let size = program.full_size()?;
-    let jobs = [with, without].map(|executable| Job::new(executable).input(&size));
-    let usual = jobs[0].run()?.elapsed;
-    if jobs[1].run_within(usual.mul_f64(LONGEST))?.is_none() {
-        return Ok(LONGEST);
-    }
-    let scores = bench.race.run_rivals(&jobs)?;
-    Ok(scores[1].seconds / scores[0].seconds)
+/// A benchmark, and its executable as the `wc` suite builds it.
+struct Subject {
+    program: Program,
+    usual: PathBuf,
 }
 
-fn sum_up(programs: &[Program], slowdowns: &[f64]) -> [String; 2] {
-    match programs.iter().zip(slowdowns).max_by(|a, b| a.1.total_cmp(b.1)) {
-        Some((program, &most)) => {
-            [table::ratio(geometric_mean(slowdowns)), format!("{} ({})", table::ratio(most), program.name)]
+fn subjects(bench: &Bench, language: &str) -> Result<Vec<Subject>> {
+    let subject = |program: Program| {
+        let usual = build(bench, &program, MEMOISING_PASS, &format!("{}.{language}", program.name))?;
+        Ok(Subject { program, usual })
+    };
+    bench.programs(language, language)?.into_iter().map(subject).collect()
+}
+
+/// Every executable is linked under one name, so that the same code gives the same bytes.
+fn build(bench: &Bench, program: &Program, skipped: &str, name: &str) -> Result<PathBuf> {
+    let made = bench.scratch_file(name);
+    fs::rename(bench.build(bench.wcc_without(skipped), &program.path, "program")?, &made)?;
+    Ok(made)
+}
+
+impl Subject {
+    /// `None` if the pass makes no difference to the code.
+    fn slowdown(&self, bench: &Bench, pass: &str) -> Result<Option<f64>> {
+        let other = |skipped: &str| build(bench, &self.program, skipped, "other");
+        let [with, without] = if pass == MEMOISING_PASS {
+            [other("")?, self.usual.clone()]
+        } else {
+            [self.usual.clone(), other(&format!("{MEMOISING_PASS},{pass}"))?]
+        };
+        if fs::read(&with)? == fs::read(&without)? {
+            return Ok(None);
         }
-        None => Default::default(),
+        let size = self.program.short_size()?;
+        let [with, without] =
+            bench.race.best_cpu_times([with, without].map(|it| Job::new(it).input(&size)))?;
+        Ok(Some(without / with))
+    }
+}
+
+fn sum_up(slowdowns: &[(&str, f64)]) -> [String; 3] {
+    let rounded = |ratio: f64| if ratio < 10.0 { table::ratio(ratio) } else { format!("{ratio:.0}") };
+    let ratios: Vec<f64> = slowdowns.iter().map(|&(_, ratio)| ratio).collect();
+    match slowdowns.iter().max_by(|a, b| a.1.total_cmp(&b.1)) {
+        Some(&(name, most)) => [
+            ratios.len().to_string(),
+            rounded(geometric_mean(&ratios)),
+            format!("{} ({name})", rounded(most)),
+        ],
+        None => ["0", "–", "–"].map(str::to_owned),
     }
 }

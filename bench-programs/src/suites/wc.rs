@@ -1,6 +1,6 @@
 //! WC against `gcc -O2`, built from the source and from the text that `--emit-ir` prints.
 
-use super::{Bench, available};
+use super::{Bench, MEMOISING_PASS, available};
 use crate::job::Job;
 use crate::peers::Peer;
 use crate::program::Program;
@@ -22,13 +22,15 @@ pub fn run(bench: &Bench) -> Result<()> {
     }
     table::summary("wcc / C", &ratios);
     table::summary("IR / wcc", &detours);
+    table::note(&format!("The programs are built without the `{MEMOISING_PASS}` pass."));
     Ok(())
 }
 
 fn contenders(bench: &Bench, program: &Program) -> Result<[Job; 3]> {
-    let direct = bench.build(bench.wcc(), &program.path, &program.name)?;
+    let compiler = || bench.wcc_without(MEMOISING_PASS);
+    let direct = bench.build(compiler(), &program.path, &program.name)?;
     let printed = bench.build(bench.wcc().arg("--emit-ir"), &program.path, "printed.epi")?;
-    let from_ir = bench.build(bench.wcc(), &printed, &format!("{}-from-ir", program.name))?;
+    let from_ir = bench.build(compiler(), &printed, &format!("{}-from-ir", program.name))?;
     let twin = program.twin(Peer::C.extension()).ok_or_else(|| format!("{} has no C twin", program.name))?;
     let twin = Peer::C.prepare(&twin, &bench.cache)?.remove(0).job;
     let size = program.full_size()?;
