@@ -13,7 +13,7 @@ use wcc_ir::Source;
 use wcc_ir::lowered::Module;
 
 use crate::abi::Statics;
-use crate::emit::{self, Environment};
+use crate::emit::{self, ModuleContext};
 use crate::options::{Listing, Options, Target};
 use crate::symbols::Symbol;
 use crate::{Error, image, polish};
@@ -68,7 +68,7 @@ impl<'a> Code<'a> {
     /// `module` has been through every pass, and its spans are in `source`.
     pub fn generate(module: &'a Module, source: &'a Source, options: Options) -> Result<Self, Error> {
         let isa = host_isa(options)?;
-        let environment = Environment { module, source, isa: &*isa, options, statics: Statics::of(module) };
+        let environment = ModuleContext { module, source, isa: &*isa, options, statics: Statics::of(module) };
         let mut queue: Vec<Symbol> =
             Symbol::all(module).filter(|symbol| !matches!(symbol, Symbol::Runtime(_))).collect();
         let size = |symbol: &Symbol| {
@@ -143,7 +143,7 @@ impl<'a> Code<'a> {
 
 /// The two contexts hold nothing but buffers, which one function leaves to the next.
 fn compile(
-    environment: Environment<'_>,
+    environment: ModuleContext<'_>,
     symbol: Symbol,
     context: &mut Context,
     builder: &mut FunctionBuilderContext,

@@ -21,7 +21,7 @@ pub fn site(source: &Source, span: Span) -> Site {
 
 /// `unchecked_stack` is the most stack, in bytes, that the code can take between two checks of its limit.
 pub fn describe(module: &Module, source: &Source, unchecked_stack: u64) -> DataDescription {
-    let mut writer = Writer { bytes: vec![0; size_of::<Image>()], pool: Vec::new() };
+    let mut writer = ImageWriter { bytes: vec![0; size_of::<Image>()], pool: Vec::new() };
     writer.put(offset_of!(Image, start), module.start.as_u32().into());
     writer.put(offset_of!(Image, unchecked_stack), unchecked_stack);
     writer.put(offset_of!(Image, seeded), module.seed.is_some().into());
@@ -58,13 +58,13 @@ pub fn describe(module: &Module, source: &Source, unchecked_stack: u64) -> DataD
 }
 
 /// The image so far. Each method writes to the field at the byte offset `at`.
-struct Writer {
+struct ImageWriter {
     bytes: Vec<u8>,
     /// The numbers of the pointer words of the shapes so far.
     pool: Vec<u32>,
 }
 
-impl Writer {
+impl ImageWriter {
     fn put(&mut self, at: usize, value: u64) {
         self.bytes[at..at + 8].copy_from_slice(&value.to_ne_bytes());
     }

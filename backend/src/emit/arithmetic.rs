@@ -22,7 +22,7 @@ fn condition_code(op: Comparison) -> IntCC {
 
 /// One of the four divisions, with or without its checks.
 #[derive(Clone, Copy)]
-struct Division {
+struct DivisionKind {
     wants_quotient: bool,
     is_signed: bool,
     /// Where to report a division that fails, if it can.
@@ -33,7 +33,7 @@ impl Emitter<'_> {
     pub(super) fn pure(&mut self, op: Pure, args: &[Operand], result: Value) {
         let (left, right) = (self.word(args[args.len() - 2]), self.word(args[args.len() - 1]));
         let divide = |this: &mut Self, wants_quotient, is_signed| {
-            let division = Division { wants_quotient, is_signed, checked_at: None };
+            let division = DivisionKind { wants_quotient, is_signed, checked_at: None };
             // Cranelift multiplies instead of dividing by a constant.
             if args[1].constant().is_some_and(|divisor| divisor != -1) {
                 this.wide_division(division, left, right)
@@ -81,7 +81,11 @@ impl Emitter<'_> {
         if let Arithmetic::Div | Arithmetic::Rem = op {
             let right = self.word(right);
             return self.divide(
-                Division { wants_quotient: op == Arithmetic::Div, is_signed: true, checked_at: Some(span) },
+                DivisionKind {
+                    wants_quotient: op == Arithmetic::Div,
+                    is_signed: true,
+                    checked_at: Some(span),
+                },
                 left,
                 right,
             );
@@ -148,7 +152,7 @@ impl Emitter<'_> {
 
     /// Tests whether both operands fit in 32 bits, for then the processor has a quicker division. The test
     /// is left out if the dividend is a product, as in `a * b % m`: its outcome would be hard to predict.
-    fn divide(&mut self, division: Division, dividend: Operand, right: clif::Value) -> clif::Value {
+    fn divide(&mut self, division: DivisionKind, dividend: Operand, right: clif::Value) -> clif::Value {
         if let Some(span) = division.checked_at {
             let is_zero = self.compare_with(IntCC::Equal, right, 0);
             self.fail_if(is_zero, Fault { kind: FaultKind::ZeroDivisor, span });
@@ -178,7 +182,7 @@ impl Emitter<'_> {
     /// Passes the answer to `done` if both operands fit in 32 bits, and otherwise goes on.
     fn try_narrow_division(
         &mut self,
-        division: Division,
+        division: DivisionKind,
         left: clif::Value,
         right: clif::Value,
         done: clif::Block,
@@ -197,7 +201,12 @@ impl Emitter<'_> {
         self.enter(wide);
     }
 
-    fn wide_division(&mut self, division: Division, left: clif::Value, right: clif::Value) -> clif::Value {
+    fn wide_division(
+        &mut self,
+        division: DivisionKind,
+        left: clif::Value,
+        right: clif::Value,
+    ) -> clif::Value {
         match (division.wants_quotient, division.is_signed) {
             (true, true) => self.ins().sdiv(left, right),
             (true, false) => self.ins().udiv(left, right),

@@ -2,7 +2,7 @@
 
 use cranelift_codegen::ir::{self as clif, ExtFuncData, ExternalName, InstBuilder};
 
-use super::{Emitter, Environment, Words};
+use super::{Emitter, ModuleContext, Words};
 use crate::abi::RESULTS_IN_REGISTERS;
 use crate::options::Target;
 use crate::symbols::{Runtime, Symbol};
@@ -10,7 +10,7 @@ use crate::symbols::{Runtime, Symbol};
 impl Emitter<'_> {
     /// Imports a symbol into the function being written, once.
     pub(super) fn callee(&mut self, symbol: Symbol) -> clif::FuncRef {
-        let Environment { module, isa, options, .. } = self.environment;
+        let ModuleContext { module, isa, options, .. } = self.environment;
         let builder = &mut self.builder;
         *self.callees.entry(symbol).or_insert_with(|| {
             let name =

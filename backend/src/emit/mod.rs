@@ -39,7 +39,7 @@ use crate::symbols::{Runtime, Symbol};
 
 /// What is the same for every function of a module.
 #[derive(Clone, Copy)]
-pub struct Environment<'a> {
+pub struct ModuleContext<'a> {
     pub module: &'a Module,
     pub source: &'a Source,
     pub isa: &'a dyn TargetIsa,
@@ -51,7 +51,7 @@ type Words = SmallVec<[clif::Value; 4]>;
 
 /// Writes the body of a symbol that is not the runtime's into `func`, which is empty.
 pub fn define(
-    environment: Environment<'_>,
+    environment: ModuleContext<'_>,
     symbol: Symbol,
     func: &mut clif::Function,
     context: &mut FunctionBuilderContext,
@@ -83,7 +83,7 @@ pub fn define(
 }
 
 struct Emitter<'a> {
-    environment: Environment<'a>,
+    environment: ModuleContext<'a>,
     builder: FunctionBuilder<'a>,
     /// Cranelift's block for each lowered one but the entry, and its value for each that is not a condition.
     blocks: SecondaryMap<Block, Option<clif::Block>>,

@@ -31,7 +31,7 @@ pub struct Instruction {
     /// Where it started in the original code.
     pub origin: usize,
     pub bytes: SmallVec<[u8; 16]>,
-    pub encoding: Encoding,
+    pub encoding: InstructionFields,
     pub usage: Usage,
     pub reference: Reference,
     /// Whether some jump leads here.
@@ -57,7 +57,7 @@ pub enum Reference {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Encoding {
+pub struct InstructionFields {
     /// The REX prefix, or 0.
     pub rex: u8,
     /// With 0x0F00 added after the escape byte.
@@ -78,7 +78,7 @@ pub enum Rm {
     Relative,
 }
 
-impl Encoding {
+impl InstructionFields {
     pub fn is_wide(self) -> bool {
         self.rex & REX_W == REX_W
     }
@@ -93,20 +93,20 @@ impl Encoding {
         extended(self.opcode as u8, self.rex, 0)
     }
 
-    pub fn flow(self) -> Flow {
+    pub fn transfer(self) -> Transfer {
         match (self.opcode, self.variant()) {
-            (0xE8, _) | (0xFF, Some(2)) => Flow::Call,
-            (0xE9, _) | (0xFF, Some(4)) => Flow::Jump,
-            (0xC2 | 0xC3, _) => Flow::Return,
-            (0x0F0B, _) => Flow::Trap,
-            _ => Flow::Next,
+            (0xE8, _) | (0xFF, Some(2)) => Transfer::Call,
+            (0xE9, _) | (0xFF, Some(4)) => Transfer::Jump,
+            (0xC2 | 0xC3, _) => Transfer::Return,
+            (0x0F0B, _) => Transfer::Trap,
+            _ => Transfer::Next,
         }
     }
 }
 
 /// Where control goes after an instruction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Flow {
+pub enum Transfer {
     /// To the next instruction, unless this is a conditional jump that is taken.
     Next,
     Call,
@@ -116,7 +116,7 @@ pub enum Flow {
     Trap,
 }
 
-impl Flow {
+impl Transfer {
     pub fn falls_through(self) -> bool {
         matches!(self, Self::Next | Self::Call)
     }
@@ -128,7 +128,7 @@ pub fn decode(code: &[u8], relocations: &[ModuleReloc]) -> Option<(Vec<Instructi
     let mut relocations = relocations.iter().map(|it| it.offset as usize).enumerate().peekable();
     // The instructions end where control neither falls through nor has been seen to jump.
     let (mut end, mut furthest_target) = (0, 0);
-    while end <= furthest_target || instructions.last()?.encoding.flow().falls_through() {
+    while end <= furthest_target || instructions.last()?.encoding.transfer().falls_through() {
         let mut instruction = decode_one(code, end)?;
         end += instruction.bytes.len();
         if let Some((index, _)) = relocations.next_if(|(_, at)| (instruction.origin..end).contains(at)) {
@@ -153,7 +153,8 @@ pub fn decode(code: &[u8], relocations: &[ModuleReloc]) -> Option<(Vec<Instructi
 /// a table's address with `lea`, and puts it among the instructions, which stop at `end`.
 fn may_use_jump_table(instruction: &Instruction, end: usize) -> bool {
     const LEA: u16 = 0x8D;
-    matches!(instruction.reference, Reference::Constant { to, .. } if to < end || instruction.encoding.opcode == LEA)
+    let Reference::Constant { to, .. } = instruction.reference else { return false };
+    to < end || instruction.encoding.opcode == LEA
 }
 
 /// Turns the target of each jump from an offset into an index.
@@ -176,7 +177,7 @@ pub fn decode_one(code: &[u8], origin: usize) -> Option<Instruction> {
     let opcode = if first == 0x0F { 0x0F00 | u16::from(reader.byte()?) } else { first.into() };
     let after_opcode = reader.at;
     let operands = if has_modrm(opcode) { Some(reader.operands(rex)?) } else { None };
-    let encoding = Encoding { rex, opcode, operands };
+    let encoding = InstructionFields { rex, opcode, operands };
     let bytes = reader.bytes.get(..reader.at + immediate_length(encoding))?;
     let usage = usage::of(encoding, *bytes.last()?)?;
 
@@ -214,7 +215,7 @@ fn has_modrm(opcode: u16) -> bool {
     }
 }
 
-fn immediate_length(encoding: Encoding) -> usize {
+fn immediate_length(encoding: InstructionFields) -> usize {
     let (opcode, is_test) = (encoding.opcode, encoding.variant() == Some(0));
     match opcode {
         0x00..=0x3F if opcode & 7 == 4 => 1,

@@ -12,9 +12,9 @@ use cranelift_module::{ModuleReloc, ModuleRelocTarget};
 use rustc_hash::FxHashMap;
 
 use super::decode::{
-    Flow, Instruction, R15, RAX, RBP, RBX, RCX, RDI, RDX, RSI, RSP, Reference, Register, Rm,
+    Instruction, R15, RAX, RBP, RBX, RCX, RDI, RDX, RSI, RSP, Reference, Register, Rm, Transfer,
 };
-use super::usage::{Parts, Usage};
+use super::usage::{RegisterSet, Usage};
 
 /// System V and Cranelift's `tail` and `preserve_all` conventions all pass words in these.
 const ARGUMENTS: [Register; 6] = [RDI, RSI, RDX, RCX, 8, 9];
@@ -31,8 +31,8 @@ pub struct Conventions {
     /// What a call through a register may do, if its callee is not known.
     indirect_call: Usage,
     /// What this function's caller may read once it has returned, apart from its results.
-    preserved: Parts,
-    results: Parts,
+    preserved: RegisterSet,
+    results: RegisterSet,
 }
 
 impl Conventions {
@@ -52,12 +52,12 @@ impl Conventions {
         let calls = relocations.iter().map(|it| usage(it).unwrap_or(unknown_call(ARGUMENTS.len()))).collect();
 
         let first = |registers: &[Register]| {
-            Parts::all_of(registers.iter().copied().take(function.signature.returns.len()))
+            RegisterSet::all_of(registers.iter().copied().take(function.signature.returns.len()))
         };
         let (preserved, results) = match function.signature.call_conv {
-            CallConv::Tail => (Parts::all_of(CALLEE_SAVED), first(&TAIL_RESULTS)),
-            CallConv::SystemV => (Parts::all_of(CALLEE_SAVED), first(&SYSTEM_V_RESULTS)),
-            _ => (Parts::ALL_REGISTERS, Parts::NONE),
+            CallConv::Tail => (RegisterSet::all_of(CALLEE_SAVED), first(&TAIL_RESULTS)),
+            CallConv::SystemV => (RegisterSet::all_of(CALLEE_SAVED), first(&SYSTEM_V_RESULTS)),
+            _ => (RegisterSet::ALL_REGISTERS, RegisterSet::NONE),
         };
         Self { calls, indirect_call: indirect_call(function), preserved, results }
     }
@@ -66,23 +66,28 @@ impl Conventions {
     fn usage(&self, code: &[Instruction], index: usize) -> Usage {
         let Instruction { usage, encoding, reference, .. } = code[index];
         let callee = || symbol_called(code, index).map_or(self.indirect_call, |symbol| self.calls[symbol]);
-        let further = match (encoding.flow(), reference) {
-            (Flow::Next | Flow::Trap, _) | (Flow::Jump, Reference::Jump { .. }) => return usage,
-            (Flow::Call, _) => callee(),
-            (Flow::Jump, _) => Usage { reads: callee().reads | self.preserved, writes: Parts::NONE },
-            (Flow::Return, _) => Usage { reads: self.results | self.preserved, writes: Parts::NONE },
+        let further = match (encoding.transfer(), reference) {
+            (Transfer::Next | Transfer::Trap, _) | (Transfer::Jump, Reference::Jump { .. }) => return usage,
+            (Transfer::Call, _) => callee(),
+            (Transfer::Jump, _) => {
+                Usage { reads: callee().reads | self.preserved, writes: RegisterSet::NONE }
+            }
+            (Transfer::Return, _) => {
+                Usage { reads: self.results | self.preserved, writes: RegisterSet::NONE }
+            }
         };
         Usage { reads: usage.reads | further.reads, writes: usage.writes | further.writes }
     }
 }
 
 fn call(signature: &Signature) -> Usage {
-    let reads = Parts::all_of(ARGUMENTS.into_iter().take(signature.params.len()).chain(AMBIENT));
+    let reads = RegisterSet::all_of(ARGUMENTS.into_iter().take(signature.params.len()).chain(AMBIENT));
     match signature.call_conv {
-        CallConv::Tail | CallConv::SystemV => {
-            Usage { reads, writes: (Parts::ALL_REGISTERS - Parts::all_of(CALLEE_SAVED)) | Parts::FLAGS }
-        }
-        CallConv::PreserveAll => Usage { reads, writes: Parts::FLAGS },
+        CallConv::Tail | CallConv::SystemV => Usage {
+            reads,
+            writes: (RegisterSet::ALL_REGISTERS - RegisterSet::all_of(CALLEE_SAVED)) | RegisterSet::FLAGS,
+        },
+        CallConv::PreserveAll => Usage { reads, writes: RegisterSet::FLAGS },
         _ => unknown_call(ARGUMENTS.len()),
     }
 }
@@ -102,7 +107,10 @@ fn indirect_call(function: &Function) -> Usage {
 
 /// It may read this many arguments, and cannot be counted on to write any register.
 fn unknown_call(arguments: usize) -> Usage {
-    Usage { reads: Parts::all_of(ARGUMENTS.into_iter().take(arguments).chain(AMBIENT)), writes: Parts::FLAGS }
+    Usage {
+        reads: RegisterSet::all_of(ARGUMENTS.into_iter().take(arguments).chain(AMBIENT)),
+        writes: RegisterSet::FLAGS,
+    }
 }
 
 /// The relocation that names the callee of the call at `index`. A callee that may be far away is not
@@ -110,12 +118,12 @@ fn unknown_call(arguments: usize) -> Usage {
 fn symbol_called(code: &[Instruction], index: usize) -> Option<usize> {
     let register = match (code[index].encoding.operands, code[index].reference) {
         (None, Reference::Symbol(symbol)) => return Some(symbol),
-        (Some((_, Rm::Register(register))), _) => Parts::whole(register),
+        (Some((_, Rm::Register(register))), _) => RegisterSet::whole(register),
         _ => return None,
     };
     for at in (0..index).rev() {
         let earlier = &code[at];
-        if code[at + 1].is_target || earlier.encoding.flow() != Flow::Next {
+        if code[at + 1].is_target || earlier.encoding.transfer() != Transfer::Next {
             break;
         }
         if earlier.usage.writes.overlaps(register) {
@@ -129,20 +137,22 @@ fn symbol_called(code: &[Instruction], index: usize) -> Option<usize> {
 }
 
 /// For each instruction, the parts that are live just after it.
-pub fn live_after(code: &[Instruction], conventions: &Conventions) -> Vec<Parts> {
+pub fn live_after(code: &[Instruction], conventions: &Conventions) -> Vec<RegisterSet> {
     let usages: Vec<Usage> = (0..code.len()).map(|index| conventions.usage(code, index)).collect();
-    let mut after = vec![Parts::NONE; code.len()];
-    let before = |after: &[Parts], index: usize| (after[index] - usages[index].writes) | usages[index].reads;
+    let mut after = vec![RegisterSet::NONE; code.len()];
+    let before =
+        |after: &[RegisterSet], index: usize| (after[index] - usages[index].writes) | usages[index].reads;
     let jump =
         |index: usize| if let Reference::Jump { to, .. } = code[index].reference { Some(to) } else { None };
     loop {
         for index in (0..code.len()).rev() {
-            let next = code[index].encoding.flow().falls_through().then(|| before(&after, index + 1));
+            let next = code[index].encoding.transfer().falls_through().then(|| before(&after, index + 1));
             after[index] =
-                next.unwrap_or_default() | jump(index).map_or(Parts::NONE, |to| before(&after, to));
+                next.unwrap_or_default() | jump(index).map_or(RegisterSet::NONE, |to| before(&after, to));
         }
         // Only a backward jump can have been passed before its target was up to date.
-        let is_stale = |index| jump(index).is_some_and(|to| before(&after, to) - after[index] != Parts::NONE);
+        let is_stale =
+            |index| jump(index).is_some_and(|to| before(&after, to) - after[index] != RegisterSet::NONE);
         if !(0..code.len()).any(is_stale) {
             return after;
         }

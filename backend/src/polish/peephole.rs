@@ -12,8 +12,8 @@
 
 use smallvec::smallvec;
 
-use super::decode::{Encoding, Instruction, R15, RDX, REX_W, RSP, Reference, Register, Rm};
-use super::usage::Parts;
+use super::decode::{Instruction, InstructionFields, R15, RDX, REX_W, RSP, Reference, Register, Rm};
+use super::usage::RegisterSet;
 
 const SETO: u16 = 0x0F90;
 const TEST_BYTES: u16 = 0x84;
@@ -33,7 +33,7 @@ const EQUAL: u8 = 4;
 const NOT_EQUAL: u8 = 5;
 
 /// Changes only `bytes` and `reference`. An instruction that is removed keeps its index, with no bytes.
-pub fn shorten(code: &mut [Instruction], live_after: &[Parts]) {
+pub fn shorten(code: &mut [Instruction], live_after: &[RegisterSet]) {
     for at in 0..code.len() {
         let (code, live_after) = (&mut code[at..], &live_after[at..]);
         match code[0].encoding.opcode {
@@ -45,7 +45,7 @@ pub fn shorten(code: &mut [Instruction], live_after: &[Parts]) {
 }
 
 /// The two operands, if this is the given operation on two registers.
-fn registers(encoding: Encoding, opcode: u16) -> Option<(Register, Register)> {
+fn registers(encoding: InstructionFields, opcode: u16) -> Option<(Register, Register)> {
     match encoding.operands {
         Some((reg, Rm::Register(rm))) if encoding.opcode == opcode => Some((reg, rm)),
         _ => None,
@@ -53,9 +53,9 @@ fn registers(encoding: Encoding, opcode: u16) -> Option<(Register, Register)> {
 }
 
 /// `seto dl; test dl, dl; jne fail` becomes `jo fail`.
-fn jump_on_overflow(code: &mut [Instruction], live_after: &[Parts]) -> Option<()> {
+fn jump_on_overflow(code: &mut [Instruction], live_after: &[RegisterSet]) -> Option<()> {
     let (_, flag) = registers(code[0].encoding, SETO)?;
-    let dropped = Parts::low_byte(flag) | Parts::FLAGS;
+    let dropped = RegisterSet::low_byte(flag) | RegisterSet::FLAGS;
     // The register allocator may have put moves in between.
     let is_unrelated_move = |it: &Instruction| {
         matches!(it.encoding.opcode, MOVE_TO_RM | MOVE_TO_REG) && !it.usage.touches(dropped)
@@ -78,11 +78,11 @@ fn jump_on_overflow(code: &mut [Instruction], live_after: &[Parts]) -> Option<()
 }
 
 /// `imul x`, which fills `rdx` and `rax`, becomes `imul rax, x`. Both set the overflow flag alike.
-fn narrow_product(product: &mut Instruction, live_after: Parts) {
+fn narrow_product(product: &mut Instruction, live_after: RegisterSet) {
     let encoding = product.encoding;
     if (encoding.opcode, encoding.variant()) != WIDENING_MULTIPLY
         || !encoding.is_wide()
-        || live_after.overlaps(Parts::whole(RDX))
+        || live_after.overlaps(RegisterSet::whole(RDX))
     {
         return;
     }
@@ -99,7 +99,7 @@ fn narrow_product(product: &mut Instruction, live_after: Parts) {
 
 /// `mov base, r15; mov limit, [base+offset]; mov stack, rsp; cmp stack, limit` becomes
 /// `cmp rsp, [r15+offset]`.
-fn compare_stack_pointer(code: &mut [Instruction], live_after: &[Parts]) -> Option<()> {
+fn compare_stack_pointer(code: &mut [Instruction], live_after: &[RegisterSet]) -> Option<()> {
     let sequence @ [copy_machine, load, copy_stack, compare] = code.first_chunk::<4>()?;
     let (R15, base) = registers(copy_machine.encoding, MOVE_TO_RM)? else { return None };
     let (RSP, stack) = registers(copy_stack.encoding, MOVE_TO_RM)? else { return None };
@@ -107,13 +107,13 @@ fn compare_stack_pointer(code: &mut [Instruction], live_after: &[Parts]) -> Opti
     let loads_limit = load.encoding.opcode == MOVE_TO_REG
         && load.encoding.operands == Some((limit, Rm::Memory { base: Some(base), index: None }));
     let offset = short_displacement(load)?;
-    let dropped = Parts::all_of([base, limit, stack]);
+    let dropped = RegisterSet::all_of([base, limit, stack]);
     let is_match = loads_limit
         && compared == stack
         && stack != limit
         && sequence.iter().all(|it| it.encoding.is_wide())
         && sequence[1..].iter().all(|it| !it.is_target)
-        && !dropped.overlaps(live_after[3] | Parts::all_of([RSP, R15]));
+        && !dropped.overlaps(live_after[3] | RegisterSet::all_of([RSP, R15]));
     if !is_match {
         return None;
     }

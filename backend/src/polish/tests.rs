@@ -14,8 +14,8 @@ use iced_x86::{
     Decoder, DecoderOptions, FlowControl, InstructionInfoFactory, Mnemonic, OpAccess, RflagsBits,
 };
 
-use super::decode::{Flow, Reference, decode_one};
-use super::usage::{Parts, Usage};
+use super::decode::{Reference, Transfer, decode_one};
+use super::usage::{RegisterSet, Usage};
 use super::{CACHE_LINE, polish};
 use crate::Options;
 use crate::abi::{WORD, words_signature};
@@ -23,15 +23,19 @@ use crate::abi::{WORD, words_signature};
 /// What `iced-x86` says that an instruction reads and writes, in our terms.
 fn usage_by_iced(instruction: &iced_x86::Instruction, factory: &mut InstructionInfoFactory) -> Usage {
     let flags = |bits: u32| {
-        let part = |part, is_there| if is_there { part } else { Parts::NONE };
-        part(Parts::ZERO_FLAG, bits & RflagsBits::ZF != 0)
-            | part(Parts::OTHER_FLAGS, bits & !RflagsBits::ZF != 0)
+        let part = |part, is_there| if is_there { part } else { RegisterSet::NONE };
+        part(RegisterSet::ZERO_FLAG, bits & RflagsBits::ZF != 0)
+            | part(RegisterSet::OTHER_FLAGS, bits & !RflagsBits::ZF != 0)
     };
     let mut usage =
         Usage { reads: flags(instruction.rflags_read()), writes: flags(instruction.rflags_modified()) };
     for used in factory.info(instruction).used_registers().iter().filter(|it| it.register().is_gpr()) {
         let number = used.register().full_register().number() as u8;
-        let parts = if used.register().is_gpr8() { Parts::low_byte(number) } else { Parts::whole(number) };
+        let parts = if used.register().is_gpr8() {
+            RegisterSet::low_byte(number)
+        } else {
+            RegisterSet::whole(number)
+        };
         if used.access() != OpAccess::Write {
             usage.reads = usage.reads | parts;
         }
@@ -66,14 +70,14 @@ fn the_decoder_agrees_with_iced_on_all_that_it_accepts() {
         assert_eq!(ours.bytes.len(), theirs.len(), "{bytes:02x?} is `{theirs}`");
 
         let flow = match theirs.flow_control() {
-            FlowControl::Next | FlowControl::ConditionalBranch => Flow::Next,
-            FlowControl::Call | FlowControl::IndirectCall => Flow::Call,
-            FlowControl::UnconditionalBranch | FlowControl::IndirectBranch => Flow::Jump,
-            FlowControl::Return => Flow::Return,
-            _ if theirs.mnemonic() == Mnemonic::Ud2 => Flow::Trap,
+            FlowControl::Next | FlowControl::ConditionalBranch => Transfer::Next,
+            FlowControl::Call | FlowControl::IndirectCall => Transfer::Call,
+            FlowControl::UnconditionalBranch | FlowControl::IndirectBranch => Transfer::Jump,
+            FlowControl::Return => Transfer::Return,
+            _ if theirs.mnemonic() == Mnemonic::Ud2 => Transfer::Trap,
             _ => panic!("{bytes:02x?} is `{theirs}`"),
         };
-        assert_eq!(ours.encoding.flow(), flow, "{bytes:02x?} is `{theirs}`");
+        assert_eq!(ours.encoding.transfer(), flow, "{bytes:02x?} is `{theirs}`");
 
         let jump = (theirs.is_jcc_near() || theirs.is_jmp_near()).then(|| theirs.near_branch_target());
         let constant = theirs.is_ip_rel_memory_operand().then(|| theirs.ip_rel_memory_address());
@@ -86,9 +90,9 @@ fn the_decoder_agrees_with_iced_on_all_that_it_accepts() {
 
         // We may see more reads than there are, and more writes if we count those as reads too.
         let (ours, real) = (ours.usage, usage_by_iced(&theirs, &mut factory));
-        let is_cautious = real.reads - ours.reads == Parts::NONE
-            && real.writes - ours.writes == Parts::NONE
-            && ours.writes - ours.reads - real.writes == Parts::NONE;
+        let is_cautious = real.reads - ours.reads == RegisterSet::NONE
+            && real.writes - ours.writes == RegisterSet::NONE
+            && ours.writes - ours.reads - real.writes == RegisterSet::NONE;
         assert!(is_cautious, "{bytes:02x?} is `{theirs}`: {ours:x?} against {real:x?}");
     }
     assert!(accepted > 1_000_000, "only {accepted} encodings were accepted");

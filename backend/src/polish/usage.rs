@@ -3,14 +3,14 @@
 
 use std::ops::{BitOr, Sub};
 
-use super::decode::{Encoding, RAX, RCX, RDX, RSP, Register, Rm};
+use super::decode::{InstructionFields, RAX, RCX, RDX, RSP, Register, Rm};
 
 /// A set of parts of the processor's state. A register is two parts, its low byte and the rest, since
 /// `seto dl` writes only the first. The flags are two as well, since `bt` leaves the zero flag alone.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Parts(u64);
+pub struct RegisterSet(u64);
 
-impl Parts {
+impl RegisterSet {
     pub const NONE: Self = Self(0);
     pub const ALL_REGISTERS: Self = Self(u32::MAX as u64);
     pub const ZERO_FLAG: Self = Self(1 << 32);
@@ -34,7 +34,7 @@ impl Parts {
     }
 }
 
-impl BitOr for Parts {
+impl BitOr for RegisterSet {
     type Output = Self;
 
     fn bitor(self, other: Self) -> Self {
@@ -42,7 +42,7 @@ impl BitOr for Parts {
     }
 }
 
-impl Sub for Parts {
+impl Sub for RegisterSet {
     type Output = Self;
 
     fn sub(self, other: Self) -> Self {
@@ -53,12 +53,12 @@ impl Sub for Parts {
 /// A part that is only sometimes written counts as read too, since its old value may survive.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Usage {
-    pub reads: Parts,
-    pub writes: Parts,
+    pub reads: RegisterSet,
+    pub writes: RegisterSet,
 }
 
 impl Usage {
-    pub fn touches(self, parts: Parts) -> bool {
+    pub fn touches(self, parts: RegisterSet) -> bool {
         (self.reads | self.writes).overlaps(parts)
     }
 }
@@ -71,15 +71,15 @@ const XOR: u8 = 6;
 const CMP: u8 = 7;
 
 /// `None` for an instruction that is not known. What a callee does is not counted.
-pub fn of(encoding: Encoding, last_byte: u8) -> Option<Usage> {
-    const NONE: Parts = Parts::NONE;
-    const FLAGS: Parts = Parts::FLAGS;
-    let [rax, rdx, rsp] = [RAX, RDX, RSP].map(Parts::whole);
+pub fn of(encoding: InstructionFields, last_byte: u8) -> Option<Usage> {
+    const NONE: RegisterSet = RegisterSet::NONE;
+    const FLAGS: RegisterSet = RegisterSet::FLAGS;
+    let [rax, rdx, rsp] = [RAX, RDX, RSP].map(RegisterSet::whole);
     let (opcode, variant) = (encoding.opcode, encoding.variant().unwrap_or(0));
     let OperandParts { reg, rm, address } = OperandParts::of(encoding)?;
-    let in_opcode = Parts::whole(encoding.register_in_opcode());
-    let arithmetic = |operation: u8, target: Parts, source: Parts| {
-        let carry = if matches!(operation, ADC | SBB) { Parts::OTHER_FLAGS } else { NONE };
+    let in_opcode = RegisterSet::whole(encoding.register_in_opcode());
+    let arithmetic = |operation: u8, target: RegisterSet, source: RegisterSet| {
+        let carry = if matches!(operation, ADC | SBB) { RegisterSet::OTHER_FLAGS } else { NONE };
         (target | source | carry, if operation == CMP { FLAGS } else { target | FLAGS })
     };
     let operation = opcode as u8 >> 3;
@@ -89,14 +89,14 @@ pub fn of(encoding: Encoding, last_byte: u8) -> Option<Usage> {
             0..=3 if operation == XOR && reg == rm => (NONE, reg | FLAGS),
             0 | 1 => arithmetic(operation, rm, reg),
             2 | 3 => arithmetic(operation, reg, rm),
-            4 => arithmetic(operation, Parts::low_byte(RAX), NONE),
+            4 => arithmetic(operation, RegisterSet::low_byte(RAX), NONE),
             5 => arithmetic(operation, rax, NONE),
             _ => return None,
         },
         (0x80 | 0x81 | 0x83, _) => arithmetic(variant, rm, NONE),
         // test
         (0x84 | 0x85, _) => (reg | rm, FLAGS),
-        (0xA8, _) => (Parts::low_byte(RAX), FLAGS),
+        (0xA8, _) => (RegisterSet::low_byte(RAX), FLAGS),
         (0xA9, _) => (rax, FLAGS),
         (0xF6 | 0xF7, 0) => (rm, FLAGS),
         // not, neg
@@ -113,10 +113,10 @@ pub fn of(encoding: Encoding, last_byte: u8) -> Option<Usage> {
         (0xD1, 4 | 5 | 7) => (rm, rm | FLAGS),
         (0xC1, 4 | 5 | 7) if last_byte & if encoding.is_wide() { 63 } else { 31 } != 0 => (rm, rm | FLAGS),
         (0xC1, 4 | 5 | 7) => (rm | FLAGS, rm | FLAGS),
-        (0xD3, 4 | 5 | 7) => (rm | Parts::low_byte(RCX) | FLAGS, rm | FLAGS),
+        (0xD3, 4 | 5 | 7) => (rm | RegisterSet::low_byte(RCX) | FLAGS, rm | FLAGS),
         // bt
-        (0x0FA3, _) => (reg | rm, Parts::OTHER_FLAGS),
-        (0x0FBA, 4) => (rm, Parts::OTHER_FLAGS),
+        (0x0FA3, _) => (reg | rm, RegisterSet::OTHER_FLAGS),
+        (0x0FBA, 4) => (rm, RegisterSet::OTHER_FLAGS),
         // mov, with or without extension, and lea
         (0x88 | 0x89, _) => (reg, rm),
         (0x63 | 0x8A | 0x8B | 0x0FB6 | 0x0FBE, _) => (rm, reg),
@@ -139,13 +139,13 @@ pub fn of(encoding: Encoding, last_byte: u8) -> Option<Usage> {
 }
 
 /// The flags that the condition in the low half of an opcode looks at.
-fn flags_tested(opcode: u16) -> Parts {
+fn flags_tested(opcode: u16) -> RegisterSet {
     match opcode & 0xF {
         // equal, and not
-        0x4 | 0x5 => Parts::ZERO_FLAG,
+        0x4 | 0x5 => RegisterSet::ZERO_FLAG,
         // below or equal, less or equal, and their negations
-        0x6 | 0x7 | 0xE | 0xF => Parts::FLAGS,
-        _ => Parts::OTHER_FLAGS,
+        0x6 | 0x7 | 0xE | 0xF => RegisterSet::FLAGS,
+        _ => RegisterSet::OTHER_FLAGS,
     }
 }
 
@@ -153,14 +153,14 @@ fn flags_tested(opcode: u16) -> Parts {
 /// `address` has the registers that find it.
 #[derive(Default)]
 struct OperandParts {
-    reg: Parts,
-    rm: Parts,
-    address: Parts,
+    reg: RegisterSet,
+    rm: RegisterSet,
+    address: RegisterSet,
 }
 
 impl OperandParts {
     /// `None` if an operand is the second byte of a register, such as `ah`.
-    fn of(encoding: Encoding) -> Option<Self> {
+    fn of(encoding: InstructionFields) -> Option<Self> {
         let Some((reg, rm)) = encoding.operands else { return Some(Self::default()) };
         let (reg_is_byte, rm_is_byte) = match encoding.opcode {
             0x00..=0x3F | 0x84 | 0x85 | 0x88..=0x8B if encoding.opcode & 1 == 0 => (true, true),
@@ -168,14 +168,16 @@ impl OperandParts {
             _ => (false, false),
         };
         let parts = |register: Register, is_byte: bool| match register {
-            _ if !is_byte => Some(Parts::whole(register)),
+            _ if !is_byte => Some(RegisterSet::whole(register)),
             4..8 if encoding.rex == 0 => None,
-            _ => Some(Parts::low_byte(register)),
+            _ => Some(RegisterSet::low_byte(register)),
         };
         let (rm, address) = match rm {
-            Rm::Register(rm) => (parts(rm, rm_is_byte)?, Parts::NONE),
-            Rm::Memory { base, index } => (Parts::NONE, Parts::all_of(base.into_iter().chain(index))),
-            Rm::Relative => (Parts::NONE, Parts::NONE),
+            Rm::Register(rm) => (parts(rm, rm_is_byte)?, RegisterSet::NONE),
+            Rm::Memory { base, index } => {
+                (RegisterSet::NONE, RegisterSet::all_of(base.into_iter().chain(index)))
+            }
+            Rm::Relative => (RegisterSet::NONE, RegisterSet::NONE),
         };
         Some(Self { reg: parts(reg, reg_is_byte)?, rm, address })
     }

@@ -45,7 +45,7 @@ fn division(inst: &Inst) -> Option<Division> {
 
 /// What a division of a pair does with their shared quotient.
 #[derive(Clone, Copy)]
-enum Part {
+enum QuotientUse {
     Computes(Value),
     Reuses(Value),
 }
@@ -58,7 +58,7 @@ fn share(function: &mut Function) -> usize {
     // For two operands, the last division that has no partner yet: its block, its result, and whether that
     // is the quotient.
     let mut latest: FxHashMap<[Operand; 2], (Block, Value, bool)> = FxHashMap::default();
-    let mut parts: FxHashMap<Value, Part> = FxHashMap::default();
+    let mut parts: FxHashMap<Value, QuotientUse> = FxHashMap::default();
     for &block in &cfg.order {
         for (division, result) in
             function.blocks[block].insts.iter().filter_map(|inst| Some((division(inst)?, inst.results[0])))
@@ -68,8 +68,8 @@ fn share(function: &mut Function) -> usize {
                     if is_quotient != division.is_quotient && cfg.dominates(above, block) =>
                 {
                     let quotient = if is_quotient { first } else { function.values.push(Kind::Int) };
-                    parts.extend((!is_quotient).then_some((first, Part::Computes(quotient))));
-                    parts.insert(result, Part::Reuses(quotient));
+                    parts.extend((!is_quotient).then_some((first, QuotientUse::Computes(quotient))));
+                    parts.insert(result, QuotientUse::Reuses(quotient));
                 }
                 _ => _ = latest.insert(division.operands, (block, result, division.is_quotient)),
             }
@@ -87,8 +87,9 @@ fn share(function: &mut Function) -> usize {
 }
 
 /// Appends what takes the place of one division of a pair.
-fn rewrite(function: &mut Function, block: Block, inst: &Inst, division: Division, part: Part) {
-    let ([dividend, divisor], Part::Computes(quotient) | Part::Reuses(quotient)) = (division.operands, part);
+fn rewrite(function: &mut Function, block: Block, inst: &Inst, division: Division, part: QuotientUse) {
+    let ([dividend, divisor], QuotientUse::Computes(quotient) | QuotientUse::Reuses(quotient)) =
+        (division.operands, part);
     let pure = |function: &mut Function, op, left, right| {
         function.push_value(block, Op::Pure(op), &[left, right], Kind::Int)
     };
@@ -98,7 +99,7 @@ fn rewrite(function: &mut Function, block: Block, inst: &Inst, division: Divisio
             function.push_effect(block, Op::Assert(Fault { kind, span }), &[holds]);
         }
     };
-    if let Part::Computes(_) = part {
+    if let QuotientUse::Computes(_) = part {
         require(function, Comparison::Ne, divisor, FaultKind::ZeroDivisor);
         let op = if inst.op == Op::Pure(Pure::UnsignedRem) { Pure::UnsignedDiv } else { Pure::Div };
         function.blocks[block].insts.push(Inst::new(Op::Pure(op), &division.operands, &[quotient]));

@@ -32,7 +32,7 @@ pub fn run(module: &mut Module) -> usize {
 }
 
 /// One side of a branch: the block that only it runs, if any, and the edge to the join.
-struct Side {
+struct BranchSide {
     block: Option<Block>,
     edge: Edge,
 }
@@ -52,9 +52,9 @@ fn convert_all(function: &mut Function) -> usize {
         };
         let sides = edges.each_ref().map(|edge| match &function.blocks[edge.to].exit {
             Exit::Jump(onward) if cfg.preds[edge.to].len() == 1 && edge.args.is_empty() => {
-                Side { block: Some(edge.to), edge: onward.clone() }
+                BranchSide { block: Some(edge.to), edge: onward.clone() }
             }
-            _ => Side { block: None, edge: edge.clone() },
+            _ => BranchSide { block: None, edge: edge.clone() },
         });
         if cost(function, &sides).is_some_and(|cost| cost <= MOST_WORK)
             && !is_lopsided(*condition, &definitions)
@@ -68,7 +68,7 @@ fn convert_all(function: &mut Function) -> usize {
 }
 
 /// `None` if the sides do not join, or do something that cannot be done ahead.
-fn cost(function: &Function, [then, otherwise]: &[Side; 2]) -> Option<usize> {
+fn cost(function: &Function, [then, otherwise]: &[BranchSide; 2]) -> Option<usize> {
     (then.edge.to == otherwise.edge.to).then_some(())?;
     let selects = then.edge.args.iter().zip(&otherwise.edge.args).filter(|(a, b)| a != b).count();
     let insts =
@@ -107,7 +107,7 @@ fn is_slow(operand: Operand, definitions: &Definitions, depth: usize) -> bool {
 }
 
 /// Runs both sides in `block`, and keeps the branch for when one of them overflows.
-fn convert(function: &mut Function, block: Block, condition: Operand, sides: &[Side; 2]) {
+fn convert(function: &mut Function, block: Block, condition: Operand, sides: &[BranchSide; 2]) {
     let mut overflows = Vec::new();
     let [then, otherwise] = sides.each_ref().map(|side| {
         let Some(copy) = side.block.map(|block| duplicate_block(function, block)) else {

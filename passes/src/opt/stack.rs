@@ -32,10 +32,10 @@ const LINKAGE: usize = 2;
 const MARGIN: usize = 2;
 
 /// How large the frame of each function may become.
-pub struct FrameLimits(SecondaryMap<FuncId, Limit>);
+pub struct FrameLimits(SecondaryMap<FuncId, FrameLimit>);
 
 #[derive(Clone, Copy, Default)]
-enum Limit {
+enum FrameLimit {
     /// The function is never on the stack twice.
     #[default]
     None,
@@ -59,7 +59,7 @@ impl FrameLimits {
             let frames: Vec<_> = group.into_iter().filter(nests).map(frame).collect();
             let all_fit = frames.iter().all(|&(_, bytes, levels)| bytes <= BYTES_PER_LEVEL * levels);
             for (id, bytes, levels) in frames {
-                limits[id] = if all_fit { Limit::Share } else { Limit::AsNow { bytes, levels } };
+                limits[id] = if all_fit { FrameLimit::Share } else { FrameLimit::AsNow { bytes, levels } };
             }
         }
         Self(limits)
@@ -67,15 +67,15 @@ impl FrameLimits {
 
     /// Whether the function has a limit at all.
     pub fn apply_to(&self, id: FuncId) -> bool {
-        !matches!(self.0[id], Limit::None)
+        !matches!(self.0[id], FrameLimit::None)
     }
 
     /// Whether `function` may take the place of the function `id`.
     pub fn allow(&self, id: FuncId, function: &Function) -> bool {
         match self.0[id] {
-            Limit::None => true,
-            Limit::Share => frame_bytes(function) <= BYTES_PER_LEVEL * function.levels,
-            Limit::AsNow { bytes, levels } => frame_bytes(function) * levels <= bytes * function.levels,
+            FrameLimit::None => true,
+            FrameLimit::Share => frame_bytes(function) <= BYTES_PER_LEVEL * function.levels,
+            FrameLimit::AsNow { bytes, levels } => frame_bytes(function) * levels <= bytes * function.levels,
         }
     }
 

@@ -24,7 +24,7 @@ const PATIENCE: usize = 10;
 const ROOT_OF_MAX: i128 = 3_037_000_499;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Mode {
+pub enum WalkMode {
     /// Only finds the intervals.
     Observe,
     /// Also changes the instructions that they allow to be cheaper.
@@ -42,7 +42,7 @@ pub struct Findings {
 pub fn analyse(
     function: &mut Function,
     given: impl IntoIterator<Item = (Value, Interval)>,
-    mode: Mode,
+    mode: WalkMode,
 ) -> Findings {
     let cfg = Cfg::new(function);
     let mut analysis = Analysis {
@@ -53,7 +53,7 @@ pub fn analyse(
         passed: SecondaryMap::new(),
         known: SecondaryMap::new(),
         undo: Vec::new(),
-        mode: Mode::Observe,
+        mode: WalkMode::Observe,
         findings: Findings::default(),
     };
     given.into_iter().for_each(|(value, interval)| analysis.given[value] = interval);
@@ -101,7 +101,7 @@ struct Analysis {
     known: SecondaryMap<Value, Interval>,
     /// The intervals that narrowing has replaced.
     undo: Vec<(Value, Interval)>,
-    mode: Mode,
+    mode: WalkMode,
     findings: Findings,
 }
 
@@ -148,7 +148,7 @@ impl Analysis {
             for inst in &mut blocks[block].insts {
                 self.inst(inst, |value| values[value]);
             }
-            if self.mode == Mode::Rewrite {
+            if self.mode == WalkMode::Rewrite {
                 blocks[block]
                     .exit
                     .rewrite_operands(|operand| self.replace_if_constant(operand, |value| values[value]));
@@ -286,7 +286,7 @@ impl Analysis {
     }
 
     fn inst(&mut self, inst: &mut Inst, kind: impl Fn(Value) -> Kind) {
-        if self.mode == Mode::Rewrite {
+        if self.mode == WalkMode::Rewrite {
             inst.args.iter_mut().for_each(|arg| self.replace_if_constant(arg, &kind));
             self.cheapen(inst);
         }

@@ -23,7 +23,7 @@ pub mod speculate;
 use cranelift_entity::SecondaryMap;
 use wcc_ir::lowered::{FuncId, Module};
 
-use self::analysis::{Findings, Mode, analyse};
+use self::analysis::{Findings, WalkMode, analyse};
 use self::interval::Interval;
 use crate::ssa::calls::{CallGraph, task_functions};
 
@@ -42,7 +42,7 @@ pub fn run(module: &mut Module) -> usize {
             && (!graph.is_recursive(group[0]) || settle(module, &group, &mut parameters));
         for id in group {
             let given = parameters[id].clone().filter(|_| is_settled);
-            let findings = analyse_given(module, id, given.unwrap_or_default(), Mode::Rewrite);
+            let findings = analyse_given(module, id, given.unwrap_or_default(), WalkMode::Rewrite);
             fired += super::then_simplify(findings.fired, &mut module.functions[id]);
             for (callee, args) in
                 findings.calls.into_iter().filter(|&(callee, _)| !graph.same_group(id, callee))
@@ -55,7 +55,7 @@ pub fn run(module: &mut Module) -> usize {
 }
 
 /// Nothing is assumed of a parameter past the end of `parameters`.
-fn analyse_given(module: &mut Module, id: FuncId, parameters: Vec<Interval>, mode: Mode) -> Findings {
+fn analyse_given(module: &mut Module, id: FuncId, parameters: Vec<Interval>, mode: WalkMode) -> Findings {
     let function = &mut module.functions[id];
     analyse(function, function.params().to_vec().into_iter().zip(parameters), mode)
 }
@@ -66,7 +66,7 @@ fn settle(module: &mut Module, group: &[FuncId], parameters: &mut Parameters) ->
         let mut has_grown = false;
         for &id in group {
             let Some(given) = parameters[id].clone() else { continue };
-            let calls = analyse_given(module, id, given, Mode::Observe).calls;
+            let calls = analyse_given(module, id, given, WalkMode::Observe).calls;
             for (callee, args) in calls.into_iter().filter(|(callee, _)| group.binary_search(callee).is_ok())
             {
                 has_grown |= cover(&mut parameters[callee], args, Interval::widen);

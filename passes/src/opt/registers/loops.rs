@@ -2,7 +2,7 @@
 
 use wcc_ir::lowered::{Block, Cfg, Function, Op, Operand};
 
-use super::{Global, Words, known_global, redirect, survey};
+use super::{Global, HoldableKinds, known_global, redirect, survey};
 use crate::ssa::edit::split_edge;
 use crate::ssa::effects::Effects;
 use crate::ssa::loops::{Loop, Loops};
@@ -12,7 +12,12 @@ use crate::ssa::variables::Variables;
 const HEIGHT: usize = 5;
 
 /// Each loop holds at most `most` globals. Says how many are held in all.
-pub(super) fn promote(function: &mut Function, effects: &Effects, words: &Words, most: usize) -> usize {
+pub(super) fn promote(
+    function: &mut Function,
+    effects: &Effects,
+    words: &HoldableKinds,
+    most: usize,
+) -> usize {
     if !function.insts().any(|inst| known_global(inst).is_some()) {
         return 0;
     }

@@ -49,11 +49,11 @@ pub fn run(module: &mut Module) -> usize {
 }
 
 /// For each global word, its kind if it may be held.
-type Words = Vec<Option<Kind>>;
+type HoldableKinds = Vec<Option<Kind>>;
 
 /// Leaves out the globals of fixed regions. Holding a global loads it early, perhaps before its one store,
 /// and `forward` takes any load of a fixed cell for its final value.
-fn changing_words(module: &Module) -> Words {
+fn changing_words(module: &Module) -> HoldableKinds {
     let mut words = vec![None; module.globals.len()];
     for place in module.functions.values().flat_map(Function::insts).filter_map(known_global) {
         let kind = if module.globals[place.word as usize] == Word::Int { Kind::Int } else { Kind::Ptr };
@@ -80,7 +80,11 @@ fn known_global(inst: &Inst) -> Option<Place> {
 
 /// The globals that these instructions may hold, the most used first. A global is left out if a callee, an
 /// access by index or another thread could change it, or could see that it is out of date.
-fn survey<'a>(insts: impl Iterator<Item = &'a Inst>, effects: &Effects, words: &Words) -> Vec<Global> {
+fn survey<'a>(
+    insts: impl Iterator<Item = &'a Inst>,
+    effects: &Effects,
+    words: &HoldableKinds,
+) -> Vec<Global> {
     let (mut accesses, mut others) = (Vec::new(), Effect::default());
     for inst in insts {
         match known_global(inst) {

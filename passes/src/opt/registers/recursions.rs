@@ -20,7 +20,7 @@
 use cranelift_entity::SecondaryMap;
 use wcc_ir::lowered::{Block, Exit, FuncId, Function, Inst, Module, Op, Operand, Role};
 
-use super::{Global, Words, redirect, survey};
+use super::{Global, HoldableKinds, redirect, survey};
 use crate::opt::stack::{ARGUMENT_REGISTERS, FrameLimits};
 use crate::opt::then_simplify;
 use crate::ssa::calls::CallGraph;
@@ -34,7 +34,7 @@ pub(super) fn promote(
     module: &mut Module,
     graph: &CallGraph,
     effects: &Effects,
-    words: &Words,
+    words: &HoldableKinds,
     limits: &FrameLimits,
 ) -> usize {
     let mut carried: SecondaryMap<FuncId, Vec<Global>> = SecondaryMap::new();
@@ -83,7 +83,7 @@ pub(super) fn promote(
 fn choose(
     module: &Module,
     effects: &Effects,
-    words: &Words,
+    words: &HoldableKinds,
     graph: &CallGraph,
     group: &[FuncId],
 ) -> Vec<Global> {
