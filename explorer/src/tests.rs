@@ -11,7 +11,7 @@ use wcc_reference::epi::State;
 use super::model::Configuration;
 use super::space::Labels;
 use super::space::multiset::{Change, tally};
-use super::space::parts::{NameNumbers, Parts};
+use super::space::parts::{NameNumbers, PartTable};
 use super::*;
 
 fn parse(text: &str) -> Program {
@@ -230,7 +230,7 @@ fn orders_of_printing_are_listed_until_they_are_too_many() {
 fn plain_counts(text: &str, max_states: usize) -> Option<Counts> {
     let program = parse(text);
     let semantics = Semantics::new(&program);
-    let (mut parts, mut labels) = (Parts::new(&semantics, Default::default()), Labels::new(&semantics));
+    let (mut parts, mut labels) = (PartTable::new(&semantics, Default::default()), Labels::new(&semantics));
     let mut world = world();
     let model = Model::new(&semantics, None, &mut world);
     let (mut known, mut found) = (HashMap::new(), Vec::new());
@@ -264,7 +264,7 @@ fn plain_counts(text: &str, max_states: usize) -> Option<Counts> {
     Some(counts)
 }
 
-fn least_renaming(state: &State, parts: &mut Parts) -> Option<Vec<Change>> {
+fn least_renaming(state: &State, parts: &mut PartTable) -> Option<Vec<Change>> {
     let mut rename = |numbering: &mut dyn FnMut(u64) -> u32| {
         let mut multiset = state.parts.iter().map(|part| (parts.intern(part, &mut *numbering), 1)).collect();
         tally(&mut multiset);

@@ -44,7 +44,8 @@ pub struct Caps {
 
 impl Default for Caps {
     fn default() -> Self {
-        Self { stack: 1024 << 20, heap: 4096 << 20 }
+        // The heap cap does not fit in a 32-bit word, as on WebAssembly.
+        Self { stack: 1024 << 20, heap: 4096_usize.saturating_mul(1 << 20) }
     }
 }
 

@@ -10,7 +10,7 @@ use wcc_explorer::{
     Cost, Cutoff, ERROR, Edge, End, LabelId, Limit, Observation, SILENT, StateId, TransitionSystem,
 };
 use wcc_ir::Fault;
-use wcc_reference::epi::process::{Head, Process};
+use wcc_reference::epi::process::{NextAction, Process};
 use wcc_reference::epi::{Event, Name, Semantics, Value};
 
 /// A plain system gives up after so many steps.
@@ -146,11 +146,11 @@ fn text(semantics: &Semantics, part: &Process, number: &mut dyn FnMut(u64) -> us
         Process::Repl(repl) => (&repl.body, semantics.scopes.free(repl.body.at)),
         Process::Leaf(leaf) => {
             match &leaf.head {
-                Head::Output(subject, sent) => {
+                NextAction::Output(subject, sent) => {
                     values.extend(subject.iter().map(|&name| Value::Name(name)).chain(sent.clone()))
                 }
-                Head::Failing(_, expr) => failing = Some(*expr),
-                Head::Input(_) | Head::Ready => {}
+                NextAction::Failing(_, expr) => failing = Some(*expr),
+                NextAction::Input(_) | NextAction::Ready => {}
             }
             (&leaf.code, semantics.needed(leaf))
         }

@@ -159,6 +159,8 @@ fn never_ends(graph: &[Vec<Edge>]) -> (bool, Option<usize>) {
 
 fn findings_agree<'a>(model: &'a Model<'a>, tally: &Tally) -> Verdict {
     let mut found = explored(model, EAGER);
+    // An infinite space may have no end, but it has a last state found.
+    ensure(found.run_to(found.states() as StateId - 1).is_some(), || "no run to the last state".into())?;
     for end in [End::Finished, End::Stuck, End::Error] {
         for state in Vec::from_iter(found.ends(end).take(3)) {
             let walk = found.run_to(state).ok_or(format!("no run to the {end:?} end {state}"))?;

@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use wcc_ir::term::{Action, ProcId, ProcKind, Program, Var};
-use wcc_reference::epi::process::{Head, Process, leaf_at};
+use wcc_reference::epi::process::{NextAction, Process, leaf_at};
 use wcc_reference::epi::{Name, Subject};
 
 use crate::model::Narrator;
@@ -59,14 +59,16 @@ impl<'a> Exploration<StateSpace<'a>> {
     }
 
     /// The open server that is to blame for `growth`: the one that it lies in, or else the first.
+    /// None is to blame for new values that come about outside it.
     pub fn open_server(&self, growth: Option<Growth>) -> Option<OpenServer<'a>> {
         let semantics = self.system.model.semantics;
         let program = semantics.program();
         let servers = self.system.model.open.as_ref().map(|_| self.open_servers())?;
         let holding = |prefix| servers.iter().find(|&&(body, _)| contains(program, body, prefix));
-        let (_, subject) = match growth? {
-            Growth::Copies { prefix, .. } => holding(prefix).or(servers.first())?,
-            Growth::Values { prefix } => holding(prefix)?,
+        let (_, subject) = match growth {
+            Some(Growth::Copies { prefix, .. }) => holding(prefix).or(servers.first())?,
+            Some(Growth::Values { prefix }) => holding(prefix)?,
+            None => servers.first()?,
         };
         let def = match subject[..] {
             [Name::Free(name)] => input_of_def(program, name).map(|input| (name, input)),
@@ -83,7 +85,7 @@ impl<'a> Exploration<StateSpace<'a>> {
             let Process::Repl(repl) = parts.process(part, &mut { NEW_NAMES }) else { continue };
             for offer in parts.semantics.open_offers(&repl.copy) {
                 let leaf = leaf_at(&repl.copy, offer.leaf);
-                if let Head::Input(subject) = &leaf.head
+                if let NextAction::Input(subject) = &leaf.head
                     && parts.semantics.scopes.has_prefix(parts.semantics.prefix(leaf.code.at).1)
                 {
                     servers.push((repl.body.at, subject.clone()));

@@ -14,12 +14,12 @@ pub type Integers = RangeInclusive<i64>;
 
 /// What the environment can send to one state.
 #[derive(Clone)]
-pub struct Environment {
+pub struct OpenEnvironment {
     integers: Integers,
     known: std::rc::Rc<[(TypeId, Name)]>,
 }
 
-impl Environment {
+impl OpenEnvironment {
     pub fn new(semantics: &Semantics, state: &State, integers: Integers) -> Self {
         let declared = semantics.program().free_names().map(Name::Free);
         let exchanged = semantics.exchanged(state).into_iter().map(|(id, ty)| Name::Exchanged(ty, id));
@@ -113,7 +113,8 @@ mod tests {
     #[test]
     fn tuples_are_counted_without_making_them() {
         let [one, other] = [0, 1].map(TypeId::new);
-        let environment = Environment { integers: -1..=1, known: [(one, Name::Exchanged(one, 1))].into() };
+        let environment =
+            OpenEnvironment { integers: -1..=1, known: [(one, Name::Exchanged(one, 1))].into() };
         let all =
             [Base::Name(one), Base::Int, Base::Name(other), Base::Name(one), Base::Bool, Base::Name(other)];
         for types in (0..=all.len()).map(|length| &all[..length]) {

@@ -14,13 +14,13 @@ pub use narrator::{Narrator, quoted};
 pub use servers::looks_like_server;
 pub use walk::Walk;
 
-pub(crate) use environment::Environment;
+pub(crate) use environment::OpenEnvironment;
 
 use std::cell::RefCell;
 
 use wcc_ir::Span;
 use wcc_ir::term::Action;
-use wcc_reference::epi::process::{Head, LeafIndex, leaf_at};
+use wcc_reference::epi::process::{LeafIndex, NextAction, leaf_at};
 use wcc_reference::epi::{Event, Redex, Semantics, State, Transition, Values, redexes};
 use wcc_reference::world::{Disconnected, World};
 
@@ -62,7 +62,7 @@ impl<'a> Model<'a> {
     /// The steps of `from`: first its own, from left to right, then those with the environment.
     pub fn choices(&self, from: &Configuration) -> impl Iterator<Item = Choice> + use<'a> {
         let exchanges = self.open.clone().map(|integers| {
-            let environment = Environment::new(self.semantics, &from.state, integers);
+            let environment = OpenEnvironment::new(self.semantics, &from.state, integers);
             self.semantics.open_offers(&from.state.parts).into_iter().flat_map(move |offer| {
                 environment.tuples(offer.wanted).map(move |values| Choice::Exchange(offer.leaf, values))
             })
@@ -92,7 +92,7 @@ impl<'a> Model<'a> {
     pub fn reads_at(&self, from: &Configuration, choice: &Choice) -> Option<Span> {
         let Choice::Internal(Redex::Alone(index)) = *choice else { return None };
         let leaf = leaf_at(&from.state.parts, index);
-        let reads = matches!(leaf.head, Head::Ready)
+        let reads = matches!(leaf.head, NextAction::Ready)
             && matches!(self.semantics.prefix(leaf.code.at).0, Action::Read(_) | Action::Eof(_));
         reads.then(|| self.semantics.span(leaf))
     }

@@ -24,15 +24,15 @@ use wcc_reference::epi::process::{Closure, Leaf, Process, Repl};
 
 use super::multiset::Multiset;
 use super::offers::Offers;
-use super::parts::{NEW_NAMES, NameId, NameNumbers, PartId, Parts, PatternId, Serials};
+use super::parts::{NEW_NAMES, NameId, NameNumbers, PartId, PartTable, PatternId, Serials};
 
 /// The names in the holes of a piece's part. Those of the replication come first, by their order in it.
 /// Higher numbers are the piece's private names.
-type Variables = SmallVec<[usize; 4]>;
+type HoleVariables = SmallVec<[usize; 4]>;
 
 struct CopyPiece {
     /// Each with its number of copies. Every part but the first shares a private name with an earlier one.
-    parts: Vec<(PatternId, Variables, i64)>,
+    parts: Vec<(PatternId, HoleVariables, i64)>,
     /// How many variables the parts use, the replication's names included.
     variables: usize,
     /// Whether absorbing it could turn a stuck end into a finished one, or the reverse.
@@ -66,7 +66,7 @@ impl Absorber {
     }
 
     /// Drops the copies in `state` that its replications absorb, and says whether there were any.
-    pub fn absorb(&mut self, state: &mut Multiset, parts: &mut Parts, offers: &mut Offers) -> bool {
+    pub fn absorb(&mut self, state: &mut Multiset, parts: &mut PartTable, offers: &mut Offers) -> bool {
         while self.next_part < parts.len() {
             self.learn(self.next_part, parts);
             self.next_part += 1;
@@ -86,7 +86,7 @@ impl Absorber {
     }
 
     /// Sets the copies of the absorbed parts to zero.
-    fn absorb_pieces(&self, state: &mut Multiset, parts: &Parts, offers: &mut Offers) -> bool {
+    fn absorb_pieces(&self, state: &mut Multiset, parts: &PartTable, offers: &mut Offers) -> bool {
         let (mut changed, mut cannot_finish, mut holders) = (false, None, None);
         for place in 0..state.parts.len() {
             let (pattern, names) = parts.get(state.parts[place].0);
@@ -115,7 +115,7 @@ impl Absorber {
         changed
     }
 
-    fn cannot_finish(&self, state: &Multiset, parts: &Parts, offers: &mut Offers) -> bool {
+    fn cannot_finish(&self, state: &Multiset, parts: &PartTable, offers: &mut Offers) -> bool {
         let mut replications = state.clone();
         replications.parts.retain(|&(part, _)| parts.is_replication(parts.get(part).0));
         let mut moves = Vec::new();
@@ -130,7 +130,7 @@ impl Absorber {
     }
 
     #[cold]
-    fn learn(&mut self, part: PartId, parts: &mut Parts) {
+    fn learn(&mut self, part: PartId, parts: &mut PartTable) {
         let (pattern, names) = parts.get(part);
         self.occurs.resize(self.occurs.len().max(pattern as usize + 1), false);
         if std::mem::replace(&mut self.occurs[pattern as usize], true) {
@@ -158,7 +158,7 @@ fn pieces_of(
     repl: &Repl,
     names: &Serials,
     outer_waits: bool,
-    parts: &mut Parts,
+    parts: &mut PartTable,
     pieces: &mut Vec<CopyPiece>,
 ) {
     let semantics = parts.semantics;
@@ -237,7 +237,7 @@ impl CopyPiece {
     ) -> Self {
         let mut numbers = NameNumbers::default();
         names.iter().for_each(|&name| _ = numbers.number(name));
-        let (mut parts, mut indices) = (Vec::<(PatternId, Variables, i64)>::new(), FxHashMap::default());
+        let (mut parts, mut indices) = (Vec::<(PatternId, HoleVariables, i64)>::new(), FxHashMap::default());
         for part @ (pattern, serials) in described {
             let index = *indices.entry(part).or_insert(parts.len());
             if index == parts.len() {
@@ -249,7 +249,7 @@ impl CopyPiece {
     }
 
     /// The place of this piece in `state`. It has no private names, and so is a single part.
-    fn find_part(&self, names: &[NameId], state: &Multiset, parts: &Parts) -> Option<usize> {
+    fn find_part(&self, names: &[NameId], state: &Multiset, parts: &PartTable) -> Option<usize> {
         let (pattern, variables, _) = &self.parts[0];
         let part = parts.find(*pattern, variables.iter().map(|&variable| names[variable]))?;
         state.parts.binary_search_by_key(&part, |&(part, _)| part).ok()
@@ -260,7 +260,7 @@ impl CopyPiece {
         &self,
         names: &[NameId],
         state: &Multiset,
-        parts: &Parts,
+        parts: &PartTable,
         holders: &NameHolders,
     ) -> Vec<usize> {
         let begins = |&place: &usize| parts.get(state.parts[place].0).0 == self.parts[0].0;
@@ -275,7 +275,7 @@ impl CopyPiece {
         first: usize,
         names: &[NameId],
         state: &Multiset,
-        parts: &Parts,
+        parts: &PartTable,
         holders: &NameHolders,
     ) -> Option<Vec<usize>> {
         let (mut values, mut places) = (names.to_vec(), Vec::with_capacity(self.parts.len()));
@@ -283,7 +283,7 @@ impl CopyPiece {
             let shared = variables.iter().find(|variable| (names.len()..values.len()).contains(variable));
             let candidates =
                 shared.map_or(std::slice::from_ref(&first), |&shared| holders.get(values[shared]));
-            // Variables are numbered in order of appearance, so one without a value takes the next.
+            // HoleVariables are numbered in order of appearance, so one without a value takes the next.
             let fits = |&&place: &&usize| {
                 let ((its_pattern, held), its_copies) =
                     (parts.get(state.parts[place].0), state.parts[place].1);
@@ -309,7 +309,7 @@ impl CopyPiece {
 struct NameHolders(FxHashMap<NameId, SmallVec<[usize; 2]>>);
 
 impl NameHolders {
-    fn of(state: &Multiset, parts: &Parts) -> Self {
+    fn of(state: &Multiset, parts: &PartTable) -> Self {
         let mut holders: FxHashMap<_, SmallVec<_>> = FxHashMap::default();
         for (place, &(part, _)) in state.parts.iter().enumerate() {
             parts.get(part).1.iter().for_each(|&name| holders.entry(name).or_default().push(place));

@@ -17,7 +17,7 @@
 use rustc_hash::FxHashMap;
 
 use super::multiset::Multiset;
-use super::parts::Parts;
+use super::parts::PartTable;
 use super::symmetry::Symmetry;
 
 /// Where a part stands among equal groups.
@@ -47,7 +47,7 @@ impl Standing {
 }
 
 /// The standing of each part of `state`, or an empty list if no two groups are equal.
-pub fn standings(state: &Multiset, parts: &Parts, symmetry: &mut Symmetry) -> Vec<Standing> {
+pub fn standings(state: &Multiset, parts: &PartTable, symmetry: &mut Symmetry) -> Vec<Standing> {
     // Parts of equal groups have equal patterns. Many states have no such pair, which is quick to see.
     let named = state.parts.iter().map(|&(part, _)| parts.get(part)).filter(|(_, names)| !names.is_empty());
     let mut patterns: Vec<_> = named.map(|(pattern, _)| pattern).collect();

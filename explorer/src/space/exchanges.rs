@@ -12,7 +12,7 @@ use super::StateSpace;
 use super::equal_groups::Standing;
 use super::multiset::{Change, Header, Multiset, tally};
 use super::parts::NEW_NAMES;
-use crate::model::{Choice, Configuration, Environment, Integers};
+use crate::model::{Choice, Configuration, Integers, OpenEnvironment};
 use crate::system::{Cutoff, Edge, Limit};
 
 /// One input may have as many tuples of values as the search may have states, and always this many.
@@ -54,7 +54,7 @@ impl<'a> StateSpace<'a> {
         visit: &mut impl FnMut(&Self, Edge) -> Result<(), Cutoff>,
     ) -> Result<(), Cutoff> {
         let Unpacked { configuration, bystanders, offers } = self.unpack(source, standings);
-        let environment = Environment::new(self.model.semantics, &configuration.state, integers);
+        let environment = OpenEnvironment::new(self.model.semantics, &configuration.state, integers);
         // All are checked before any is taken, so a replay never has to get past an input that is too wide.
         offers.iter().try_for_each(|offer| self.check_width(offer, &configuration.state, &environment))?;
         for offer in offers {
@@ -103,7 +103,7 @@ impl<'a> StateSpace<'a> {
         &mut self,
         offer: &OpenOffer,
         state: &State,
-        environment: &Environment,
+        environment: &OpenEnvironment,
     ) -> Result<(), Cutoff> {
         let tuples = environment.count(offer.wanted);
         let at = || self.model.semantics.span(leaf_at(&state.parts, offer.leaf));

@@ -32,7 +32,7 @@ use crate::system::{Cost, Cutoff, ERROR, Edge, End, LabelId, Observation, StateI
 use equal_groups::Standing;
 use multiset::Multiset;
 use offers::Move;
-use parts::Parts;
+use parts::PartTable;
 use set::StateSet;
 use updates::{StepContext, Updates};
 
@@ -84,7 +84,7 @@ impl<'a> StateSpace<'a> {
 
     /// A space in which code that holds one of these `places` is never taken for equal code elsewhere.
     pub(crate) fn telling_apart(model: &'a Model<'a>, options: &Options, places: FxHashSet<Span>) -> Self {
-        let mut parts = Parts::new(model.semantics, places);
+        let mut parts = PartTable::new(model.semantics, places);
         let initial = Multiset::of(&model.initial(), &mut parts);
         let updates = Updates::new(&initial, &parts);
         let mut set = StateSet::new(parts, options.reductions.absorb, model.open.is_some());
@@ -104,7 +104,7 @@ impl<'a> StateSpace<'a> {
         }
     }
 
-    pub(crate) fn parts(&self) -> &Parts<'a> {
+    pub(crate) fn parts(&self) -> &PartTable<'a> {
         &self.set.parts
     }
 

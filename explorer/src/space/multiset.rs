@@ -1,6 +1,6 @@
 //! A state as the explorer holds it: a multiset of numbered parts, about a byte for each when stored.
 
-use super::parts::{NameId, NameNumbers, PartId, Parts};
+use super::parts::{NameId, NameNumbers, PartId, PartTable};
 use crate::model::Configuration;
 use crate::store::{mix, put, take};
 
@@ -57,7 +57,7 @@ impl Multiset {
         Self { header: Header { position: 0, abandoned: false, failed: true }, parts: Vec::new() };
 
     /// Names are numbered as they come.
-    pub fn of(Configuration { state, position }: &Configuration, parts: &mut Parts) -> Self {
+    pub fn of(Configuration { state, position }: &Configuration, parts: &mut PartTable) -> Self {
         let mut names = NameNumbers::default();
         let numbered =
             state.parts.iter().map(|part| (parts.intern(part, |serial| names.number(serial) as NameId), 1));
@@ -76,7 +76,7 @@ impl Multiset {
     }
 
     /// A hash that ignores which restricted names the state has; `None` if it has none.
-    pub fn hash_of_patterns(&self, parts: &Parts) -> Option<u64> {
+    pub fn hash_of_patterns(&self, parts: &PartTable) -> Option<u64> {
         let (mut hash, mut has_names) = (self.header.hash(), false);
         for &(part, copies) in &self.parts {
             let (pattern, names) = parts.get(part);
@@ -90,7 +90,7 @@ impl Multiset {
     pub fn write(&self, header: Header, changes: &[Change], bytes: &mut Vec<u8>) {
         bytes.clear();
         put(bytes, header.bits());
-        let mut writer = Writer { bytes, previous: 0 };
+        let mut writer = DeltaWriter { bytes, previous: 0 };
         let mut rest = self.parts.as_slice();
         for &(changed, mut copies) in changes {
             while let [(part, had), later @ ..] = rest
@@ -127,12 +127,12 @@ impl Multiset {
 }
 
 /// Writes each part as its distance from the one before, and its copies unless there is one.
-struct Writer<'b> {
+struct DeltaWriter<'b> {
     bytes: &'b mut Vec<u8>,
     previous: PartId,
 }
 
-impl Writer<'_> {
+impl DeltaWriter<'_> {
     #[inline(always)]
     fn part(&mut self, part: PartId, copies: i64) {
         put(self.bytes, u64::from(part - self.previous) << 1 | u64::from(copies > 1));

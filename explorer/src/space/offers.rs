@@ -8,7 +8,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::equal_groups::Standing;
 use super::multiset::Multiset;
-use super::parts::{NEW_NAMES, NameId, PartId, Parts};
+use super::parts::{NEW_NAMES, NameId, PartId, PartTable};
 use crate::store::{Rows, ScratchMap};
 use wcc_reference::epi::process::{LeafIndex, Polarity};
 use wcc_reference::epi::{Redex, Subject, redexes};
@@ -34,7 +34,7 @@ struct Abilities {
 }
 
 #[derive(Clone, Copy)]
-struct Offer {
+struct PartOffer {
     part: PartId,
     channel: u32,
     polarity: Polarity,
@@ -49,7 +49,7 @@ pub struct Offers {
     places: Vec<u32>,
     abilities: Vec<Abilities>,
     own: Vec<(PartId, Redex)>,
-    offers: Vec<Offer>,
+    offers: Vec<PartOffer>,
     channels: FxHashMap<Subject, u32>,
     /// The restricted names of each channel.
     channel_names: Rows<NameId>,
@@ -65,7 +65,7 @@ pub struct Offers {
 
 impl Offers {
     #[inline]
-    fn abilities(&mut self, part: PartId, parts: &Parts) -> Abilities {
+    fn abilities(&mut self, part: PartId, parts: &PartTable) -> Abilities {
         match self.places.get(part as usize) {
             Some(&place) if place > 0 => self.abilities[place as usize - 1].clone(),
             _ => self.learn(part, parts),
@@ -73,7 +73,7 @@ impl Offers {
     }
 
     #[cold]
-    fn learn(&mut self, part: PartId, parts: &Parts) -> Abilities {
+    fn learn(&mut self, part: PartId, parts: &PartTable) -> Abilities {
         let process = parts.process(part, &mut { NEW_NAMES });
         let (first_own, first_offer) = (self.own.len() as u32, self.offers.len() as u32);
         self.own.extend(redexes(std::slice::from_ref(&process)).into_iter().map(|redex| (part, redex)));
@@ -84,7 +84,7 @@ impl Offers {
             let Ok(names) = names.collect::<Result<SmallVec<[_; 4]>, _>>() else { return };
             let channel =
                 *self.channels.entry(subject.clone()).or_insert_with(|| self.channel_names.push(&names));
-            self.offers.push(Offer {
+            self.offers.push(PartOffer {
                 part,
                 channel,
                 polarity,
@@ -102,7 +102,7 @@ impl Offers {
     }
 
     /// Whether `part` has a step of its own, or an offer on free names.
-    pub fn is_rooted(&mut self, part: PartId, parts: &Parts) -> bool {
+    pub fn is_rooted(&mut self, part: PartId, parts: &PartTable) -> bool {
         self.abilities(part, parts).rooted
     }
 
@@ -111,7 +111,7 @@ impl Offers {
     pub fn moves(
         &mut self,
         state: &Multiset,
-        parts: &Parts,
+        parts: &PartTable,
         standings: &[Standing],
         enough: usize,
         moves: &mut Vec<Move>,
@@ -166,12 +166,12 @@ impl Offers {
     }
 
     /// Whether `state`, having no step, is stuck.
-    pub fn is_stuck(&mut self, state: &Multiset, parts: &Parts) -> bool {
+    pub fn is_stuck(&mut self, state: &Multiset, parts: &PartTable) -> bool {
         state.header.abandoned || state.parts.iter().any(|&(part, _)| self.abilities(part, parts).waits)
     }
 
     /// Drops the garbage of `state`, as the reference defines it, and says whether there was any.
-    pub fn collect(&mut self, state: &mut Multiset, parts: &Parts) -> bool {
+    pub fn collect(&mut self, state: &mut Multiset, parts: &PartTable) -> bool {
         if state.parts.iter().all(|&(part, _)| self.abilities(part, parts).rooted) {
             return false;
         }
@@ -219,7 +219,7 @@ impl Offers {
     }
 
     /// Holds the names of `part` if it waits on a subject whose names are all held.
-    fn revive(&mut self, part: PartId, parts: &Parts) -> bool {
+    fn revive(&mut self, part: PartId, parts: &PartTable) -> bool {
         let live = self.abilities(part, parts).offers.any(|id| {
             let names = self.channel_names.get(self.offers[id as usize].channel);
             names.iter().all(|&name| self.held.get(name).is_some())
@@ -246,7 +246,7 @@ impl Offers {
     }
 }
 
-impl Offer {
+impl PartOffer {
     /// The key of the offers with this channel and polarity.
     fn peers(self) -> u32 {
         2 * self.channel + self.polarity as u32

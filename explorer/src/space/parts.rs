@@ -13,7 +13,7 @@ use wcc_ir::types::TypeId;
 
 use super::alpha::{AlphaClasses, Extent};
 use crate::store::{Interner, put, take, unzigzag, zigzag};
-use wcc_reference::epi::process::{Closure, Head, Leaf, NameSupply, Process};
+use wcc_reference::epi::process::{Closure, Leaf, NameSupply, NextAction, Process};
 use wcc_reference::epi::{Name, Semantics, Value};
 
 pub type PartId = u32;
@@ -28,7 +28,7 @@ pub type NameId = u32;
 /// A process that is read back has its [`NameId`]s as serial numbers. New names come from here.
 pub const NEW_NAMES: NameSupply = NameSupply(1 << NameId::BITS);
 
-pub struct Parts<'a> {
+pub struct PartTable<'a> {
     pub semantics: &'a Semantics<'a>,
     pub classes: AlphaClasses,
     patterns: Interner<u8>,
@@ -54,7 +54,7 @@ const FREE: u64 = 2;
 const HOLE: u64 = 3;
 const EXCHANGED: u64 = 4;
 
-impl<'a> Parts<'a> {
+impl<'a> PartTable<'a> {
     /// Code that holds one of the `distinct` places gets patterns of its own.
     pub fn new(semantics: &'a Semantics<'a>, distinct: FxHashSet<Span>) -> Self {
         let (patterns, origins, parts, makers) = Default::default();
@@ -116,7 +116,7 @@ impl<'a> Parts<'a> {
         let mut process =
             PatternReader { parts: self, bytes: self.patterns.get(pattern), names, supply }.process();
         // All outputs with nothing after them are in one class, whose example says nothing of this one.
-        if let Process::Leaf(Leaf { head: Head::Output(..), code }) = &mut process
+        if let Process::Leaf(Leaf { head: NextAction::Output(..), code }) = &mut process
             && let ProcKind::Nil = self.semantics.program().procs[self.semantics.prefix(code.at).1].kind
         {
             code.at = self.origin(pattern);
@@ -177,7 +177,7 @@ impl NameNumbers {
 }
 
 struct PatternWriter<'p, 'a> {
-    parts: &'p mut Parts<'a>,
+    parts: &'p mut PartTable<'a>,
     bytes: Vec<u8>,
     holes: NameNumbers,
 }
@@ -201,17 +201,17 @@ impl PatternWriter<'_, '_> {
                 self.code(REPL, &repl.body, Extent::Whole, semantics.scopes.free(repl.body.at))
             }
             Process::Leaf(leaf @ Leaf { head, code }) => match head {
-                Head::Input(_) | Head::Ready => {
+                NextAction::Input(_) | NextAction::Ready => {
                     self.code(OTHER_PREFIX, code, Extent::Whole, semantics.needed(leaf))
                 }
-                Head::Output(subject, values) => {
+                NextAction::Output(subject, values) => {
                     self.code(OUTPUT, code, Extent::Continuation, semantics.needed(leaf));
                     put(&mut self.bytes, subject.len() as u64);
                     subject.iter().for_each(|&name| self.value(Value::Name(name)));
                     put(&mut self.bytes, values.len() as u64);
                     values.iter().for_each(|&value| self.value(value));
                 }
-                Head::Failing(_, expr) => {
+                NextAction::Failing(_, expr) => {
                     self.code(FAILING, code, Extent::Whole, semantics.needed(leaf));
                     let summand =
                         summands(semantics, code.at).iter().position(|summand| summand.guard == Some(*expr));
@@ -251,7 +251,7 @@ impl PatternWriter<'_, '_> {
 }
 
 struct PatternReader<'p> {
-    parts: &'p Parts<'p>,
+    parts: &'p PartTable<'p>,
     bytes: &'p [u8],
     names: &'p [NameId],
     supply: &'p mut NameSupply,
@@ -285,7 +285,7 @@ impl PatternReader<'_> {
             REPL => return semantics.replicate(code, self.supply).expect("it was active when it was stored"),
             OUTPUT => {
                 let subject = self.list(|reader| reader.value().name().expect("a subject is names"));
-                Head::Output(subject, self.list(Self::value))
+                NextAction::Output(subject, self.list(Self::value))
             }
             FAILING => return self.failing(code),
             _ => semantics.head(semantics.prefix(at).0, &code.env),
@@ -300,7 +300,7 @@ impl PatternReader<'_> {
         let (mut active, mut failing) = (Vec::new(), None);
         semantics.activate(code.clone(), self.supply, &mut active);
         active[0].each_leaf(&mut |leaf| {
-            if let Head::Failing(_, expr) = leaf.head
+            if let NextAction::Failing(_, expr) = leaf.head
                 && leaf.code.at == code.at
                 && guard.is_none_or(|guard| guard == expr)
             {

@@ -5,9 +5,10 @@
 //! state that it wants.
 
 use rustc_hash::FxHashMap;
-use wcc_reference::epi::Event;
+use wcc_reference::epi::{Event, Redex};
 
 use super::StateSpace;
+use super::equal_groups::{self, Standing};
 use super::multiset::{Header, Multiset, tally};
 use super::parts::{NameId, NameNumbers, PatternId, Serials};
 use crate::model::{Choice, Configuration, Walk};
@@ -46,7 +47,8 @@ impl<'a> StateSpace<'a> {
         from: &Configuration,
         known: &Correspondence,
     ) -> impl Iterator<Item = ReplayedStep> {
-        self.model.choices(from).filter_map(move |choice| {
+        let is_needed = self.needed_choices(from, known);
+        self.model.choices(from).filter(is_needed).filter_map(move |choice| {
             let (event, next) = self.model.take(from, &choice).ok()?;
             let (target, next) = match next {
                 None => (self.set.find(&Multiset::FAILED)?, None),
@@ -57,6 +59,51 @@ impl<'a> StateSpace<'a> {
             };
             Some(ReplayedStep { edge: Edge { target, label: self.labels.of(&event) }, choice, event, next })
         })
+    }
+
+    /// Passes over the choices of `from` that only repeat another in an equal copy or an equal group.
+    fn needed_choices(
+        &mut self,
+        from: &Configuration,
+        known: &Correspondence,
+    ) -> impl Fn(&Choice) -> bool + use<> {
+        // For each leaf, the standing of its part. A part that is set aside is equal to no other.
+        let mut leaves = Vec::new();
+        if from.state.parts.len() > self.options.reductions.equal_groups_above && known.absorbed.is_empty() {
+            let (parts, mut numbers) = (&mut self.set.parts, NameNumbers::default());
+            let numbered = from.state.parts.iter().map(|process| {
+                let (pattern, serials) = parts.describe(process);
+                parts.fill(pattern, serials.into_iter().map(|serial| numbers.number(serial) as NameId))
+            });
+            let numbered: Vec<_> = numbered.collect();
+            let mut state = Multiset {
+                header: Header::default(),
+                parts: numbered.iter().map(|&part| (part, 1)).collect(),
+            };
+            tally(&mut state.parts);
+            let standings = equal_groups::standings(&state, parts, &mut self.set.symmetry);
+            let mut copies_seen = vec![0; state.parts.len()];
+            for (process, part) in from.state.parts.iter().zip(numbered) {
+                let place = state.parts.partition_point(|&(other, _)| other < part);
+                copies_seen[place] += 1;
+                let standing = match copies_seen[place] {
+                    ..=2 => standings.get(place).copied().unwrap_or(Standing::Ungrouped),
+                    _ => Standing::Spare,
+                };
+                leaves.extend(std::iter::repeat_n(standing, process.leaves()));
+            }
+        }
+        move |choice| {
+            let standing = |leaf: usize| leaves.get(leaf).copied().unwrap_or(Standing::Ungrouped);
+            match *choice {
+                Choice::Internal(Redex::Alone(leaf)) | Choice::Exchange(leaf, _) => {
+                    standing(leaf).moves_alone()
+                }
+                Choice::Internal(Redex::Pair { sender, receiver, .. }) => {
+                    standing(sender).meets(standing(receiver))
+                }
+            }
+        }
     }
 
     /// The stored state for `configuration`, which is one step after a configuration with this correspondence.

@@ -10,13 +10,13 @@
 use super::absorption::Absorber;
 use super::multiset::{Change, Header, Multiset};
 use super::offers::Offers;
-use super::parts::Parts;
+use super::parts::PartTable;
 use super::symmetry::Symmetry;
 use crate::store::{HashIndex, Rows};
 use crate::system::StateId;
 
 pub struct StateSet<'a> {
-    pub parts: Parts<'a>,
+    pub parts: PartTable<'a>,
     pub offers: Offers,
     pub symmetry: Symmetry,
     absorber: Option<Absorber>,
@@ -53,7 +53,7 @@ enum Filing {
 
 impl<'a> StateSet<'a> {
     /// `absorb` turns absorption on, and `open` says that there is an environment.
-    pub fn new(parts: Parts<'a>, absorb: bool, open: bool) -> Self {
+    pub fn new(parts: PartTable<'a>, absorb: bool, open: bool) -> Self {
         Self {
             parts,
             offers: Offers::default(),

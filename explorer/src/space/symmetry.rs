@@ -13,7 +13,7 @@
 use std::ops::Range;
 
 use super::multiset::Multiset;
-use super::parts::{NameNumbers, Parts};
+use super::parts::{NameNumbers, PartTable};
 use crate::store::{ScratchMap, mix};
 
 /// With more unsettled names than this, [`Symmetry::follow_chains`] runs between rounds.
@@ -80,7 +80,7 @@ pub struct PrivateGroup {
 impl Symmetry {
     /// The groups of `state` that may be equal to others, in order of their first parts. The private
     /// names are those that refinement leaves unsettled.
-    pub fn private_groups(&mut self, state: &Multiset, parts: &Parts) -> Vec<PrivateGroup> {
+    pub fn private_groups(&mut self, state: &Multiset, parts: &PartTable) -> Vec<PrivateGroup> {
         self.load(state, parts);
         let (names, holders) = (0..self.colours.len() as u32, 0..self.holders.len() as u32);
         let mut whole = NameGroup { names: names.collect(), holders: holders.collect() };
@@ -111,7 +111,7 @@ impl Symmetry {
     }
 
     /// Colours the names of `state`, and returns a hash that no renaming changes.
-    pub fn colour(&mut self, state: &Multiset, parts: &Parts) -> u64 {
+    pub fn colour(&mut self, state: &Multiset, parts: &PartTable) -> u64 {
         let nameless = self.load(state, parts);
         let mut whole = std::mem::take(&mut self.whole);
         whole.names.splice(.., 0..self.colours.len() as u32);
@@ -138,7 +138,7 @@ impl Symmetry {
     }
 
     /// Makes `state` the one at hand, with all names of one colour. Returns the hash of its other parts.
-    fn load(&mut self, state: &Multiset, parts: &Parts) -> u64 {
+    fn load(&mut self, state: &Multiset, parts: &PartTable) -> u64 {
         self.numbers.clear();
         self.holders.clear();
         self.held.clear();

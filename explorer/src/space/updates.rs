@@ -13,7 +13,7 @@ use smallvec::SmallVec;
 use super::labels::Labels;
 use super::multiset::{Change, Header, Multiset, hash_of, tally};
 use super::offers::{Move, Offers};
-use super::parts::{NEW_NAMES, NameId, NameNumbers, PartId, Parts};
+use super::parts::{NEW_NAMES, NameId, NameNumbers, PartId, PartTable};
 use crate::model::Model;
 use crate::store::{ScratchMap, mix};
 use crate::system::{LabelId, StateId};
@@ -55,7 +55,7 @@ pub struct StepContext<'c, 'a> {
     pub id: StateId,
     pub source: &'c Multiset,
     pub model: &'a Model<'a>,
-    pub parts: &'c mut Parts<'a>,
+    pub parts: &'c mut PartTable<'a>,
     pub offers: &'c Offers,
     pub labels: &'c mut Labels<'a>,
     pub faults: &'c mut FxHashMap<Fault, StateId>,
@@ -69,7 +69,7 @@ impl Update {
 
 impl Updates {
     /// The names of the `initial` state keep their numbers.
-    pub fn new(initial: &Multiset, parts: &Parts) -> Self {
+    pub fn new(initial: &Multiset, parts: &PartTable) -> Self {
         let names = initial.parts.iter().flat_map(|&(part, _)| parts.get(part).1);
         let initial = names.max().map_or(0, |&last| last + 1);
         Self { namer: Namer { initial, next: initial, ..Namer::default() }, ..Self::default() }
@@ -186,7 +186,7 @@ struct Namer {
 impl Namer {
     /// The family for a step that these parts take. Its kind is given by their patterns, and by those of
     /// their names that the initial state has. Later names are left out, so that kinds stay few.
-    fn family(&mut self, taking: &[PartId], parts: &Parts) -> usize {
+    fn family(&mut self, taking: &[PartId], parts: &PartTable) -> usize {
         let kind = taking.iter().fold(0, |kind, &part| {
             let (pattern, names) = parts.get(part);
             let lasting = names.iter().filter(|&&name| name < self.initial);
@@ -199,7 +199,7 @@ impl Namer {
         self.kinds.get(&kind).copied().unwrap_or(FAMILIES - 1)
     }
 
-    fn learn_state(&mut self, state: &Multiset, parts: &Parts) {
+    fn learn_state(&mut self, state: &Multiset, parts: &PartTable) {
         if !std::mem::replace(&mut self.knows_state, true) {
             self.in_use.clear();
             state

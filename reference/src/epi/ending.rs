@@ -3,7 +3,7 @@
 use wcc_ir::Span;
 use wcc_ir::term::ProcId;
 
-use super::process::{Head, Leaf, Process};
+use super::process::{Leaf, NextAction, Process};
 use super::value::{Subject, Values};
 use super::{Semantics, State};
 
@@ -24,9 +24,9 @@ impl Semantics<'_> {
         for part in state.abandoned.iter().chain(&state.parts) {
             self.each_waiter(part, &mut |leaf| {
                 let (subject, sends) = match leaf.head.clone() {
-                    Head::Output(subject, values) => (subject, Some(values)),
-                    Head::Input(subject) => (subject, None),
-                    Head::Ready | Head::Failing(..) => return,
+                    NextAction::Output(subject, values) => (subject, Some(values)),
+                    NextAction::Input(subject) => (subject, None),
+                    NextAction::Ready | NextAction::Failing(..) => return,
                 };
                 found.push(Waiter { subject, sends, prefix: leaf.code.at, at: self.span(leaf) });
             });
@@ -49,9 +49,9 @@ impl Semantics<'_> {
             Process::Sum(sum) => sum.summands.iter().flatten().for_each(|part| self.each_waiter(part, visit)),
             Process::Leaf(leaf) => {
                 let waits = match leaf.head {
-                    Head::Input(_) => true,
-                    Head::Output(..) => self.scopes.has_prefix(self.prefix(leaf.code.at).1),
-                    Head::Ready | Head::Failing(..) => false,
+                    NextAction::Input(_) => true,
+                    NextAction::Output(..) => self.scopes.has_prefix(self.prefix(leaf.code.at).1),
+                    NextAction::Ready | NextAction::Failing(..) => false,
                 };
                 if waits && !leaf.code.idle {
                     visit(leaf);

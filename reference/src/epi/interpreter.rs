@@ -27,7 +27,7 @@ pub fn run(program: &Program, world: &mut dyn World, caps: Caps, seed: u64) -> R
 
 /// The memory that a leaf takes with its share of the tables, and that an entry of a queue takes.
 const LEAF_BYTES: usize = 512;
-const OFFER_BYTES: usize = 2 * size_of::<Offer>();
+const OFFER_BYTES: usize = 2 * size_of::<QueuedOffer>();
 /// How much the state may grow, at least, between two collections.
 const NURSERY_BYTES: usize = 256 << 10;
 
@@ -55,12 +55,12 @@ enum Turn {
 #[derive(Default)]
 struct Channel {
     /// The offers of senders and of receivers, oldest first. Those of a part that has moved are stale.
-    queues: [VecDeque<Offer>; 2],
+    queues: [VecDeque<QueuedOffer>; 2],
     has_turn: bool,
 }
 
 #[derive(Clone, Copy)]
-struct Offer {
+struct QueuedOffer {
     part: Handle,
     leaf_index: LeafIndex,
 }
@@ -159,7 +159,7 @@ impl<'a> Interpreter<'a> {
         let first_turn = self.turns.len();
         part.each_offer(|leaf_index, polarity, subject| {
             let channel = self.channels.entry(subject.clone()).or_default();
-            channel.queues[polarity as usize].push_back(Offer { part: handle, leaf_index });
+            channel.queues[polarity as usize].push_back(QueuedOffer { part: handle, leaf_index });
             self.offers += 1;
             if channel.claim_turn() {
                 self.turns.push_back(Turn::Channel(subject.clone()));
@@ -232,7 +232,7 @@ impl Channel {
 
     /// Drops the stale offers at the front of the queues, and counts them.
     fn trim(&mut self, pool: &PartPool) -> usize {
-        let trim = |queue: &mut VecDeque<Offer>| {
+        let trim = |queue: &mut VecDeque<QueuedOffer>| {
             let stale = queue.iter().take_while(|offer| !pool.holds(offer.part)).count();
             queue.drain(..stale).count()
         };
@@ -240,9 +240,9 @@ impl Channel {
     }
 
     /// A sender and a receiver from different parts.
-    fn pick(&self, pool: &PartPool, random: &mut Random) -> Option<(Offer, Offer)> {
+    fn pick(&self, pool: &PartPool, random: &mut Random) -> Option<(QueuedOffer, QueuedOffer)> {
         let [senders, receivers] = &self.queues;
-        let mut any = |queue: &VecDeque<Offer>| {
+        let mut any = |queue: &VecDeque<QueuedOffer>| {
             let index = if queue.len() > 1 && random.below(2) == 0 { random.below(queue.len()) } else { 0 };
             queue.get(index).filter(|offer| pool.holds(offer.part)).or(queue.front()).copied()
         };
@@ -250,7 +250,7 @@ impl Channel {
         if sender.part != receiver.part {
             return Some((sender, receiver));
         }
-        let other = |queue: &VecDeque<Offer>| {
+        let other = |queue: &VecDeque<QueuedOffer>| {
             queue.iter().find(|offer| offer.part != sender.part && pool.holds(offer.part)).copied()
         };
         let pairs =

@@ -7,8 +7,8 @@ use std::collections::BTreeSet;
 use wcc_ir::term::Var;
 use wcc_ir::types::{Base, Tree, TypeId};
 
-use super::process::{Closure, Head, Leaf, LeafIndex, NameSupply, Polarity, Process, leaf_at};
-use super::rules::{Derivation, Event, Redex};
+use super::process::{Closure, Leaf, LeafIndex, NameSupply, NextAction, Polarity, Process, leaf_at};
+use super::rules::{Event, Redex, RuleApplication};
 use super::value::{Name, Subject, Value, Values};
 use super::{Semantics, State, Transition};
 
@@ -49,16 +49,18 @@ impl<'p> Semantics<'p> {
     pub fn exchange(&self, state: &State, index: LeafIndex, received: &[Value]) -> Transition {
         let mut target = state.without_parts();
         let (supply, remaining) = (&mut target.supply, &mut target.parts);
-        Derivation { semantics: self, received, supply, remaining }
+        RuleApplication { semantics: self, received, supply, remaining }
             .composition(&state.parts, Redex::Alone(index));
         let leaf = leaf_at(&state.parts, index);
         let event = match leaf.head.clone() {
-            Head::Input(subject) => Event::Input { subject, values: received.into(), at: self.span(leaf) },
-            Head::Output(subject, mut values) => {
+            NextAction::Input(subject) => {
+                Event::Input { subject, values: received.into(), at: self.span(leaf) }
+            }
+            NextAction::Output(subject, mut values) => {
                 let bound = self.e_open(state, &mut values, &mut target);
                 Event::Output { subject, values, bound, at: self.span(leaf) }
             }
-            Head::Ready | Head::Failing(..) => unreachable!("only an offer is exchanged"),
+            NextAction::Ready | NextAction::Failing(..) => unreachable!("only an offer is exchanged"),
         };
         Transition { event, target: Some(target) }
     }
@@ -130,10 +132,10 @@ impl<'p> Semantics<'p> {
             )),
             Process::Leaf(leaf) => {
                 let mut head = leaf.head.clone();
-                if let Head::Output(subject, _) | Head::Input(subject) = &mut head {
+                if let NextAction::Output(subject, _) | NextAction::Input(subject) = &mut head {
                     subject.iter_mut().for_each(|name| *name = rename(*name));
                 }
-                if let Head::Output(_, values) = &mut head {
+                if let NextAction::Output(_, values) = &mut head {
                     rename_values(values, rename);
                 }
                 Some(Process::Leaf(Leaf { head, code: closure(&leaf.code, self.needed(leaf)) }))

@@ -25,13 +25,13 @@ pub enum Process {
 /// An active prefix, or an active expression that fails.
 #[derive(Clone)]
 pub struct Leaf {
-    pub head: Head,
+    pub head: NextAction,
     pub code: Closure,
 }
 
 /// What a leaf does next.
 #[derive(Clone)]
-pub enum Head {
+pub enum NextAction {
     Output(Subject, Values),
     Input(Subject),
     /// `tau`, `print`, `assert`, `read` or `eof`.
@@ -117,9 +117,9 @@ pub enum Polarity {
 impl Leaf {
     pub fn offer(&self) -> Option<(Polarity, &Subject)> {
         match &self.head {
-            Head::Output(subject, _) => Some((Polarity::Sender, subject)),
-            Head::Input(subject) => Some((Polarity::Receiver, subject)),
-            Head::Ready | Head::Failing(..) => None,
+            NextAction::Output(subject, _) => Some((Polarity::Sender, subject)),
+            NextAction::Input(subject) => Some((Polarity::Receiver, subject)),
+            NextAction::Ready | NextAction::Failing(..) => None,
         }
     }
 }
@@ -129,7 +129,7 @@ pub fn count_leaves(parts: &[Process]) -> usize {
     parts.iter().map(Process::leaves).sum()
 }
 
-/// Which of several things, each with so many leaves, holds `leaf_index`, and the index of its first leaf.
+/// Among parts or summands with these numbers of leaves, the one that holds a leaf, and its first leaf.
 pub fn locate(sizes: impl IntoIterator<Item = usize>, leaf_index: LeafIndex) -> (usize, LeafIndex) {
     let mut first = 0;
     for (index, size) in sizes.into_iter().enumerate() {
@@ -183,7 +183,7 @@ impl<'p> Semantics<'p> {
                 Ok(true) => self.activate(Closure { at: *then, ..code }, supply, parts),
                 Ok(false) => self.activate(Closure { at: *otherwise, ..code }, supply, parts),
                 Err(fault) => {
-                    parts.push(Process::Leaf(Leaf { head: Head::Failing(fault, *condition), code }))
+                    parts.push(Process::Leaf(Leaf { head: NextAction::Failing(fault, *condition), code }))
                 }
             },
             ProcKind::Sum(all) => {
@@ -210,7 +210,8 @@ impl<'p> Semantics<'p> {
             None | Some((_, Ok(true))) => self.activate(sum.with(body), supply, &mut parts),
             Some((_, Ok(false))) => {}
             Some((guard, Err(fault))) => {
-                parts.push(Process::Leaf(Leaf { head: Head::Failing(fault, guard), code: sum.clone() }));
+                parts
+                    .push(Process::Leaf(Leaf { head: NextAction::Failing(fault, guard), code: sum.clone() }));
             }
         }
         parts
@@ -233,7 +234,7 @@ impl<'p> Semantics<'p> {
         }
     }
 
-    pub fn head(&self, action: &Action, env: &Env) -> Head {
+    pub fn head(&self, action: &Action, env: &Env) -> NextAction {
         let names = |subject: &[Use]| {
             let name =
                 |name: &Use| self.look_up(env, name.var).name().expect("a well-typed subject is names");
@@ -241,15 +242,16 @@ impl<'p> Semantics<'p> {
         };
         match action {
             Action::Output { subject, args } => {
-                let evaluate = |&arg| self.evaluate(arg, env).map_err(|fault| Head::Failing(fault, arg));
+                let evaluate =
+                    |&arg| self.evaluate(arg, env).map_err(|fault| NextAction::Failing(fault, arg));
                 match args.iter().map(evaluate).collect() {
-                    Ok(values) => Head::Output(names(subject), values),
+                    Ok(values) => NextAction::Output(names(subject), values),
                     Err(failing) => failing,
                 }
             }
-            Action::Input { subject, .. } => Head::Input(names(subject)),
+            Action::Input { subject, .. } => NextAction::Input(names(subject)),
             Action::Tau | Action::Print(_) | Action::Assert(_) | Action::Read(_) | Action::Eof(_) => {
-                Head::Ready
+                NextAction::Ready
             }
         }
     }
@@ -269,8 +271,10 @@ impl<'p> Semantics<'p> {
     /// The variables that a leaf may still look up.
     pub fn needed(&self, leaf: &Leaf) -> &[Var] {
         match leaf.head {
-            Head::Output(..) => self.scopes.free(self.prefix(leaf.code.at).1),
-            Head::Input(_) | Head::Ready | Head::Failing(..) => self.scopes.free(leaf.code.at),
+            NextAction::Output(..) => self.scopes.free(self.prefix(leaf.code.at).1),
+            NextAction::Input(_) | NextAction::Ready | NextAction::Failing(..) => {
+                self.scopes.free(leaf.code.at)
+            }
         }
     }
 
@@ -282,7 +286,7 @@ impl<'p> Semantics<'p> {
             }
             Process::Repl(repl) => (self.scopes.free(repl.body.at), &repl.body.env),
             Process::Leaf(leaf) => {
-                if let Head::Output(subject, values) = &leaf.head {
+                if let NextAction::Output(subject, values) = &leaf.head {
                     subject
                         .iter()
                         .copied()

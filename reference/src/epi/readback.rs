@@ -6,7 +6,7 @@ use wcc_ir::term::{
     Action, Binding, ExprId, ExprKind, PrintArg, ProcId, ProcKind, Program, Summand, Use, Var,
 };
 
-use super::process::{Closure, Head, Leaf, Process};
+use super::process::{Closure, Leaf, NextAction, Process};
 use super::value::{Env, Name, Value};
 use super::{Semantics, State};
 
@@ -94,13 +94,13 @@ impl Readback<'_> {
         let (env, source) = (&leaf.code.env, &self.semantics.program.procs[leaf.code.at]);
         let span = source.span;
         let kind = match (&leaf.head, &source.kind) {
-            (Head::Output(subject, values), ProcKind::Prefix { next, .. }) => {
+            (NextAction::Output(subject, values), ProcKind::Prefix { next, .. }) => {
                 let subject = subject.iter().map(|&name| Use { var: self.name(name), span }).collect();
                 let args = values.iter().map(|&value| self.value(value, span)).collect();
                 ProcKind::Prefix { action: Action::Output { subject, args }, next: self.process(*next, env) }
             }
             // The failing guard stands for one summand of its sum, whose body will never run.
-            (Head::Failing(_, guard), ProcKind::Sum(_)) => ProcKind::Sum(vec![Summand {
+            (NextAction::Failing(_, guard), ProcKind::Sum(_)) => ProcKind::Sum(vec![Summand {
                 guard: Some(self.expr(*guard, env)),
                 body: self.add(ProcKind::Nil),
             }]),

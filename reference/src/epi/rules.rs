@@ -1,7 +1,7 @@
 //! The rules of the paper's figure "Early labelled semantics for the ePi-calculus".
 //!
 //! A derivation is fixed by the prefixes at its leaves. [`redexes`] lists the silent ones that a
-//! composition has, and [`Derivation`] applies the rules from the conclusion up to those prefixes,
+//! composition has, and [`RuleApplication`] applies the rules from the conclusion up to those prefixes,
 //! building the process that remains. E-Res and E-Open concern only steps with the environment,
 //! and are in `open`.
 
@@ -13,7 +13,8 @@ use wcc_ir::{Fault, FaultKind, Span};
 
 use super::Semantics;
 use super::process::{
-    Closure, Head, Leaf, LeafIndex, NameSupply, Polarity, Process, Repl, Sum, count_leaves, leaf_at, locate,
+    Closure, Leaf, LeafIndex, NameSupply, NextAction, Polarity, Process, Repl, Sum, count_leaves, leaf_at,
+    locate,
 };
 use super::value::{Name, Subject, Value, Values};
 use crate::world::{self, Disconnected, Stop, World};
@@ -215,7 +216,7 @@ impl Semantics<'_> {
             },
             Redex::Pair { sender, receiver, .. } => {
                 let (sender, receiver) = (leaf_at(parts, sender), self.span(leaf_at(parts, receiver)));
-                let Head::Output(subject, values) = sender.head.clone() else {
+                let NextAction::Output(subject, values) = sender.head.clone() else {
                     unreachable!("a sender outputs")
                 };
                 Event::Communication { subject, values, sender: self.span(sender), receiver }
@@ -226,13 +227,13 @@ impl Semantics<'_> {
             Event::Eof { value, .. } => &[Value::Bool(*value)],
             _ => &[],
         };
-        Derivation { semantics: self, received, supply, remaining }.composition(parts, redex);
+        RuleApplication { semantics: self, received, supply, remaining }.composition(parts, redex);
         Ok(event)
     }
 
     /// The steps that the paper does not have: actions that are always ready, and errors.
     fn perform(&self, leaf: &Leaf, world: &mut dyn World) -> Result<Event, Stop> {
-        if let Head::Failing(fault, _) = leaf.head {
+        if let NextAction::Failing(fault, _) = leaf.head {
             return Err(fault.into());
         }
         let (env, at) = (&leaf.code.env, self.span(leaf));
@@ -261,7 +262,7 @@ impl Semantics<'_> {
 }
 
 /// One derivation of `P --α--> P'`, which adds the parts of `P'` to `remaining`.
-pub(super) struct Derivation<'a> {
+pub(super) struct RuleApplication<'a> {
     pub semantics: &'a Semantics<'a>,
     /// The `v⃗` of the input label, if the derivation has one.
     pub received: &'a [Value],
@@ -269,7 +270,7 @@ pub(super) struct Derivation<'a> {
     pub remaining: &'a mut Vec<Process>,
 }
 
-impl Derivation<'_> {
+impl RuleApplication<'_> {
     pub fn composition(&mut self, parts: &[Process], redex: Redex) {
         let part_of = |leaf_index| locate(parts.iter().map(Process::leaves), leaf_index).0;
         match redex {
@@ -282,7 +283,7 @@ impl Derivation<'_> {
 
     fn part(&mut self, part: &Process, redex: Redex) {
         match part {
-            Process::Leaf(leaf) if matches!(leaf.head, Head::Output(..)) => self.e_out(leaf),
+            Process::Leaf(leaf) if matches!(leaf.head, NextAction::Output(..)) => self.e_out(leaf),
             // The actions that are always ready continue as an input does.
             Process::Leaf(leaf) => self.e_in(leaf),
             Process::Sum(sum) => self.e_sum(sum, redex),

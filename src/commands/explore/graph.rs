@@ -3,10 +3,14 @@
 use std::path::Path;
 
 use wcc_explorer::graph::Picture;
-use wcc_explorer::{Exploration, StateSpace};
+use wcc_explorer::{Exploration, Limit, StateSpace};
 
 use crate::failure::Failure;
 use crate::output::Output;
+
+/// Captioning silent steps takes far longer than the search did. Someone who has pressed Ctrl-C waits for
+/// that only up to so many states.
+const NARRATED_AFTER_CTRL_C: usize = 20_000;
 
 #[derive(Clone, Copy, Default, clap::ValueEnum)]
 pub enum SilentLabel {
@@ -53,6 +57,11 @@ impl<'a> GraphFile<'a> {
         let (most_states, most_transitions) = Picture::DRAWABLE;
         let text = match self.format {
             GraphFormat::Aldebaran { silent } => found.aldebaran(silent).to_string(),
+            GraphFormat::Dot
+                if found.limit == Some(Limit::Interrupted) && found.states() > NARRATED_AFTER_CTRL_C =>
+            {
+                Picture::of(found).dot().to_string()
+            }
             GraphFormat::Dot => found.narrated_picture().dot().to_string(),
             GraphFormat::Svg if found.states() > most_states || found.transitions > most_transitions => {
                 return Err(too_large());

@@ -26,7 +26,8 @@ pub fn explain(result: &SearchResult, checked: &Checked, transcript: &Transcript
     };
     let mut lines = vec![format!("the search is incomplete: {cause}")];
     lines.extend(result.growth.map(|growth| growing(growth, checked, transcript)));
-    lines.extend(result.found.open_server(result.growth).map(|server| make_private(&server, checked)));
+    let server = result.found.open_server(result.growth).filter(|_| !matches!(limit, Limit::Values(_)));
+    lines.extend(server.map(|server| make_private(&server, checked)));
     let widest = result.found.system().widest_input().filter(|input| input.tuples > FEW_TUPLES);
     lines.extend(widest.and_then(|input| narrow(input, limit, transcript)));
     lines
