@@ -2,7 +2,7 @@
 
 use super::parts::{NameId, NameNumbers, PartId, PartTable};
 use crate::model::Configuration;
-use crate::store::{mix, put, take};
+use crate::store::{mix, take};
 
 /// All that a state holds beside its parts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -88,9 +88,10 @@ impl Multiset {
 
     /// Replaces `bytes` by the stored form of this state after `changes`, which are in order of part.
     pub fn write(&self, header: Header, changes: &[Change], bytes: &mut Vec<u8>) {
-        bytes.clear();
-        put(bytes, header.bits());
-        let mut writer = DeltaWriter { bytes, previous: 0 };
+        // This is the search's hottest loop, and making room once is much quicker than a `push` for each byte.
+        bytes.resize(MOST_BYTES_A_PART * (1 + self.parts.len() + changes.len()), 0);
+        let mut writer = DeltaWriter { bytes, length: 0, previous: 0 };
+        writer.number(header.bits());
         let mut rest = self.parts.as_slice();
         for &(changed, mut copies) in changes {
             while let [(part, had), later @ ..] = rest
@@ -110,6 +111,8 @@ impl Multiset {
             }
         }
         rest.iter().for_each(|&(part, copies)| writer.part(part, copies));
+        let length = writer.length;
+        bytes.truncate(length);
     }
 
     pub fn read(&mut self, mut bytes: &[u8]) {
@@ -126,19 +129,37 @@ impl Multiset {
     }
 }
 
+/// Five bytes for a part's distance, and ten for its copies.
+const MOST_BYTES_A_PART: usize = 15;
+
 /// Writes each part as its distance from the one before, and its copies unless there is one.
 struct DeltaWriter<'b> {
-    bytes: &'b mut Vec<u8>,
+    bytes: &'b mut [u8],
+    length: usize,
     previous: PartId,
 }
 
 impl DeltaWriter<'_> {
     #[inline(always)]
     fn part(&mut self, part: PartId, copies: i64) {
-        put(self.bytes, u64::from(part - self.previous) << 1 | u64::from(copies > 1));
+        let distance = u64::from(part - std::mem::replace(&mut self.previous, part)) << 1;
         if copies > 1 {
-            put(self.bytes, copies as u64);
+            self.number(distance | 1);
+            self.number(copies as u64);
+        } else {
+            self.number(distance);
         }
-        self.previous = part;
+    }
+
+    /// Writes `number` as [`put`](crate::store::put) does.
+    #[inline(always)]
+    fn number(&mut self, mut number: u64) {
+        while number >= 0x80 {
+            self.bytes[self.length] = number as u8 | 0x80;
+            self.length += 1;
+            number >>= 7;
+        }
+        self.bytes[self.length] = number as u8;
+        self.length += 1;
     }
 }

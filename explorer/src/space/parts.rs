@@ -66,6 +66,11 @@ impl<'a> PartTable<'a> {
         self.parts.len() as PartId
     }
 
+    /// Whether any part so far holds a restricted name.
+    pub fn any_has_names(&self) -> bool {
+        !self.makers.is_empty()
+    }
+
     pub fn is_replication(&self, pattern: PatternId) -> bool {
         take(&mut self.patterns.get(pattern)) & 7 == REPL
     }
@@ -296,18 +301,14 @@ impl PatternReader<'_> {
     /// The failing leaf of `code`. A sum can have several, one for each guard that fails.
     fn failing(&mut self, code: Closure) -> Process {
         let (semantics, summand) = (self.parts.semantics, self.number());
-        let guard = summands(semantics, code.at).get(summand).and_then(|summand| summand.guard);
-        let (mut active, mut failing) = (Vec::new(), None);
-        semantics.activate(code.clone(), self.supply, &mut active);
-        active[0].each_leaf(&mut |leaf| {
-            if let NextAction::Failing(_, expr) = leaf.head
-                && leaf.code.at == code.at
-                && guard.is_none_or(|guard| guard == expr)
-            {
-                failing = Some(leaf);
-            }
-        });
-        Process::Leaf(failing.expect("it failed when it was stored").clone())
+        let Some(guard) = summands(semantics, code.at).get(summand).and_then(|summand| summand.guard) else {
+            // An output or an `if` that fails is a single leaf.
+            let mut active = Vec::new();
+            semantics.activate(code, self.supply, &mut active);
+            return active.swap_remove(0);
+        };
+        let fault = semantics.holds(guard, &code.env).expect_err("it failed when it was stored");
+        Process::Leaf(Leaf { head: NextAction::Failing(fault, guard), code })
     }
 
     fn value(&mut self) -> Value {

@@ -133,6 +133,9 @@ impl<'a> StateSet<'a> {
             }
         }
         let vacant = |filing| Vacancy { hash, filing };
+        if !self.parts.any_has_names() {
+            return Err(vacant(Filing::Nameless));
+        }
         let patterns = self.sought.hash_of_patterns(&self.parts).ok_or(vacant(Filing::Nameless))?;
         let first = self.by_patterns.find(patterns, |_| true).ok_or(vacant(Filing::ByPatterns(patterns)))?;
         if std::mem::take(&mut self.alone[first as usize]) {

@@ -164,7 +164,7 @@ impl Semantics<'_> {
     }
 
     /// `e →e true`.
-    pub(super) fn holds(&self, expr: ExprId, env: &Env) -> Result<bool, Fault> {
+    pub fn holds(&self, expr: ExprId, env: &Env) -> Result<bool, Fault> {
         self.evaluate(expr, env).map(Value::is_true)
     }
 
