@@ -327,6 +327,24 @@ impl Generator {
 }
 
 #[test]
+fn every_state_is_found_again_by_a_replay() {
+    let mut generator = Generator(0);
+    for round in 0..200 {
+        let [one, other, third] = [(); 3].map(|()| generator.process(4, 2));
+        let copy = format!("(new x3 : N in {one} | {other} | x1!(x3))");
+        let parts = format!("!{copy} | tau.({copy} | {copy}) | x0!(x1) | new x3 : N in {third}");
+        let text = format!("type N = ch(N) {{ N = ch(N) }}; name x0 : N; new x1 : N, x2 : N in {parts}");
+        let program = parse(&text);
+        let (semantics, mut world) = (Semantics::new(&program), world());
+        let model = Model::new(&semantics, (round % 2 == 0).then_some(0..=0), &mut world);
+        let reductions = Reductions { equal_groups_above: 0, ..Reductions::default() };
+        let options = Options { reductions, ..Options::up_to(30) };
+        let mut found = explore(&model, options, &mut |_| ControlFlow::Continue(())).unwrap();
+        assert!((0..found.states()).all(|state| found.run_to(state as StateId).is_some()), "{text}");
+    }
+}
+
+#[test]
 fn the_explorer_agrees_with_a_plain_search_on_random_processes() {
     let mut generator = Generator(0);
     let mut compared = 0;

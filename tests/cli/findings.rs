@@ -110,6 +110,12 @@ fn a_run_through_absorbed_copies_replays() {
     scratch.ends("wcc explore a.epi --save-trace t.json --graph a.dot", 4);
     scratch.fails("wcc trace a.epi --replay t.json", 3, "assertion failed");
     assert_eq!(scratch.read("a.dot").matches("label=\"a()\"").count(), 2);
+    // The copy that `tau` leaves is absorbed, and then `s` is sent out, which renames it in that copy.
+    let copy = "(new r : ch() in r!() | s!(r))";
+    let names = "name out : ch(ch(ch())); new s : ch(ch()) in";
+    scratch.write("a.epi", format!("{names} !{copy} | tau.({copy} | out!(s).assert!(false))"));
+    scratch.ends("wcc explore a.epi --open --max-states 50 --save-trace t.json", 4);
+    scratch.fails("wcc trace a.epi --replay t.json", 3, "assertion failed");
 }
 
 #[test]

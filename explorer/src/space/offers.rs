@@ -79,7 +79,8 @@ impl Offers {
         self.own.extend(redexes(std::slice::from_ref(&process)).into_iter().map(|redex| (part, redex)));
         let mut rooted = self.own.len() as u32 > first_own;
         process.each_offer(|leaf, polarity, subject| {
-            // No other part knows a name that a replication makes for its next copy.
+            // A subject with a name that a replication makes for its next copy can meet no other part.
+            // Such a name is one whose serial number is too large for a `NameId`.
             let names = subject.iter().filter_map(|name| name.serial()).map(NameId::try_from);
             let Ok(names) = names.collect::<Result<SmallVec<[_; 4]>, _>>() else { return };
             let channel =
@@ -218,7 +219,7 @@ impl Offers {
         meets
     }
 
-    /// Holds the names of `part` if it waits on a subject whose names are all held.
+    /// Whether `part` waits on a subject whose names live parts hold. If so it is live, and its names are held.
     fn revive(&mut self, part: PartId, parts: &PartTable) -> bool {
         let live = self.abilities(part, parts).offers.any(|id| {
             let names = self.channel_names.get(self.offers[id as usize].channel);

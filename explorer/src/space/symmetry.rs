@@ -195,7 +195,8 @@ impl Symmetry {
         if groups.len() == 1 {
             return self.break_tie(group, ties);
         }
-        // Groups that turn out alike can be exchanged, so any order among them will do.
+        // Each group is settled by itself and ranked by its certificate. Groups with equal certificates
+        // can be swapped without changing the state, so any order among those will do.
         let mut certified: Vec<_> = groups
             .into_iter()
             .map(|group| {
@@ -339,7 +340,8 @@ impl Symmetry {
         for &name in &group.names[..tied] {
             self.guessed = false;
             let mut certificate = self.single_out(name, group, &before, Ties::Guess);
-            // The same result from another name shows a symmetry that maps one name to the other.
+            // If an earlier name gave the same result, some symmetry of the state maps that name to this
+            // one, and searching on from here would find nothing new.
             if tried.contains(&certificate) {
                 continue;
             }
