@@ -30,12 +30,12 @@ pub fn report(text: &str) -> Result<(), Failure> {
 }
 
 /// Where a result goes. It is known not to be the source.
-pub struct Output<'a> {
+pub struct OutputTarget<'a> {
     /// `None` for standard output.
     path: Option<&'a Path>,
 }
 
-impl<'a> Output<'a> {
+impl<'a> OutputTarget<'a> {
     /// The file at `path`, or standard output if that is `-` or there is none.
     /// Call this before the work, so that a wrong path is refused at once.
     pub fn new(path: Option<&'a Path>, source: &Path) -> Result<Self, Failure> {

@@ -10,7 +10,7 @@ use super::silence;
 use crate::failure::{Failure, Status};
 use crate::load::Checked;
 use crate::native::{self, Job};
-use crate::output::Output;
+use crate::output::OutputTarget;
 
 /// The stage of the plain translation.
 const PLAIN: &str = "epi";
@@ -35,10 +35,10 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
     let file = args.file.as_deref().expect("clap requires a file when there is no subcommand");
     args.flags.with_program(file, |checked, job| {
         if let Some(stage) = &args.emit_ir {
-            Output::new(args.output.as_deref(), file)?.write(text_of(stage, checked, job)?)?;
+            OutputTarget::new(args.output.as_deref(), file)?.write(text_of(stage, checked, job)?)?;
         } else {
             let stem = Path::new(".").join(file.file_stem().unwrap_or_default());
-            Output::new(Some(args.output.as_ref().unwrap_or(&stem)), file)?
+            OutputTarget::new(Some(args.output.as_ref().unwrap_or(&stem)), file)?
                 .write_executable(&executable(job)?)?;
             silence::explain(checked, args.flags.state);
         }

@@ -12,7 +12,7 @@ use wcc_reference::derive::{self, Derivation, Format, MAX_DEPTH, Missing, Option
 use crate::console::{self, Console};
 use crate::failure::{Failure, Status};
 use crate::load;
-use crate::output::Output;
+use crate::output::OutputTarget;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -50,7 +50,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<Status, Failure> {
-    let output = Output::new(args.output.as_deref(), &args.file)?;
+    let output = OutputTarget::new(args.output.as_deref(), &args.file)?;
     let format = if args.latex { Format::Latex } else { Format::Text };
     let options = Options { format, depth: args.depth, method: args.method.clone() };
     load::well_formed(&args.file, |source, program| {

@@ -6,7 +6,7 @@ use wcc_explorer::graph::Picture;
 use wcc_explorer::{Exploration, Limit, StateSpace};
 
 use crate::failure::Failure;
-use crate::output::Output;
+use crate::output::OutputTarget;
 
 /// Captioning silent steps takes far longer than the search did. Someone who has pressed Ctrl-C waits for
 /// that only up to so many states.
@@ -29,7 +29,7 @@ enum GraphFormat {
 
 pub struct GraphFile<'a> {
     format: GraphFormat,
-    output: Output<'a>,
+    output: OutputTarget<'a>,
 }
 
 impl<'a> GraphFile<'a> {
@@ -46,7 +46,7 @@ impl<'a> GraphFile<'a> {
                 );
             }
         };
-        Ok(Self { format, output: Output::new(Some(path), source)? })
+        Ok(Self { format, output: OutputTarget::new(Some(path), source)? })
     }
 
     pub fn write(&self, found: &mut Exploration<StateSpace>) -> Result<(), Failure> {

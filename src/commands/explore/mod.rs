@@ -22,7 +22,7 @@ use crate::console::signals::CatchCtrlC;
 use crate::console::{self, Console, Halt};
 use crate::failure::{Failure, Status};
 use crate::load::{self, Checked};
-use crate::output::{self, Output};
+use crate::output::{self, OutputTarget};
 use crate::render;
 use crate::runs::{OpenFlags, SavedTrace};
 
@@ -95,7 +95,8 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
 fn explore_and_report<'a>(args: &Args, checked: &Checked, model: &'a Model<'a>) -> Result<Status, Halt> {
     let graph =
         args.graph.as_deref().map(|path| GraphFile::new(path, &args.file, args.silent)).transpose()?;
-    let saved = args.save_trace.as_deref().map(|path| Output::new(Some(path), &args.file)).transpose()?;
+    let saved =
+        args.save_trace.as_deref().map(|path| OutputTarget::new(Some(path), &args.file)).transpose()?;
     let mut result = search(args, checked, model)?;
 
     let shown = [End::Error, End::Stuck].into_iter().filter(|_| !args.json || saved.is_some());

@@ -11,7 +11,7 @@ use super::Tracer;
 use super::prompt::Prompt;
 use crate::console::Halt;
 use crate::failure::Failure;
-use crate::output::Output;
+use crate::output::OutputTarget;
 use crate::runs::{SavedTrace, counted};
 
 const HELP: &str = "type a step's number, or Enter for the first; u undo, p process, s FILE save, q quit";
@@ -116,7 +116,7 @@ impl Stepper<'_, '_, '_> {
     /// A file that cannot be written does not end the session.
     fn save(&mut self, path: &Path) -> Result<(), Halt> {
         let text = SavedTrace::of(&self.walk, self.tracer.checked.source)?.text();
-        match Output::new(Some(path), &self.tracer.args.file).and_then(|output| output.write(text)) {
+        match OutputTarget::new(Some(path), &self.tracer.args.file).and_then(|output| output.write(text)) {
             Ok(()) => self.say(&format!("saved {}", counted(self.tracer.steps, "step"))),
             Err(failure) => {
                 failure.report();
