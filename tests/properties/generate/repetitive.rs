@@ -50,11 +50,16 @@ fn use_of(c: &Choices, stock: &[String], kind: usize) -> String {
 /// Parts that share a private name.
 fn group(c: &Choices) -> String {
     let (name, scope) = (format!("x{OUTER_NAMES}"), OUTER_NAMES + 1);
-    let parts = c.list(1..=3, || match c.below(4) {
+    let parts = c.list(1..=3, || match c.below(6) {
         0 => format!("{name}!({})", self::name(c, scope)),
         1 => format!("{name}?(x{scope}).{}", term(c, scope + 1, 1)),
         2 => format!("{}!({name}).{}", self::name(c, OUTER_NAMES), term(c, scope, 0)),
-        _ => term(c, scope, 2),
+        3 => term(c, scope, 2),
+        // With this, a group can talk to an equal one and not to itself.
+        _ => {
+            let shared = self::name(c, OUTER_NAMES);
+            format!("({shared}!({name}) + {shared}?(x{scope}).{})", term(c, scope + 1, 1))
+        }
     });
     format!("(new {name} : N in {})", parts.join(" | "))
 }
