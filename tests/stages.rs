@@ -2,7 +2,8 @@
 //!
 //! A program in `tests/stages/PASS` stands beside a `.txt` file that shows what the pass makes of it.
 //! The pass must fire on it, unless its name starts with `not_`: that is a near miss, which the pass
-//! must leave alone. `SNAPSHOTS=overwrite cargo test --test stages` writes the texts afresh.
+//! must leave alone. A pass that always fires has near misses named `near_miss_…`, whose texts show
+//! what it kept. `SNAPSHOTS=overwrite cargo test --test stages` writes the texts afresh.
 //! The programs are also run, with the other cases.
 
 use std::path::Path;
@@ -15,6 +16,7 @@ use wcc_passes::Options;
 
 datatest_stable::harness! {
     { test = stage, root = "tests/stages", pattern = r"\.(wc|epi)$" },
+    { test = every_pass_has_a_near_miss, root = "passes/src", pattern = r"^pipeline\.rs$" },
 }
 
 /// The program as ePi, with its typing.
@@ -24,6 +26,17 @@ fn load(path: &Path, text: String) -> Result<(Program, Typing)> {
         .map_err(|undecodable| undecodable.error.message)?;
     let loaded = document.checked(&CurrentStack::AMPLE, false, |it| (it.program.clone(), it.typing.clone()));
     Ok(loaded.map_err(|errors| format!("{errors:?}"))?)
+}
+
+fn every_pass_has_a_near_miss(_pipeline: &Path) -> Result<()> {
+    for pass in wcc_passes::stages() {
+        let mut files = std::fs::read_dir(Path::new("tests/stages").join(pass))?.flatten();
+        let is_near_miss = |name: &str| name.starts_with("not_") || name.starts_with("near_miss_");
+        if !files.any(|file| is_near_miss(&file.file_name().to_string_lossy())) {
+            return Err(format!("`{pass}` has no near miss").into());
+        }
+    }
+    Ok(())
 }
 
 fn stage(path: &Path, text: String) -> Result<()> {

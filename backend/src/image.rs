@@ -8,15 +8,15 @@ use std::mem::offset_of;
 use cranelift_module::DataDescription;
 use wcc_ir::lowered::{Module, Purpose, Shape, Word};
 use wcc_ir::{Source, Span};
-use wcc_runtime::image::{self, Image, Site};
+use wcc_runtime::image::{self, Image, Location};
 
 use crate::abi::Statics;
 use crate::symbols::Symbol;
 
 /// A source position, packed into the one word that the runtime reports errors with.
-pub fn site(source: &Source, span: Span) -> Site {
+pub fn location(source: &Source, span: Span) -> Location {
     let position = source.position(span);
-    Site::new(position.line, position.column)
+    Location::new(position.line, position.column)
 }
 
 /// `unchecked_stack` is the most stack, in bytes, that the code can take between two checks of its limit.
@@ -91,13 +91,13 @@ impl ImageWriter {
             Purpose::Name(text) => (text.as_u32(), 0),
             Purpose::Entry { extends: true } => (0, image::Shape::EXTENDS),
             Purpose::Frame { in_call: true, .. } => (0, image::Shape::IN_CALL),
-            Purpose::Message => (0, image::Shape::MESSAGE),
-            Purpose::Data | Purpose::Entry { .. } | Purpose::Frame { .. } => (0, 0),
+            Purpose::Message | Purpose::Frame { in_call: false, .. } => (0, image::Shape::NODE),
+            Purpose::Data | Purpose::Entry { .. } => (0, 0),
         };
         self.words(at, &shape.words, 1);
         self.put_u32(at + offset_of!(image::Shape, text), text);
         self.put_u32(at + offset_of!(image::Shape, flags), flags);
-        self.put(at + offset_of!(image::Shape, site), site(source, shape.span).0);
+        self.put(at + offset_of!(image::Shape, location), location(source, shape.span).0);
     }
 
     /// The size and pointer map of the shape at `at`, whose words are numbered from `first`.
@@ -132,6 +132,7 @@ mod tests {
             (choice::BRANCH, runtime::CHOICE_BRANCH),
             (choice::WAITER, runtime::CHOICE_WAITER),
             (choice::WINNER, runtime::CHOICE_WINNER),
+            (choice::IS_COPY, runtime::CHOICE_IS_COPY),
         ] {
             assert_eq!(lowered as usize, runtime);
         }

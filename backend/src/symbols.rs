@@ -21,13 +21,16 @@ pub enum Runtime {
     Intern,
     Match,
     Meet,
+    Join,
+    Decide,
+    CountWaiting,
     Random,
     Fire,
     Defer,
 }
 
 /// In the order of the variants: the name, and the numbers of further parameters and of results.
-const RUNTIME: [(Runtime, &str, usize, usize); 14] = [
+const RUNTIME: [(Runtime, &str, usize, usize); 17] = [
     (Runtime::PrintInt, "wcc_print_int", 2, 0),
     (Runtime::PrintText, "wcc_print_text", 2, 0),
     (Runtime::PrintName, "wcc_print_name", 2, 0),
@@ -39,6 +42,9 @@ const RUNTIME: [(Runtime, &str, usize, usize); 14] = [
     (Runtime::Intern, "wcc_intern", 3, 1),
     (Runtime::Match, "wcc_match", 3, 1),
     (Runtime::Meet, "wcc_meet", 4, 1),
+    (Runtime::Join, "wcc_join", 3, 0),
+    (Runtime::Decide, "wcc_decide", 2, 1),
+    (Runtime::CountWaiting, "wcc_count_waiting", 3, 0),
     (Runtime::Random, "wcc_random", 1, 1),
     (Runtime::Fire, "wcc_fire", 1, 0),
     (Runtime::Defer, "wcc_defer", 1, 0),
@@ -97,7 +103,7 @@ impl Symbol {
                 let (_, _, params, results) = RUNTIME[function as usize];
                 words_signature(1 + params, results, c)
             }
-            Self::RunTasks => words_signature(1, 0, c),
+            Self::RunTasks => words_signature(2, 0, c),
             Self::Refill => words_signature(1, 0, CallConv::PreserveAll),
             Self::Function(function) => {
                 let function = &module.functions[function];

@@ -44,14 +44,14 @@ const OPTIMISER: &[(&str, Pass)] = &[
     // Inlining brings objects and constants to their uses, and may leave a single thread.
     ("promote", opt::promote::run),
     ("constants", opt::constants::run),
-    ("polls", opt::polls::run),
+    ("polls", opt::polls::run_again),
     // A recursion is unrolled once its fields are in registers and its dead arguments are gone.
     ("registers", opt::registers::run),
     ("arguments", opt::arguments::run),
     ("jumps", opt::jumps::run),
     ("unroll", opt::unroll::run),
     ("repeats", opt::repeats::run),
-    ("polls", opt::polls::run),
+    ("polls", opt::polls::run_again),
     ("forward", opt::forward::run),
     // Ranges are read from branches, so `and` must be branches by then, and no branch a select.
     ("jumps", opt::jumps::run),
@@ -107,22 +107,22 @@ pub type Observer<'a> = &'a mut dyn FnMut(Report<'_>);
 
 /// Compiles a well-typed program.
 pub fn compile(program: &Program, typing: &Typing, options: &Options, observer: Observer<'_>) -> Module {
-    let mut driver = Driver { options, observer, since: Instant::now() };
-    let mut module = driver.normalise(program, typing);
+    let mut pipeline = Pipeline { options, observer, since: Instant::now() };
+    let mut module = pipeline.normalise(program, typing);
     for (stage, pass) in OPTIMISER.iter().copied().chain(FINISH) {
-        let fired = driver.optional(stage, || pass(&mut module));
-        driver.lowered(stage, fired, &module);
+        let fired = pipeline.optional(stage, || pass(&mut module));
+        pipeline.lowered(stage, fired, &module);
     }
     module
 }
 
-struct Driver<'a> {
+struct Pipeline<'a> {
     options: &'a Options,
     observer: Observer<'a>,
     since: Instant,
 }
 
-impl Driver<'_> {
+impl Pipeline<'_> {
     fn runs(&self, stage: &str) -> bool {
         !self.options.skip.contains(&stage)
     }

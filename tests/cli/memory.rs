@@ -176,3 +176,26 @@ fn the_wc_interpreter_meets_the_stack_cap_at_the_call() {
     let scratch = Scratch::with("a.wc", "class A { method f() {\ncall this.f(); skip } } call A.f()");
     scratch.fails("WCC_STACK_MB=1 wcc run a.wc --engine wc", 3, "(WCC_STACK_MB sets it)\n --> a.wc:2:1");
 }
+
+/// Breadth first, the 2¹⁸ leaves would be waiting all at once.
+#[test]
+fn a_tree_of_calls_takes_memory_for_its_depth() {
+    for join in ["a?().b?().r!().tau", "a?().b?().r!() + b?().a?().r!()"] {
+        let source = format!(
+            r#"def tree(n : int, r : ch()) =
+              [n = 0]r!() + [n - 1 >= 0](new a : ch(), b : ch() in tree!(n - 1, a) | tree!(n - 1, b) | {join});
+            new r : ch() in read?(n).tree!(n, r) | r?().print!("done")"#
+        );
+        assert_fits("WCC_HEAP_MB=8", 18, &source);
+    }
+}
+
+/// Only a queue that may hold a tree of work is ever served newest first.
+#[test]
+fn a_long_stream_arrives_in_order() {
+    let source = r#"name c : ch(int);
+        def make(n : int) = if n > 0 then (c!(n) | make!(n - 1));
+        def take(n : int) = if n = 0 then print!("done") else c?(m).assert!(m = n).take!(n - 1);
+        read?(n).(make!(n) | take!(n))"#;
+    assert_fits("", 50_000, source);
+}

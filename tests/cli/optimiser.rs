@@ -137,3 +137,46 @@ fn a_loop_round_a_recursive_call_gets_no_version_that_keeps_more_values() {
     );
     assert_deep("a.wc", &recursion(&methods));
 }
+
+/// Each server of the chain loses its reply only once the next has, which takes a round of planning.
+#[test]
+fn a_long_chain_of_lost_replies_leaves_the_others_alone() {
+    for length in [20, 600] {
+        let server = |index| {
+            format!(
+                "def d{index}(n : int, r : ch(int)) = new k : ch(int) in (if n = 0 then r!(0) else d{}!(n, k)) | k?(x).r!(x);\n",
+                index + 1
+            )
+        };
+        let chain: String = (0..length).map(server).collect();
+        let source = format!(
+            "{chain}def d{length}(n : int, r : ch(int)) = r!(1) | r!(2);
+             def twice(n : int, answer : ch(int)) = answer!(2 * n);
+             new k : ch(int) in twice!(2, k) | k?(x).print!(x)"
+        );
+        Scratch::with("a.epi", source).prints("wcc a.epi --emit-ir=threads | grep reply", "reply answer\n");
+    }
+}
+
+/// The innermost of the nested threads uses the variables of all. The code must not grow as their square.
+#[test]
+fn nested_threads_pass_their_variables_in_linear_space() {
+    let size = |depth: usize, nest: &str| {
+        let opening: String = (0..depth).map(|index| nest.replace('#', &index.to_string())).collect();
+        let sum: Vec<String> = (0..depth).map(|index| format!("x{index}")).collect();
+        let source = format!(
+            "name a : ch(int), b : ch();\n!a!(3) | a!(3) | {opening}print!({}){}",
+            sum.join(" + "),
+            " | idle b?())".repeat(depth)
+        );
+        let scratch = Scratch::with("a.epi", source);
+        for level in ["", "-O0"] {
+            scratch.prints(&format!("WCC_GC_STRESS=1 wcc run a.epi {level}"), &format!("{}\n", 3 * depth));
+        }
+        scratch.ends("wcc a.epi --emit-ir=frames", 0).len()
+    };
+    for nest in ["a?(x#).(", "a?(y).(new s# : ch(int) in s#!(y) | !s#?(x#)."] {
+        let (small, large) = (size(100, nest), size(400, nest));
+        assert!(large < 6 * small, "{nest}: {small} and then {large} bytes");
+    }
+}

@@ -1,4 +1,4 @@
-//! SIGINT and SIGTERM, to the interpreters and to a search.
+//! SIGINT and SIGTERM, to a run and to a search.
 
 use std::os::unix::process::ExitStatusExt;
 
@@ -43,6 +43,29 @@ fn one_signal_ends_a_run_whose_reader_has_stalled() {
     }
     for (running, (_, number)) in all.iter_mut().zip(signals) {
         assert_eq!(running.finish().0.signal(), Some(number));
+    }
+}
+
+/// The pipe is full, and the signal finds the program either writing or with lines still to write.
+#[test]
+fn one_signal_ends_native_code_whose_reader_has_stalled() {
+    for lines in [9000, 1_000_000] {
+        let source = format!(
+            "var i := 0; while i < {lines} do {{ print(1000000 + i); i := i + 1 }}; while true do skip"
+        );
+        let scratch = Scratch::with("a.wc", source);
+        scratch.prints("wcc a.wc", "");
+        let mut all = [("wcc run a.wc", "INT", 2), ("./a", "TERM", 15)]
+            .map(|(runner, name, number)| (Running::start(&scratch, runner), name, number));
+        for (running, name, _) in &mut all {
+            running.until(|running| running.waits() || running.ticks() > 20);
+            running.signal(name);
+        }
+        for (running, _, number) in &mut all {
+            let (status, output) = running.finish();
+            assert_eq!(status.signal(), Some(*number));
+            assert!(output.starts_with("1000000\n1000001\n"));
+        }
     }
 }
 

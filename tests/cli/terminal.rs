@@ -84,6 +84,32 @@ fn the_interpreter_says_that_a_run_ended_stuck() {
 }
 
 #[test]
+fn native_code_says_that_a_run_ended_stuck() {
+    let expected = "warning: the run ended stuck: a process still waits\r\n\
+                    help: `wcc explore a.epi` shows what waits, and how a run gets there\r\n";
+    let cases = [
+        ("a?()", true),
+        ("a!().tau", true),
+        ("new k : ch() in (if 1 > 2 then k!()) | k?()", true),
+        ("new k : ch() in idle a?().k!() | k?()", true),
+        ("(a?() | b?()) + c?()", true),
+        ("!(new z : ch() in a?() | z?()) | a!()", true),
+        ("idle a?() | !a?() | b!()", false),
+        ("(a?() | b?()) + tau", false),
+        ("!(new z : ch() in a?() | z?())", false),
+    ];
+    for (process, is_stuck) in cases {
+        let scratch = Scratch::with("a.epi", format!("name a : ch(), b : ch(), c : ch(); {process}"));
+        for call in ["wcc run a.epi", "wcc run a.epi -O0"] {
+            assert_eq!(said_in(&scratch, call), if is_stuck { expected } else { "" }, "{call}: {process}");
+        }
+    }
+    let scratch = Scratch::with("a.epi", "name a : ch(); a?()");
+    scratch.prints("wcc a.epi && ./a && wcc run a.epi", "");
+    assert_eq!(said_in(&scratch, "./a"), expected);
+}
+
+#[test]
 fn the_progress_line_shows_a_fault_while_the_search_goes_on() {
     let scratch = Scratch::with("a.epi", "def up(n : int) = up!(n + 1); up!(0) | print!(1 / 0)");
     let (mut terminal, device) = terminal();

@@ -1,11 +1,10 @@
-//! Queues, and a whole send or receive as one call, for code that is to be small rather than fast.
-//!
-//! A queue is a circular list, held by its last node.
+//! A whole send or receive as one call, for code that is to be small rather than fast.
 
-use crate::Machine;
 use crate::choice::Summand;
 use crate::object::Object;
 use crate::object::layout::{OFFER_PAYLOAD, PAYLOAD};
+use crate::queue::QueueWord;
+use crate::{Machine, queue};
 
 /// What kind of meeting compiled code asks for.
 #[repr(transparent)]
@@ -15,14 +14,17 @@ pub struct Meeting(pub u64);
 impl Meeting {
     const IS_RECEIVER: u64 = 1;
     const IS_CONTENDED: u64 = 2;
+    const FEEDS_ITSELF: u64 = 4;
+    const FLAGS: u32 = 3;
 
     /// The nodes of a contended channel are laid out as offers. `words` is the payload's length.
-    pub fn new(is_receiver: bool, is_contended: bool, words: u32) -> Self {
+    pub fn new(is_receiver: bool, is_contended: bool, feeds_itself: bool, words: u32) -> Self {
         let flag = |is_set: bool, flag: u64| u64::from(is_set) * flag;
         Self(
-            u64::from(words) << 2
+            u64::from(words) << Self::FLAGS
                 | flag(is_receiver, Self::IS_RECEIVER)
-                | flag(is_contended, Self::IS_CONTENDED),
+                | flag(is_contended, Self::IS_CONTENDED)
+                | flag(feeds_itself, Self::FEEDS_ITSELF),
         )
     }
 
@@ -32,28 +34,8 @@ impl Meeting {
 
     fn payload(self) -> core::ops::Range<usize> {
         let first = if self.has(Self::IS_CONTENDED) { OFFER_PAYLOAD } else { PAYLOAD };
-        first..first + (self.0 >> 2) as usize
+        first..first + (self.0 >> Self::FLAGS) as usize
     }
-}
-
-pub fn enqueue(last: &mut Object, node: Object) {
-    node.set_next(node);
-    if !last.is_null() {
-        node.set_next(last.next());
-        last.set_next(node);
-    }
-    *last = node;
-}
-
-/// Takes out the node that follows `before`.
-pub fn unlink(last: &mut Object, before: Object) -> Object {
-    let node = before.next();
-    before.set_next(node.next());
-    node.set_next(Object::NULL);
-    if node == *last {
-        *last = if node == before { Object::NULL } else { before };
-    }
-    node
 }
 
 impl Machine {
@@ -64,29 +46,30 @@ impl Machine {
 
     /// Passes the payload between `node` and a partner from `theirs` if there is one, and otherwise
     /// leaves the node in `ours`. Says whether there was one.
-    pub(crate) fn meet(
-        &mut self,
-        ours: &mut Object,
-        theirs: &mut Object,
-        node: Object,
-        how: Meeting,
-    ) -> bool {
+    pub(crate) fn meet(&mut self, ours: QueueWord, theirs: &mut Object, node: Object, how: Meeting) -> bool {
         let partner = if theirs.is_null() {
             Object::NULL
         } else if how.has(Meeting::IS_CONTENDED) {
             self.match_offer(theirs, Summand::NONE)
         } else {
-            let first = unlink(theirs, *theirs);
+            let first = queue::unlink(theirs, *theirs);
             if self.is_frame(first) {
                 self.wake(first);
             }
             first
         };
         if partner.is_null() {
-            if !ours.is_null() && !self.is_frame(node) {
+            let mut is_watched = false;
+            if !ours.last().is_null() {
                 self.registers.fuel -= self.registers.toll;
+                self.registers.unwatched_joins -= isize::from(how.has(Meeting::FEEDS_ITSELF));
+                is_watched = self.registers.unwatched_joins < 0;
             }
-            enqueue(ours, node);
+            if is_watched {
+                self.join(ours, node, how.has(Meeting::IS_CONTENDED));
+            } else {
+                ours.update(|last| queue::push_back(last, node));
+            }
             return false;
         }
         let (from, to) = if how.has(Meeting::IS_RECEIVER) { (partner, node) } else { (node, partner) };

@@ -4,11 +4,11 @@
 //! choices is decided for another summand.
 
 use crate::Machine;
-use crate::channel::unlink;
 use crate::object::Object;
 use crate::object::layout::{
     CHOICE_BRANCH, CHOICE_DECIDED, CHOICE_PARENT, CHOICE_WAITER, CHOICE_WINNER, OFFER_BRANCH, OFFER_CHOICE,
 };
+use crate::queue::unlink;
 
 /// One summand of a choice. With a null choice it stands for no sum at all.
 #[derive(Clone, Copy)]
@@ -24,13 +24,15 @@ impl Summand {
         Self { choice: offer.link(OFFER_CHOICE), branch: offer.get(OFFER_BRANCH) }
     }
 
+    /// The summand that this one's choice stands under.
+    pub fn parent(self) -> Self {
+        Self { choice: self.choice.link(CHOICE_PARENT), branch: self.choice.get(CHOICE_BRANCH) }
+    }
+
     /// This summand and those that it stands under.
-    fn chain(mut self) -> impl Iterator<Item = Self> {
-        core::iter::from_fn(move || {
-            let choice = self.choice;
-            let parent = || Self { choice: choice.link(CHOICE_PARENT), branch: choice.get(CHOICE_BRANCH) };
-            (!choice.is_null()).then(|| core::mem::replace(&mut self, parent()))
-        })
+    pub fn chain(self) -> impl Iterator<Item = Self> {
+        let real = |summand: Self| (!summand.choice.is_null()).then_some(summand);
+        core::iter::successors(real(self), move |summand| real(summand.parent()))
     }
 
     fn is_open(self) -> bool {
@@ -88,7 +90,7 @@ impl Machine {
         before
     }
 
-    /// Fires the oldest offer in `queue` that can meet one made under `ours`.
+    /// Fires the first offer in `queue` that can meet one made under `ours`.
     #[inline]
     pub(crate) fn match_offer(&mut self, queue: &mut Object, ours: Summand) -> Object {
         let found = ours.is_open().then(|| find(queue, |theirs| !ours.excludes(theirs)));
@@ -111,21 +113,38 @@ impl Machine {
         }
     }
 
+    /// Decides for a summand whose action needs no partner, if it is still open. Says whether it was.
+    pub(crate) fn try_to_decide(&mut self, summand: Summand) -> bool {
+        let is_open = summand.is_open();
+        if is_open {
+            self.decide(summand);
+        }
+        is_open
+    }
+
+    /// An offer's own choice is that of a select. Any above it are general sums and copies.
     fn win(&mut self, offer: Object) {
         let summand = Summand::of(offer);
         summand.choice.set_link(CHOICE_WINNER, offer);
-        self.decide(summand);
+        self.close(summand);
+        self.decide(summand.parent());
     }
 
     #[inline]
     fn decide(&mut self, summand: Summand) {
-        for Summand { choice, branch } in summand.chain() {
-            choice.set(CHOICE_DECIDED, branch);
-            let waiter = choice.link(CHOICE_WAITER);
-            if !waiter.is_null() {
-                choice.set_link(CHOICE_WAITER, Object::NULL);
-                self.wake(waiter);
-            }
+        for summand in summand.chain().take_while(|it| it.choice.get(CHOICE_DECIDED) == 0) {
+            self.recount_waiting(summand);
+            self.close(summand);
+        }
+    }
+
+    #[inline]
+    fn close(&mut self, Summand { choice, branch }: Summand) {
+        choice.set(CHOICE_DECIDED, branch);
+        let waiter = choice.link(CHOICE_WAITER);
+        if !waiter.is_null() {
+            choice.set_link(CHOICE_WAITER, Object::NULL);
+            self.wake(waiter);
         }
     }
 }

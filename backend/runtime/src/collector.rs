@@ -8,7 +8,7 @@
 //! entries, each holding the key of the next, takes linear time.
 
 use crate::image::Shape;
-use crate::object::layout::{ENTRY_KEYS, NEXT};
+use crate::object::layout::ENTRY_KEYS;
 use crate::object::{Object, WORD};
 use crate::table::keys;
 use crate::{Failure, Machine, choice};
@@ -34,26 +34,30 @@ fn surviving_key(key: usize) -> Option<usize> {
 
 impl Machine {
     pub(crate) fn collect(&mut self) {
-        let site = self.tables.shapes[self.registers.first_task.header()].site;
-        let Some(notes) = self.table.drain_into_notes() else { self.fail(Failure::HeapLimit, site) };
+        let next_task = if self.backlog.len > 0 { self.backlog.tasks } else { self.registers.first_task };
+        let location = self.tables.shapes[next_task.header()].location;
+        let Some(notes) = self.table.drain_into_notes() else { self.fail(Failure::HeapLimit, location) };
         self.heap.flip();
         self.registers.limit = 0;
 
-        let mut collection = Collection { machine: self, ready: NO_NOTE, stack_words: 0, messages: 0 };
+        let mut collection = Collection { machine: self, ready: NO_NOTE, stack_words: 0, queued: 0 };
         collection.note_entries(notes);
-        collection.copy_roots();
+        let (ready, preempted) = collection.machine.take_all_tasks();
+        let (ready, preempted) = (collection.copy(ready), collection.copy(preempted));
+        collection.copy_other_roots();
         collection.copy_the_rest();
         collection.rebuild_table(notes);
-        let Collection { stack_words, messages, .. } = collection;
-        self.set_toll(messages);
+        let Collection { stack_words, queued, .. } = collection;
+        self.put_back_tasks(ready, preempted);
+        self.set_toll(queued);
         if stack_words * WORD > self.settings.stack_bytes {
-            self.fail(Failure::StackLimit, site);
+            self.fail(Failure::StackLimit, location);
         }
         if !self.heap.settle(
             self.registers.limit - self.registers.free,
             self.table.bytes() + self.tables.image.globals.pointers as usize * WORD,
         ) {
-            self.fail(Failure::HeapLimit, site);
+            self.fail(Failure::HeapLimit, location);
         }
     }
 }
@@ -64,7 +68,8 @@ struct Collection<'a> {
     ready: usize,
     /// The size of the live frames that wait for calls.
     stack_words: usize,
-    messages: usize,
+    /// The live nodes that are in a queue with others.
+    queued: usize,
 }
 
 impl Collection<'_> {
@@ -97,15 +102,9 @@ impl Collection<'_> {
         core::mem::replace(&mut self.machine.table.notes[note].link, link)
     }
 
-    fn copy_roots(&mut self) {
-        let machine = &mut *self.machine;
-        let last_task = machine.last_task();
-        let (first_task, deferred, globals) =
-            (machine.registers.first_task, machine.scheduler.deferred, machine.globals);
-        self.machine.registers.first_task = self.copy(first_task);
-        self.machine.registers.last_link = self.copy(last_task).slot(NEXT).cast();
-        self.machine.scheduler.deferred = self.copy(deferred);
-        self.scan(globals, &self.machine.tables.image.globals);
+    fn copy_other_roots(&mut self) {
+        self.machine.backlog.tasks = self.copy(self.machine.backlog.tasks);
+        self.scan(self.machine.globals, &self.machine.tables.image.globals);
     }
 
     fn copy_the_rest(&mut self) {
@@ -137,7 +136,9 @@ impl Collection<'_> {
         for &word in pointers {
             object.set_link(word as usize, self.copy(object.link(word as usize)));
         }
-        self.messages += usize::from(shape.flags & Shape::MESSAGE != 0);
+        if shape.flags & Shape::NODE != 0 {
+            self.queued += usize::from(![object, Object::NULL].contains(&object.next()));
+        }
         if shape.flags & Shape::IN_CALL != 0 {
             self.stack_words += shape.size as usize;
         }

@@ -193,7 +193,7 @@ impl Machine {
     pub(crate) fn grow(&mut self, shape: usize) {
         let shape = &self.tables.shapes[shape];
         let Some(chunk) = self.heap.take_chunk(shape.size as usize * WORD) else {
-            self.fail(Failure::HeapLimit, shape.site)
+            self.fail(Failure::HeapLimit, shape.location)
         };
         if self.heap.current.bytes > 0 {
             self.heap.current.last.0.set(2, self.registers.free);

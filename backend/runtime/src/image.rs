@@ -7,8 +7,8 @@ use crate::Machine;
 /// The start of the block.
 #[repr(C)]
 pub struct Image {
-    /// Runs tasks from the run queue, until it is empty or the time slice is used up.
-    pub run_tasks: unsafe extern "C" fn(*mut Machine),
+    /// Runs at most this many tasks from the run queue, until it is empty or the time slice is used up.
+    pub run_tasks: unsafe extern "C" fn(*mut Machine, usize),
     /// By shape: the code that resumes such a frame, or 0.
     pub code: Array<usize>,
     pub shapes: Array<Shape>,
@@ -48,7 +48,7 @@ pub struct Shape {
     /// What a name of this shape prints as.
     pub text: u32,
     pub flags: u32,
-    pub site: Site,
+    pub location: Location,
 }
 
 impl Shape {
@@ -56,15 +56,16 @@ impl Shape {
     pub const IN_CALL: u32 = 1;
     /// A table entry whose first key is another entry.
     pub const EXTENDS: u32 = 2;
-    pub const MESSAGE: u32 = 4;
+    /// A message, an offer or a task: it may be a node of a queue.
+    pub const NODE: u32 = 4;
 }
 
 /// A line and a column.
 #[repr(transparent)]
 #[derive(Clone, Copy)]
-pub struct Site(pub u64);
+pub struct Location(pub u64);
 
-impl Site {
+impl Location {
     pub fn new(line: u32, column: u32) -> Self {
         Self(u64::from(line) << 32 | u64::from(column))
     }

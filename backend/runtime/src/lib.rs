@@ -5,7 +5,7 @@
 //!
 //! A program is single-threaded. Its code keeps a pointer to the [`Machine`] in a register, and
 //! allocates, sends and receives inline. The collector runs only between tasks, when the native
-//! stack holds no pointers, so its roots are just the run queue and the globals.
+//! stack holds no pointers, so its roots are just the ready tasks and the globals.
 //!
 //! Internal to `wcc`: this API may change in any release.
 
@@ -13,23 +13,30 @@
 #![allow(unsafe_code, reason = "the runtime handles the raw memory of compiled programs")]
 
 mod allocator;
+mod backlog;
 mod buffer;
 mod channel;
 mod choice;
 mod collector;
+mod discipline;
 mod heap;
 pub mod image;
 mod input;
 mod machine;
 mod object;
 mod output;
+mod queue;
 mod scheduler;
 pub mod services;
 mod settings;
+mod signals;
 mod stack;
+mod stacks;
 mod stop;
+mod stuck;
 mod sys;
 mod table;
+mod watch;
 
 pub use allocator::LastWords;
 pub use channel::Meeting;

@@ -1,5 +1,6 @@
 //! The state of a running program, and how a run starts and ends.
 
+use crate::backlog::Backlog;
 use crate::buffer::Buffer;
 use crate::heap::Heap;
 use crate::image::{Image, Tables};
@@ -10,6 +11,7 @@ use crate::scheduler::Scheduler;
 use crate::stack::Stack;
 use crate::stop::Ending;
 use crate::table::Table;
+use crate::watch::Watch;
 use crate::{Settings, sys};
 
 /// The words that compiled code reads and writes.
@@ -25,8 +27,12 @@ pub struct Registers {
     pub last_link: *mut Object,
     /// The state from which sums pick the summand to try first.
     pub luck: u64,
-    /// The fuel that it costs to leave a message behind others.
+    /// The fuel that it costs to join a queue behind others.
     pub toll: isize,
+    /// How many threads wait at a prefix that would make an end stuck.
+    pub waiting: isize,
+    /// How many nodes may still join queues that feed themselves with no call of [`Machine::join`].
+    pub unwatched_joins: isize,
     pub stack_limit: usize,
     /// The image's table of code.
     pub code: *const usize,
@@ -40,6 +46,8 @@ pub struct Machine {
     pub(crate) settings: Settings,
     pub(crate) globals: Object,
     pub(crate) scheduler: Scheduler,
+    pub(crate) backlog: Backlog,
+    pub(crate) watch: Watch,
     pub(crate) heap: Heap,
     pub(crate) table: Table,
     pub(crate) input: Input,
@@ -85,6 +93,8 @@ impl Machine {
             last_link: core::ptr::null_mut(),
             luck: 0,
             toll: 0,
+            waiting: 0,
+            unwatched_joins: 0,
             stack_limit: stack.limit(),
             code: tables.code.as_ptr(),
         };
@@ -94,6 +104,8 @@ impl Machine {
             settings: *settings,
             globals,
             scheduler: Scheduler::new(tables.image, settings),
+            backlog: Backlog::new(tables.shapes.len())?,
+            watch: Watch::new(tables.shapes.len())?,
             heap: Heap::new(settings.heap_bytes),
             table: Table::new(),
             input,

@@ -3,41 +3,64 @@
 //! Compiled code runs the tasks of the run queue in order, and spends fuel on each task, loop and
 //! recursive call. Between slices this module gives preempted tasks their next turn, and stirs the
 //! queue a little so that no rhythm of the program can keep two partners apart for ever.
+//!
+//! When the ready tasks multiply, a [`Discipline`] sends them to the [backlog](crate::backlog).
 
+use crate::discipline::{Discipline, Order};
 use crate::image::Image;
 use crate::object::layout::NEXT;
 use crate::object::{Object, WORD};
-use crate::{Machine, Settings, channel};
+use crate::{Machine, Settings, queue};
 
 /// The fuel of a slice. It also bounds how deep threads that start one another nest on the stack.
 const SLICE: usize = 16 << 10;
-/// The stack that one unit of fuel is allowed for.
+/// The stack and the heap that one unit of fuel is allowed for. Small caps get shorter slices.
 const STACK_PER_TICK: usize = 1024;
+const HEAP_PER_TICK: usize = 2048;
 /// Preempted tasks wait at most this many slices for the tasks that they made ready. Otherwise a
 /// loop that makes work would outrun those that do it, and fill the heap.
 const PATIENCE: u32 = 8;
-/// The toll rises by one unit of fuel for this many unread messages.
-const FREE_BACKLOG: usize = 512;
+/// The toll rises by one unit of fuel for this many nodes that wait in long queues.
+const FREE_NODES: usize = 512;
 /// With a seed, the next task is one of this many at the front.
 const WINDOW: u64 = 16;
+/// The unit of every limit of a [`Discipline`]. A power of two.
+const GRAIN: usize = 32;
+
+/// The most tasks that run between two looks at the run queue.
+const BATCH: usize = 128;
+/// The fuel of a short slice, and how many of those follow a request for them.
+const SHORT_SLICE: usize = 192;
+const SHORT_SLICES: u32 = 16;
 
 pub struct Scheduler {
-    /// The preempted tasks, as a circular list held by its last node.
-    pub deferred: Object,
+    /// The preempted tasks, as a circular list.
+    pub preempted: Object,
+    /// [`GRAIN`], or 1 under stress, so that small programs meet every order.
+    pub grain: usize,
+    /// For all the ready tasks together.
+    discipline: Discipline,
+    is_backlog_turn: bool,
     slices_waited: u32,
+    short_slices_left: u32,
     slices: u64,
-    slice: usize,
+    pub slice: usize,
     seeded: bool,
     random: u64,
 }
 
 impl Scheduler {
     pub fn new(image: &Image, settings: &Settings) -> Self {
+        let slice = SLICE.min(settings.stack_bytes / STACK_PER_TICK).min(settings.heap_bytes / HEAP_PER_TICK);
         Self {
-            deferred: Object::NULL,
+            preempted: Object::NULL,
+            grain: if settings.stress { 1 } else { GRAIN },
+            discipline: Discipline::default(),
+            is_backlog_turn: false,
             slices_waited: 0,
+            short_slices_left: 0,
             slices: 0,
-            slice: if settings.stress { 1 } else { SLICE.min(settings.stack_bytes / STACK_PER_TICK) },
+            slice: if settings.stress { 1 } else { slice },
             seeded: image.seeded != 0,
             random: image.seed,
         }
@@ -51,14 +74,26 @@ impl Scheduler {
         mixed ^ mixed >> 31
     }
 
+    /// A tree of work may pass through several channels. The server of each works through a whole slice
+    /// of its queue before the next takes over, so the tree is walked on a front as wide as a slice is long.
+    pub fn shorten_slices(&mut self) {
+        self.short_slices_left = SHORT_SLICES;
+    }
+
+    pub fn has_short_slices(&self) -> bool {
+        self.short_slices_left > 0
+    }
+
     /// With a seed, slices start at a step or two, and longer ones come as the run goes on.
     fn next_fuel(&mut self) -> usize {
         self.slices += 1;
+        let longest = if self.has_short_slices() { self.slice.min(SHORT_SLICE) } else { self.slice };
+        self.short_slices_left = self.short_slices_left.saturating_sub(1);
         if !self.seeded {
-            return self.slice;
+            return longest;
         }
         let bits = self.random() % u64::from((self.slices / 256 + 4).ilog2() + 1);
-        1 + (self.random() % (1 << bits)) as usize % self.slice
+        1 + (self.random() % (1 << bits)) as usize % longest
     }
 }
 
@@ -73,44 +108,115 @@ impl Machine {
             (*machine).start();
             loop {
                 (*machine).begin_slice();
-                ((*machine).tables.image.run_tasks)(machine);
+                let mut fuel = (*machine).registers.fuel;
+                if (*machine).scheduler.is_backlog_turn {
+                    Self::run_backlog(machine);
+                    (*machine).review_tasks(fuel);
+                    continue;
+                }
+                while fuel > 0
+                    && let count @ 1.. = (*machine).next_batch()
+                {
+                    Self::run_tasks(machine, count);
+                    (*machine).review_tasks(fuel);
+                    fuel = (*machine).registers.fuel;
+                }
             }
         }
+    }
+
+    /// Runs up to `count` tasks of the run queue, while the fuel lasts.
+    ///
+    /// # Safety
+    /// `machine` is valid, and the caller holds no reference to it.
+    pub(crate) unsafe fn run_tasks(machine: *mut Self, count: usize) {
+        // SAFETY: the caller's promise; the code is the image's own.
+        unsafe { ((*machine).tables.image.run_tasks)(machine, count) }
     }
 
     fn start(&mut self) {
         if self.settings.handle_signals {
             self.output.handle_signals();
         }
-
         let first = self.allocate(self.tables.image.start as usize);
         self.wake(first);
     }
 
     fn begin_slice(&mut self) {
+        self.end_turn_in_channel();
+        let is_idle = self.registers.first_task.is_null() && self.scheduler.preempted.is_null();
+        if is_idle && self.backlog.len == 0 {
+            self.finish();
+        }
+        self.scheduler.is_backlog_turn = self.backlog.len > 0 && (is_idle || !self.scheduler.is_backlog_turn);
+        if !self.scheduler.is_backlog_turn {
+            self.prepare_run_queue();
+        }
+        if self.heap.wants_collection() || self.settings.stress {
+            self.collect();
+        }
+        self.registers.luck = self.scheduler.random();
+        self.registers.fuel = self.scheduler.next_fuel() as isize;
+    }
+
+    fn prepare_run_queue(&mut self) {
         self.scheduler.slices_waited += 1;
         if self.registers.first_task.is_null()
             || self.scheduler.seeded
             || self.scheduler.slices_waited > PATIENCE
         {
-            self.wake_deferred();
-        }
-        if self.registers.first_task.is_null() {
-            self.finish();
-        }
-        if self.heap.wants_collection() || self.settings.stress {
-            self.collect();
+            self.wake_preempted();
         }
         let skipped = self.scheduler.random() % if self.scheduler.seeded { WINDOW } else { 2 };
         self.rotate(skipped);
-        self.registers.luck = self.scheduler.random();
-        self.registers.fuel = self.scheduler.next_fuel() as isize;
     }
 
-    /// As unread messages pile up, a thread that adds to them is preempted ever sooner, and their
-    /// receivers get the time to catch up.
-    pub(crate) fn set_toll(&mut self, unread: usize) {
-        self.registers.toll = (unread / FREE_BACKLOG).min(SLICE / 16) as isize;
+    /// How many tasks of the run queue may run before the scheduler looks at it again.
+    fn next_batch(&mut self) -> usize {
+        if self.scheduler.discipline.is_newest_first() {
+            let left = self.set_crowds_aside();
+            if self.backlog.len > 0 {
+                return left;
+            }
+        }
+        if self.registers.first_task.is_null() { 0 } else { BATCH }
+    }
+
+    /// Tells the discipline of the fuel that has been spent since there was `fuel_before`.
+    fn review_tasks(&mut self, fuel_before: isize) {
+        let mut time = fuel_before.abs_diff(self.registers.fuel);
+        // Fuel that has gone on tolls is no work, and so does not pay for a walk along the run queue.
+        if self.registers.toll > 0 && !self.scheduler.discipline.is_newest_first() {
+            time = time.div_ceil(self.registers.toll.unsigned_abs());
+        }
+        if !self.scheduler.discipline.is_due_after(time) {
+            return;
+        }
+        let (ready, preempted) = self.take_all_tasks();
+        let count = queue::nodes(ready).chain(queue::nodes(preempted)).count() + self.backlog.settled_len();
+        self.put_back_tasks(ready, preempted);
+        match self.scheduler.discipline.review(count, self.scheduler.grain, self.scheduler.has_short_slices())
+        {
+            Order::OldestFirst => self.release_backlog(),
+            Order::NewSpell => {
+                self.wake_preempted();
+                self.set_crowds_aside();
+                self.backlog.start_stacks();
+            }
+            Order::NextTurn => self.backlog.is_turn_over = true,
+        }
+    }
+
+    fn wake_preempted(&mut self) {
+        while let Some(task) = queue::pop_front(&mut self.scheduler.preempted) {
+            self.wake(task);
+        }
+    }
+
+    /// As messages and waiting threads pile up in channels, a thread that adds to them is preempted ever
+    /// sooner, and those who serve them get the time to catch up.
+    pub(crate) fn set_toll(&mut self, queued: usize) {
+        self.registers.toll = (queued / FREE_NODES).min(SLICE / 16) as isize;
     }
 
     /// Moves up to `count` tasks from the front of the run queue to its back.
@@ -138,22 +244,43 @@ impl Machine {
     }
 
     /// The run queue must not be empty.
-    pub(crate) fn last_task(&self) -> Object {
+    fn last_task(&self) -> Object {
         Object::at(self.registers.last_link.addr() - NEXT * WORD)
     }
 
-    pub(crate) fn defer(&mut self, task: Object) {
-        if self.scheduler.deferred.is_null() {
-            self.scheduler.slices_waited = 0;
-        }
-        channel::enqueue(&mut self.scheduler.deferred, task);
+    pub(crate) fn has_one_task(&self) -> bool {
+        !self.registers.first_task.is_null() && self.registers.first_task.next().is_null()
     }
 
-    fn wake_deferred(&mut self) {
-        while !self.scheduler.deferred.is_null() {
-            let last = self.scheduler.deferred;
-            let task = channel::unlink(&mut self.scheduler.deferred, last);
-            self.wake(task);
+    /// Empties the run queue, and gives its tasks as a circular list.
+    pub(crate) fn take_run_queue(&mut self) -> Object {
+        let first = core::mem::replace(&mut self.registers.first_task, Object::NULL);
+        if first.is_null() {
+            return first;
         }
+        self.last_task().set_next(first);
+        self.last_task()
+    }
+
+    /// Takes the run queue and the preempted tasks.
+    pub(crate) fn take_all_tasks(&mut self) -> (Object, Object) {
+        (self.take_run_queue(), core::mem::replace(&mut self.scheduler.preempted, Object::NULL))
+    }
+
+    /// Undoes [`Self::take_all_tasks`].
+    pub(crate) fn put_back_tasks(&mut self, ready: Object, preempted: Object) {
+        self.scheduler.preempted = preempted;
+        if !ready.is_null() {
+            self.registers.first_task = ready.next();
+            ready.set_next(Object::NULL);
+            self.registers.last_link = ready.slot(NEXT).cast();
+        }
+    }
+
+    pub(crate) fn defer(&mut self, task: Object) {
+        if self.scheduler.preempted.is_null() && !self.scheduler.is_backlog_turn {
+            self.scheduler.slices_waited = 0;
+        }
+        queue::push_back(&mut self.scheduler.preempted, task);
     }
 }

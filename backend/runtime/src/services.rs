@@ -1,9 +1,10 @@
 //! The functions that compiled code calls. Each takes the machine first.
 
 use crate::choice::Summand;
-use crate::image::Site;
+use crate::image::Location;
 use crate::object::Object;
 use crate::output::Digits;
+use crate::queue::QueueWord;
 use crate::{Failure, Machine, Meeting};
 
 macro_rules! services {
@@ -35,16 +36,16 @@ services! {
         wcc_print_text(machine, machine.tables.shapes[name.header()].text as usize, end);
     }
 
-    fn wcc_read(machine: &mut Machine, site: Site) -> i64 {
-        machine.read_integer().unwrap_or_else(|failure| machine.fail(failure, site))
+    fn wcc_read(machine: &mut Machine, location: Location) -> i64 {
+        machine.read_integer().unwrap_or_else(|failure| machine.fail(failure, location))
     }
 
     fn wcc_eof(machine: &mut Machine) -> usize {
         machine.at_eof().into()
     }
 
-    fn wcc_fail(machine: &mut Machine, failure: Failure, site: Site) -> ! {
-        machine.fail(failure, site)
+    fn wcc_fail(machine: &mut Machine, failure: Failure, location: Location) -> ! {
+        machine.fail(failure, location)
     }
 
     /// The slow path of inline allocation: makes room for an object of this shape.
@@ -64,8 +65,20 @@ services! {
         machine.match_offer(queue, Summand { choice, branch })
     }
 
-    fn wcc_meet(machine: &mut Machine, ours: &mut Object, theirs: &mut Object, node: Object, how: Meeting) -> usize {
+    fn wcc_meet(machine: &mut Machine, ours: QueueWord, theirs: &mut Object, node: Object, how: Meeting) -> usize {
         machine.meet(ours, theirs, node, how).into()
+    }
+
+    fn wcc_join(machine: &mut Machine, queue: QueueWord, node: Object, holds_offers: usize) {
+        machine.join(queue, node, holds_offers != 0);
+    }
+
+    fn wcc_decide(machine: &mut Machine, choice: Object, branch: usize) -> usize {
+        machine.try_to_decide(Summand { choice, branch }).into()
+    }
+
+    fn wcc_count_waiting(machine: &mut Machine, choice: Object, branch: usize, count: isize) {
+        machine.count_waiting(Summand { choice, branch }, count);
     }
 
     fn wcc_random(machine: &mut Machine, below: u64) -> u64 {

@@ -10,10 +10,12 @@ pub struct Settings {
     pub stack_bytes: usize,
     /// Both halves of the copying collector together.
     pub heap_bytes: usize,
-    /// Collects at every chance, to test the collector and the pointer maps.
+    /// Preempts and collects at every chance, and serves even short queues newest first, to test all that.
     pub stress: bool,
     /// Flushes the output on SIGINT and SIGTERM. Only one run in a process may ask for this.
     pub handle_signals: bool,
+    /// Says so on `errors` if the run ends stuck.
+    pub reports_stuck: bool,
     pub input: Fd,
     pub output: Fd,
     pub errors: Fd,
@@ -26,6 +28,7 @@ impl Default for Settings {
             heap_bytes: 4096 << 20,
             stress: false,
             handle_signals: false,
+            reports_stuck: false,
             input: 0,
             output: 1,
             errors: 2,
@@ -43,6 +46,7 @@ impl Settings {
             heap_bytes: cap(c"WCC_HEAP_MB")?.unwrap_or(default.heap_bytes),
             stress: sys::environment(c"WCC_GC_STRESS") == Some(b"1"),
             handle_signals: true,
+            reports_stuck: sys::is_terminal(default.errors),
             ..default
         })
     }

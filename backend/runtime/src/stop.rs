@@ -1,7 +1,7 @@
 //! The ways a run ends.
 
 use crate::Machine;
-use crate::image::Site;
+use crate::image::Location;
 use crate::output::Digits;
 use crate::sys::{self, Errno};
 
@@ -49,14 +49,15 @@ impl Machine {
     /// Ends the run after its last step.
     pub(crate) fn finish(&mut self) -> ! {
         self.flush();
+        self.report_if_stuck();
         self.leave(Ending::Finished)
     }
 
     /// Ends the run with a run-time error, after the output so far.
     #[cold]
-    pub(crate) fn fail(&mut self, failure: Failure, site: Site) -> ! {
+    pub(crate) fn fail(&mut self, failure: Failure, location: Location) -> ! {
         self.flush();
-        let (line, column) = (Digits::of(site.line().into()), Digits::of(site.column().into()));
+        let (line, column) = (Digits::of(location.line().into()), Digits::of(location.column().into()));
         let file = self.tables.slice(&self.tables.image.file);
         let message = failure.message().as_bytes();
         let parts = [b"error: ", message, b"\n --> ", file, b":", line.bytes(), b":", column.bytes(), b"\n"];

@@ -1,13 +1,13 @@
 //! The few calls into the C library, behind safe wrappers. The constants are Linux's.
 
-use core::ffi::{CStr, c_char, c_int, c_short, c_ulong, c_void};
+use core::ffi::{CStr, c_char, c_int, c_short, c_uint, c_ulong, c_void};
 use core::ptr::NonNull;
 
 #[cfg(not(all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64"))))]
 compile_error!("the wcc runtime supports Linux on x86-64 and AArch64");
 
 mod c {
-    use super::{PollFd, c_char, c_int, c_ulong, c_void};
+    use super::{PollFd, c_char, c_int, c_uint, c_ulong, c_void};
 
     unsafe extern "C" {
         pub fn mmap(
@@ -25,6 +25,8 @@ mod c {
         pub fn poll(fds: *mut PollFd, count: c_ulong, timeout: c_int) -> c_int;
         pub fn getenv(name: *const c_char) -> *const c_char;
         pub fn signal(signal: c_int, handler: usize) -> usize;
+        pub fn sigprocmask(how: c_int, set: *const c_void, old: *mut c_void) -> c_int;
+        pub safe fn alarm(seconds: c_uint) -> c_uint;
         pub safe fn strerror(error: c_int) -> *const c_char;
         pub safe fn isatty(fd: c_int) -> c_int;
         pub safe fn raise(signal: c_int) -> c_int;
@@ -33,7 +35,7 @@ mod c {
     }
 }
 
-pub use c::{_exit as exit, raise};
+pub use c::{_exit as exit, alarm, raise};
 
 pub type Fd = c_int;
 
@@ -135,6 +137,7 @@ pub fn prefer_huge_pages(start: *mut u8, bytes: usize) {
 
 pub const SIGINT: c_int = 2;
 pub const SIGPIPE: c_int = 13;
+pub const SIGALRM: c_int = 14;
 pub const SIGTERM: c_int = 15;
 pub const SIGXFSZ: c_int = 25;
 
@@ -155,4 +158,12 @@ pub fn on_signal(signal: c_int, disposition: Disposition) -> bool {
     };
     // SAFETY: the handler is one of the two special values, or a function of the right type.
     unsafe { c::signal(signal, handler) == SIG_IGN }
+}
+
+/// Lets every signal reach this thread, even one whose handler it is in.
+pub fn unblock_signals() {
+    const SIG_SETMASK: c_int = 2;
+    let none = [0_u64; 16];
+    // SAFETY: an empty set of signals is all zeros, and no C library's is longer than this.
+    unsafe { c::sigprocmask(SIG_SETMASK, none.as_ptr().cast(), core::ptr::null_mut()) };
 }

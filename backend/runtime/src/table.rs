@@ -88,7 +88,7 @@ impl Machine {
     #[inline]
     pub(crate) fn intern(&mut self, shape: usize, wanted: [usize; 2]) -> Object {
         if 2 * self.table.len >= self.table.slots.len() && self.table.grow().is_none() {
-            self.fail(Failure::HeapLimit, self.tables.shapes[shape].site);
+            self.fail(Failure::HeapLimit, self.tables.shapes[shape].location);
         }
         let known = *self.table.slot(wanted);
         if !known.is_null() {

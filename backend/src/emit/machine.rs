@@ -5,7 +5,7 @@ use std::mem::offset_of;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData, StackSlotData, StackSlotKind};
 use cranelift_codegen::isa::CallConv;
-use wcc_ir::lowered::{Operand, Place, ShapeId, Space, Storage, layout};
+use wcc_ir::lowered::{Operand, Place, Queue, ShapeId, Space, Storage, layout};
 use wcc_ir::{Fault, FaultKind, Span};
 use wcc_runtime::Registers;
 
@@ -162,23 +162,37 @@ impl Emitter<'_> {
         self.ins().ushr_imm_u(scaled, 32)
     }
 
-    /// A queue is a circular list, and its word points at the last node, or is null. If `pays_toll`, adding
+    /// A queue is a circular list, and its word points at the last node, or is null. Adding
     /// to a queue that is not empty costs fuel, so that a producer cannot far outrun its consumer.
-    pub(super) fn enqueue(&mut self, queue: Place, owner: Operand, node: Operand, pays_toll: bool) {
-        let (node, queue) = (self.word(node), self.address(queue, owner));
-        let (last, [after_last, done]) = (self.load(queue), [self.block(), self.block()]);
-        self.store(queue, node);
+    pub(super) fn enqueue(&mut self, queue: Queue, owner: Operand, node: Operand) {
+        let (node, holder) = (self.word(node), self.address(queue.place, owner));
+        let (last, [alone, after_last, done]) = (self.load(holder), [(); 3].map(|()| self.block()));
+        let has_others = self.compare_with(IntCC::NotEqual, last, 0);
+        self.branch(has_others, after_last, alone);
+        self.enter(alone);
+        self.store(holder, node);
         self.store(link_of(node), node);
-        let is_empty = self.compare_with(IntCC::Equal, last, 0);
-        self.branch(is_empty, done, after_last);
+        self.jump(done, &[]);
+
         self.enter(after_last);
+        let toll = self.load_register(offset_of!(Registers, toll));
+        self.spend(toll);
+        if queue.feeds_itself {
+            let unwatched = self.load_register(offset_of!(Registers, unwatched_joins));
+            let unwatched = self.ins().iadd_imm_s(unwatched, -1);
+            self.store_register(offset_of!(Registers, unwatched_joins), unwatched);
+            let (is_watched, in_order) =
+                (self.compare_with(IntCC::SignedLessThan, unwatched, 0), self.block());
+            self.unlikely(is_watched, in_order, &[], |this| {
+                let args = [this.pointer(queue.place, owner), node, this.constant(queue.is_contended.into())];
+                this.call_runtime(Runtime::Join, &args);
+                this.jump(done, &[]);
+            });
+        }
         let first = self.load(link_of(last));
         self.store(link_of(node), first);
         self.store(link_of(last), node);
-        if pays_toll {
-            let toll = self.load_register(offset_of!(Registers, toll));
-            self.spend(toll);
-        }
+        self.store(holder, node);
         self.jump(done, &[]);
         self.enter(done);
     }
@@ -210,6 +224,12 @@ impl Emitter<'_> {
         self.store_register(offset_of!(Registers, last_link), link);
     }
 
+    pub(super) fn count_waiting(&mut self, more: Operand) {
+        let (more, count) = (self.word(more), self.load_register(offset_of!(Registers, waiting)));
+        let count = self.ins().iadd(count, more);
+        self.store_register(offset_of!(Registers, waiting), count);
+    }
+
     /// The code that resumes a task, and its signature.
     pub(super) fn code_of(&mut self, task: clif::Value) -> (clif::SigRef, clif::Value) {
         let (table, shape) = (self.load_register(offset_of!(Registers, code)), self.load((task, 0)));
@@ -217,13 +237,13 @@ impl Emitter<'_> {
         (self.builder.import_signature(words_signature(1, 0, CallConv::Tail)), self.load((entry, 0)))
     }
 
-    /// Runs tasks until there are none or the time slice is used up. The runtime calls this, so it
-    /// sets the pinned register and puts it back.
-    pub(super) fn run_tasks(&mut self, machine: clif::Value) {
-        let [next, has_task, take, done] = [(); 4].map(|()| self.block());
+    /// Runs up to `count` tasks, until there are none or the time slice is used up. The runtime calls
+    /// this, so it sets the pinned register and puts it back.
+    pub(super) fn run_tasks(&mut self, machine: clif::Value, count: clif::Value) {
+        let ((next, left), [has_task, take, done]) = (self.block_with(1), [(); 3].map(|()| self.block()));
         let outside = self.machine();
         self.ins().set_pinned_reg(machine);
-        self.jump(next, &[]);
+        self.jump(next, &[count]);
 
         self.enter(next);
         let task = self.load_register(offset_of!(Registers, first_task));
@@ -246,7 +266,8 @@ impl Emitter<'_> {
         self.enter(run);
         let (signature, code) = self.code_of(task);
         self.ins().call_indirect(signature, code, &[task]);
-        self.jump(next, &[]);
+        let fewer = self.ins().iadd_imm_s(left[0], -1);
+        self.ins().brif(fewer, next, &[fewer.into()], done, &[]);
 
         self.enter(done);
         self.ins().set_pinned_reg(outside);

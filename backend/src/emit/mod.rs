@@ -74,7 +74,7 @@ pub fn define(
     emitter.enter(entry);
     match symbol {
         Symbol::Function(id) => emitter.function(&environment.module.functions[id], &params),
-        Symbol::RunTasks => emitter.run_tasks(params[0]),
+        Symbol::RunTasks => emitter.run_tasks(params[0], params[1]),
         Symbol::Refill => emitter.refill(params[0]),
         Symbol::Runtime(_) => unreachable!("the runtime is compiled already"),
     }
@@ -145,8 +145,8 @@ impl Emitter<'_> {
         values.iter().zip(words).for_each(|(&value, &word)| self.values[value] = Some(word));
     }
 
-    fn site(&mut self, span: Span) -> clif::Value {
-        self.constant(crate::image::site(self.environment.source, span).0.cast_signed())
+    fn location(&mut self, span: Span) -> clif::Value {
+        self.constant(crate::image::location(self.environment.source, span).0.cast_signed())
     }
 
     fn unreachable(&mut self) {
@@ -159,8 +159,8 @@ impl Emitter<'_> {
     fn fail_if(&mut self, condition: Condition, fault: Fault) {
         let next = self.block();
         self.unlikely(condition, next, &[], |this| {
-            let (failure, site) = (this.constant(failure(fault.kind) as i64), this.site(fault.span));
-            this.call_runtime(Runtime::Fail, &[failure, site]);
+            let (failure, location) = (this.constant(failure(fault.kind) as i64), this.location(fault.span));
+            this.call_runtime(Runtime::Fail, &[failure, location]);
             this.unreachable();
         });
     }
@@ -227,22 +227,22 @@ impl Emitter<'_> {
                 return self.bind(&inst.results, &results);
             }
             Op::Tick => return self.conditions[inst.results[0]] = Some(self.tick()),
-            Op::Enqueue(queue) => return self.enqueue(queue, args[0], args[1], false),
-            Op::Post(queue) => return self.enqueue(queue, args[0], args[1], true),
+            Op::Enqueue(queue) => return self.enqueue(queue, args[0], args[1]),
             Op::Dequeue(queue) => self.dequeue(queue, args[0], args[1]),
             Op::Wake => return self.wake(args[0]),
             Op::Match(queue) => {
                 let args = [self.pointer(queue, args[0]), self.word(args[1]), self.word(args[2])];
                 self.call_runtime(Runtime::Match, &args)[0]
             }
-            Op::Meet(Meeting { ours, theirs, space, is_receiver, is_contended, words }) => {
-                let how = self
-                    .constant(wcc_runtime::Meeting::new(is_receiver, is_contended, words).0.cast_signed());
+            Op::Meet(Meeting { ours, theirs, space, is_receiver, is_contended, feeds_itself, words }) => {
+                let how = wcc_runtime::Meeting::new(is_receiver, is_contended, feeds_itself, words);
+                let how = self.constant(how.0.cast_signed());
                 let [ours, theirs] =
                     [ours, theirs].map(|word| self.pointer(Place { space, ..Place::runtime(word) }, args[0]));
                 let args = [ours, theirs, self.word(args[1]), how];
                 self.call_runtime(Runtime::Meet, &args)[0]
             }
+            Op::CountWaiting => return self.count_waiting(args[0]),
             Op::Pick(count) => self.pick(count),
             Op::Service(service) => return self.service(service, inst),
             Op::Get(_) | Op::Set(_) | Op::Fork(..) | Op::Wait(..) | Op::Poll => {
@@ -261,9 +261,11 @@ impl Emitter<'_> {
             Service::Eof => Runtime::Eof,
             Service::Random => Runtime::Random,
             Service::Fire => Runtime::Fire,
+            Service::Decide => Runtime::Decide,
+            Service::CountWaitingUnder => Runtime::CountWaiting,
             Service::Defer => Runtime::Defer,
             Service::Read(span) => {
-                args.push(self.site(span));
+                args.push(self.location(span));
                 Runtime::Read
             }
             Service::Intern(shape) => {

@@ -127,7 +127,7 @@ impl Printer<'_> {
                 Role::Procedure(_) => format!("call {}({args})", self.callee(callee)),
             },
             Op::Fork(callee, _) => format!("fork {}({args})", self.callee(callee)),
-            Op::Wait(Parking::Queue(place), _) => self.access("wait in", place, &inst.args),
+            Op::Wait(Parking::Queue(queue), _) => self.access("wait in", queue.place, &inst.args),
             Op::Wait(Parking::Slot(place), _) => self.access("wait at", place, &inst.args),
             Op::Wait(Parking::Meet(meeting), _) | Op::Meet(meeting) => self.access(
                 if meeting.is_receiver { "receive" } else { "send" },
@@ -137,11 +137,11 @@ impl Printer<'_> {
             Op::Wait(Parking::Ready, _) => "yield".to_owned(),
             Op::Poll => "poll".to_owned(),
             Op::Tick => "tick".to_owned(),
-            Op::Enqueue(place) => self.access("enqueue", place, &inst.args),
-            Op::Post(place) => self.access("post", place, &inst.args),
+            Op::Enqueue(queue) => self.access("enqueue", queue.place, &inst.args),
             Op::Dequeue(place) => self.access("dequeue", place, &inst.args),
             Op::Wake => format!("wake {args}"),
             Op::Match(place) => self.access("match", place, &inst.args),
+            Op::CountWaiting => format!("count waiting {args}"),
             Op::Pick(count) => format!("pick below {count}"),
             Op::Service(service) => self.service(service, &inst.args),
         }
@@ -164,6 +164,8 @@ impl Printer<'_> {
             Service::Intern(shape) => format!("intern {shape}, {}", list(args)),
             Service::Random => format!("random below {}", list(args)),
             Service::Fire => format!("fire {}", list(args)),
+            Service::Decide => format!("decide {}", list(args)),
+            Service::CountWaitingUnder => format!("count waiting under {}", list(args)),
             Service::Defer => format!("defer {}", list(args)),
         }
     }

@@ -117,10 +117,8 @@ pub enum Op {
 
     /// Uses one unit of the time slice, and says whether none is left.
     Tick,
-    /// Adds the second argument to a channel's queue.
-    Enqueue(Place),
-    /// Likewise for a bare message, which costs fuel if others are there before it.
-    Post(Place),
+    /// Adds the second argument to a channel's queue, which costs fuel if others are there before it.
+    Enqueue(Queue),
     /// Takes the first node of a queue that is not empty. The second argument is the queue's word.
     Dequeue(Place),
     /// Adds a task to the run queue.
@@ -131,6 +129,8 @@ pub enum Op {
     /// Sends or receives for the node in the second argument, and says whether it found a partner.
     /// If not, the node is left in the channel.
     Meet(Meeting),
+    /// Adds the argument to the number of threads whose waiting would make an end stuck.
+    CountWaiting,
     /// A number below this one. Each comes up again and again.
     Pick(u32),
     Service(Service),
@@ -169,12 +169,22 @@ pub enum Storage {
 /// Where a waiting thread's frame is kept. The first argument of the wait finds the place.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Parking {
-    Queue(Place),
+    Queue(Queue),
     /// In a channel, unless a partner is there already.
     Meet(Meeting),
     Slot(Place),
     /// In the run queue. The first argument is not used.
     Ready,
+}
+
+/// One side of a channel, as something to join.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Queue {
+    pub place: Place,
+    /// The nodes are laid out as offers.
+    pub is_contended: bool,
+    /// Serving one of its nodes can add more, so the runtime may serve it newest first.
+    pub feeds_itself: bool,
 }
 
 /// A send or a receive that the runtime carries out.
@@ -187,6 +197,8 @@ pub struct Meeting {
     pub is_receiver: bool,
     /// The nodes are laid out as offers.
     pub is_contended: bool,
+    /// As for the [`Queue`] to join.
+    pub feeds_itself: bool,
     /// The length of the payload.
     pub words: u32,
 }
@@ -205,6 +217,10 @@ pub enum Service {
     Random,
     /// Fires an offer that needs no partner, unless its choice is lost.
     Fire,
+    /// Decides a choice, and those above it, for a branch. Gives 0 if one of them is lost already.
+    Decide,
+    /// As [`Op::CountWaiting`], for a thread under a choice and branch (the first two arguments).
+    CountWaitingUnder,
     /// Puts a preempted task back, after those that are ready.
     Defer,
 }

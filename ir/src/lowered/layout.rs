@@ -25,6 +25,9 @@ pub mod choice {
     pub const WAITER: u32 = 4;
     /// The offer that fired.
     pub const WINNER: u32 = 5;
+    /// A select's choice ends here. Any other says whether it is a copy's, and then has a word for each
+    /// summand, in which the runtime counts the threads that wait under it.
+    pub const IS_COPY: u32 = 6;
 }
 
 /// The words after its header in which a table entry keeps its keys.

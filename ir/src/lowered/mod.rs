@@ -20,7 +20,7 @@ use cranelift_entity::{PrimaryMap, entity_impl};
 pub use cfg::Cfg;
 pub use function::{Block, BlockData, Function, Kind, Role, Value};
 pub use instruction::{
-    Edge, Exit, Inst, Meeting, Op, Operand, Operands, Parking, Place, Pure, Service, Space, Storage,
+    Edge, Exit, Inst, Meeting, Op, Operand, Operands, Parking, Place, Pure, Queue, Service, Space, Storage,
 };
 pub use verify::verify;
 

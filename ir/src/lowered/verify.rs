@@ -10,7 +10,8 @@
 use cranelift_entity::SecondaryMap;
 
 use super::{
-    Block, Cfg, Exit, FuncId, Function, Inst, Kind, Module, Op, Operand, Pure, Role, Service, Space, Value,
+    Block, Cfg, Exit, FuncId, Function, Inst, Kind, Module, Op, Operand, Pure, Queue, Role, Service, Space,
+    Value,
 };
 
 type Verdict = Result<(), String>;
@@ -94,7 +95,9 @@ impl Verifier<'_> {
     }
 
     fn inst(&self, inst: &Inst) -> Verdict {
-        if let Op::Load(place) | Op::Store(place) | Op::Enqueue(place) | Op::Dequeue(place) = inst.op {
+        if let Op::Load(place) | Op::Store(place) | Op::Enqueue(Queue { place, .. }) | Op::Dequeue(place) =
+            inst.op
+        {
             let inside = place.space == Space::Object || (place.word as usize) < self.module.globals.len();
             require(inside, || "the place is past the globals".into())?;
         }
@@ -118,13 +121,16 @@ impl Verifier<'_> {
             | Op::Checked(..)
             | Op::Dequeue(_)
             | Op::Meet(_)
-            | Op::Service(Service::Intern(_)) => (2, 1),
+            | Op::Service(Service::Intern(_) | Service::Decide) => (2, 1),
             Op::Overflowing(_) => (2, 2),
             Op::Load(_) | Op::ShapeOf | Op::Service(Service::Random) => (1, 1),
-            Op::Assert(_) | Op::Wake | Op::Service(Service::Fire | Service::Defer) => (1, 0),
-            Op::Store(_) | Op::Enqueue(_) | Op::Post(_) => (2, 0),
+            Op::Assert(_) | Op::Wake | Op::CountWaiting | Op::Service(Service::Fire | Service::Defer) => {
+                (1, 0)
+            }
+            Op::Store(_) | Op::Enqueue(_) => (2, 0),
             Op::Service(Service::PrintInt | Service::PrintText | Service::PrintName) => (2, 0),
             Op::Alloc(..) | Op::Tick | Op::Pick(_) | Op::Service(Service::Read(_) | Service::Eof) => (0, 1),
+            Op::Service(Service::CountWaitingUnder) => (3, 0),
             Op::Poll => (0, 0),
         };
         require((inst.args.len(), inst.results.len()) == arity, || "wrong number of operands".into())

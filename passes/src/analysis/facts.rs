@@ -37,16 +37,23 @@ impl Facts<'_> {
 
     /// Whether a private cell is read inside a replication that is not a loop of its own thread.
     pub fn is_shared(&self, cell: Var) -> bool {
-        let Self { form, flow, protocols, threads } = *self;
-        let is_loop = |replication: NodeId| {
-            let body = form.nodes[replication].children()[0];
-            form.message(body).is_some_and(|input| threads.control_of(&input).is_some())
-        };
+        let Self { form, flow, protocols, .. } = *self;
         let mut inputs =
             flow.own_channel(cell).into_iter().flat_map(|channel| protocols.traffic(channel).inputs);
         inputs.any(|input| {
             let context = form.contexts[input.node];
-            context.depth > form.depth_of(cell) && !context.replication.is_some_and(is_loop)
+            context.depth > form.depth_of(cell) && !context.replication.is_some_and(|it| self.is_loop(it))
         })
+    }
+
+    /// The innermost replication around a node that is not a loop.
+    pub fn server_around(&self, node: NodeId) -> Option<NodeId> {
+        let around = |node: &NodeId| self.form.contexts[*node].replication;
+        std::iter::successors(around(&node), around).find(|&replication| !self.is_loop(replication))
+    }
+
+    fn is_loop(&self, replication: NodeId) -> bool {
+        let body = self.form.nodes[replication].children()[0];
+        self.form.message(body).is_some_and(|input| self.threads.control_of(&input).is_some())
     }
 }

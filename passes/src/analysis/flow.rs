@@ -1,10 +1,19 @@
 //! Flow analysis: which names can reach each variable, and which prefixes can meet.
 //!
+//! ```text
+//! c!(a) | c!(b) | c?(x).x!(1) | d?(y)     classes {a, b, x}, {c} and {d}
+//!                                         so x!(1) may meet an input on a or b, and never d?(y)
+//! ```
+//!
 //! Variables are sorted into *classes*: two that can ever hold the same name are in the same class.
 //! A *channel* is a vector of classes, and two prefixes can only meet if their subjects give the
 //! same channel. The method is unification. Each channel has one class for each place of its
 //! payload, which is merged with whatever is sent or received there, and merging classes merges the
 //! channels built from them. That is congruence closure, and takes near-linear time.
+//!
+//! It is sound because a name gets into a variable only by being sent to it, and every send that could
+//! do so has merged the two. It assumes that the program is well typed, so that all the prefixes on one
+//! channel have payloads of one shape.
 
 use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap, entity_impl};
 use rustc_hash::FxHashMap;

@@ -9,6 +9,9 @@
 //! y.p    a heap name         a word at a fixed offset in y: the tree type is the record layout
 //! x.y    two or more names   a word in the entry for (x, y) in a weak table
 //! ```
+//!
+//! This is sound because two subjects of one channel are equal exactly when their owners are: the
+//! names that are left out are the same in both. It assumes the classes of the flow analysis.
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashMap;
@@ -17,9 +20,10 @@ use wcc_ir::lowered::{Kind, Place, Purpose, Region, RegionData, Shape, ShapeId, 
 use wcc_ir::term::{Binding, Var};
 
 use super::facts::Facts;
+use super::feedback;
 use super::flow::{Channel, Class};
 use super::protocols::Protocol;
-use crate::normal_form::{Message, Mode, Node};
+use crate::normal_form::{Message, Mode, Node, NodeId};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Representation {
@@ -47,6 +51,8 @@ pub struct Home {
     /// Some of a queue's outputs wait for their receiver, and some do not.
     pub has_waiting_senders: bool,
     pub has_messages: bool,
+    /// For a queue's senders and its receivers: see [`super::feedback`].
+    pub feeds_itself: [bool; 2],
 }
 
 #[derive(Default)]
@@ -59,8 +65,9 @@ pub struct Layout {
     pub number: SecondaryMap<Var, u32>,
     pub homes: SecondaryMap<Channel, Home>,
     /// The words that every object of a class has.
-    pub records: SecondaryMap<Class, Record>,
-    /// A cell that only one object's servers share is kept in that object.
+    pub records: SecondaryMap<Class, ClassWords>,
+    /// A cell that only one object's servers use is embedded in that object, its host, which saves
+    /// an allocation. The two then live and die together, so no other thread may use the cell.
     pub host: SecondaryMap<Var, Option<Var>>,
     /// The words that a restriction's objects have for such cells, after their class's.
     pub embedded: FxHashMap<Var, Vec<Word>>,
@@ -72,7 +79,7 @@ pub struct Layout {
 }
 
 #[derive(Clone, Default)]
-pub struct Record {
+pub struct ClassWords {
     pub words: Vec<Word>,
     /// The words that start as zero: queues, and cells that not every object has.
     pub cleared: Vec<Place>,
@@ -85,11 +92,17 @@ impl Layout {
         layout.represent_names(facts);
         layout.find_hosts(facts);
         let is_needed = channels_in_use(facts);
-        // A lodger's words come after those of its host's class.
+        // An embedded cell's words come after those of its host's class.
         let (embedded, others): (Vec<_>, Vec<_>) =
             facts.flow.channels.keys().partition(|&channel| layout.host_of(facts, channel).is_some());
         for channel in others.into_iter().chain(embedded).filter(|&channel| is_needed[channel]) {
             layout.homes[channel] = layout.place_channel(facts, channel);
+        }
+        let is_queue = |channel| is_needed[channel] && facts.protocols.of[channel] == Protocol::Queue;
+        if facts.flow.channels.keys().any(is_queue) {
+            for (channel, &sides) in feedback::analyse(facts).iter() {
+                layout.homes[channel].feeds_itself = sides;
+            }
         }
         layout
     }
@@ -127,17 +140,22 @@ impl Layout {
         let is_object = |var: Var| self.kind(flow.class_of[var]) == Kind::Ptr;
         let mut hosts = Vec::new();
         for (&group, schedule) in &threads.schedules {
-            let servers = schedule.setup.iter().filter_map(|&part| match form.nodes[part] {
-                Node::Repeat { body, .. } => form.message(body).filter(Message::is_input),
-                _ => None,
-            });
-            let owner =
-                servers.flat_map(|server| server.subject).map(|name| name.var).find(|&var| is_object(var));
-            if let (Some(owner), Node::Group { names, .. }) = (owner, &form.nodes[group]) {
-                let cells = names.iter().filter_map(|&name| facts.private_cell(flow.class_of[name]?));
-                hosts.extend(
-                    cells.filter(|&cell| is_object(cell) && facts.is_shared(cell)).map(|cell| (cell, owner)),
-                );
+            let Node::Group { names, parts } = &form.nodes[group] else { continue };
+            let owner_of = |part: NodeId| {
+                let Node::Repeat { body, .. } = form.nodes[part] else { return None };
+                let server =
+                    form.message(body).filter(|it| it.is_input() && schedule.setup.contains(&part))?;
+                server.subject.iter().map(|name| name.var).find(|&var| is_object(var))
+            };
+            let cells = names.iter().filter_map(|&name| facts.private_cell(flow.class_of[name]?));
+            for cell in cells.filter(|&cell| is_object(cell) && facts.is_shared(cell)) {
+                let inputs = flow.own_channel(cell).map_or(&[][..], |it| facts.protocols.traffic(it).inputs);
+                let mut owners = inputs.iter().map(|input| {
+                    let part = parts[parts.partition_point(|&part| part < input.node)];
+                    owner_of(part).filter(|_| facts.server_around(input.node) == Some(part))
+                });
+                let host = owners.next().flatten().filter(|&host| owners.all(|owner| owner == Some(host)));
+                hosts.extend(host.map(|host| (cell, host)));
             }
         }
         hosts.into_iter().for_each(|(cell, owner)| self.host[cell] = Some(owner));

@@ -1,6 +1,7 @@
 //! What can be proved about a normal form. Each analysis gives facts and changes nothing.
 
 pub mod facts;
+mod feedback;
 pub mod flow;
 pub mod intern;
 pub mod protocols;

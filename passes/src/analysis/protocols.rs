@@ -74,8 +74,12 @@ pub struct Coverage {
     pub is_total: bool,
 }
 
-/// Checks that no vector of names that `channel` stands for gets more than one of these prefixes,
-/// and that it gets it in the very step that first lets anyone write the vector down.
+/// Checks that these prefixes are one for each subject of `channel`, and there from the start.
+///
+/// In `new o in (!o.get?(r).P | Q)` the input stands in the group that makes `o`. So it is made exactly
+/// once for each `o`, and is active before `Q` or anyone else can use `o.get`. That is what is asked of
+/// each prefix: its subject holds no received name, its group binds the name that varies, and no other
+/// of the prefixes has that name. Where every name is made only once, the group may bind any of them.
 pub fn coverage(
     form: &NormalForm<'_>,
     flow: &Flow,

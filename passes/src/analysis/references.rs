@@ -4,13 +4,14 @@
 //! new c in (c!(0) | … c?(v).(c!(v + 1) | P) …)    c := 0; … v := c; c := v + 1; P …
 //! ```
 //!
-//! A channel is a cell if each of its subjects starts with one message, and every input on it puts
+//! A channel is a *cell* if each of its subjects starts with one message, and every input on it puts
 //! one back, on the same names, on every path and before anything that could wait. There must be no
 //! other output. Then running each input and its refill as one step is a schedule of the program,
 //! and in that schedule an input always finds exactly one message.
 //!
-//! A channel whose only outputs are one replicated message for each subject is a cell that never
-//! changes. And a subject needs no message if no input can be on it.
+//! Two variants count too. If the only outputs are `!c!(v)`, one for each subject, the cell never
+//! changes. And if some object has no message on `o.f`, that does no harm so long as every input on the
+//! channel names an object that has one.
 
 use cranelift_entity::SecondaryMap;
 use smallvec::{SmallVec, smallvec};

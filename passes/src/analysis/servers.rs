@@ -8,8 +8,9 @@
 //! exists, and nobody else ever receives on it. An output on it is then always ready, and can only
 //! start that receiver's body.
 //!
-//! Some subjects may have no receiver at all. An output there waits for ever, which is the same as
-//! being lost so long as nothing can happen after it.
+//! Some subjects may have no receiver at all, as when one object lacks a method. An output there waits
+//! for ever. Compiled code drops it instead, which is the same if the output has no continuation, or
+//! only one that waits for the call's own reply.
 
 use rustc_hash::FxHashSet;
 use wcc_ir::term::{Binding, ExprId, ExprKind, ProcId};
@@ -25,7 +26,10 @@ impl Protocols<'_> {
         let mut found = 0;
         for channel in flow.channels.keys() {
             let Traffic { inputs, outputs } = self.traffic(channel);
-            let may_be_lost = |call: &Message<'_>| call.is_async || awaits_own_reply(form, call);
+            let may_be_lost = |call: &Message<'_>| {
+                let sticks_alike = form.can_stick(call.node) == form.can_stick(call.next);
+                call.is_async || (awaits_own_reply(form, call) && sticks_alike)
+            };
             if inputs.iter().all(|input| form.contexts[input.node].mode == Mode::Repeated)
                 && let Some(served) = coverage(form, flow, channel, inputs)
                 && (served.is_total || outputs.iter().all(may_be_lost))

@@ -6,9 +6,9 @@
 //! def leaf(x) = !x.f?().P; … leaf!(t) …          … !t.f?().P …
 //! ```
 //!
-//! The first holds because only one branch runs. In the second, a *constructor* is put in place of
-//! its calls. It is their only receiver and is always ready, and their arguments cannot fail, so
-//! that is the same as taking each call at once.
+//! The first holds because only one branch runs. The second puts the body of a *constructor*, a
+//! `def` that serves a name that it is given, in place of its calls. The `def` is their only receiver
+//! and is always ready, and their arguments cannot fail, so that is the same as taking each call at once.
 
 mod rewrite;
 
@@ -83,7 +83,9 @@ fn constructors(form: &NormalForm<'_>) -> Constructors {
         if let Some((.., calls)) = call.sole_name().and_then(|name| found.get_mut(&name)) {
             // A call from a constructor is not counted, so none is expanded inside another.
             let holder = parts[parts.partition_point(|&part| part < call.node)];
-            *calls += u32::from(call.args().iter().all(is_atom) && !holders.contains(&holder));
+            // Under `idle`, the waits of the body and of the continuation would become idle too.
+            let is_plain = call.args().iter().all(is_atom) && !form.waits[call.prefix].is_idle;
+            *calls += u32::from(is_plain && !holders.contains(&holder));
         }
     }
     found.retain(|&name, &mut (_, size, calls)| {

@@ -254,7 +254,15 @@ fn answer(function: &mut Function, block: Block, mut values: Vec<Operand>, calle
     function.blocks[block].exit = if let Caller::Frame(variable) = caller {
         let frame = function.push_value(block, Op::Get(variable), &[], Kind::Ptr);
         function.store_words(block, frame, layout::PAYLOAD, &values);
-        Exit::Resume(frame)
+        // A chain of saved callers may be millions long, so each return to one is a poll.
+        let (is_spent, [preempted, on]) = (
+            function.push_value(block, Op::Tick, &[], Kind::Int),
+            [cold_block(function), function.add_block()],
+        );
+        function.push_effect(preempted, Op::Service(Service::Defer), &[frame]);
+        function.blocks[preempted].exit = Exit::Return(Vec::new());
+        function.blocks[on].exit = Exit::Resume(frame);
+        Exit::branch(is_spent, preempted, on)
     } else {
         values.push(Operand::ZERO);
         Exit::Return(values)

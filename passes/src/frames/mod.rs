@@ -13,6 +13,9 @@
 //! in turn. So the stack is empty whenever the scheduler runs, and code that never has to wait
 //! pays one test after such a call. A resumed procedure answers by resuming the frame in its hole.
 //!
+//! This is sound because a frame holds exactly the values that are live after its stop, each as a
+//! pointer or a number, so the thread goes on as it would have and the collector keeps no more.
+//!
 //! A frame is: header, link, payload, the caller's frame (in a procedure), saved values.
 
 mod expand;

@@ -2,11 +2,12 @@
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use wcc_ir::lowered::{
-    Block, Cfg, Exit, FuncId, Function, Op, Operand, Purpose, Role, Shape, ShapeId, Value, Word,
+    Block, Exit, FuncId, Function, Op, Operand, Purpose, Role, Shape, ShapeId, Value, Word,
 };
 
 use crate::ssa::edit::split_block;
 use crate::ssa::effects::Effects;
+use crate::ssa::liveness::live_into;
 
 /// A place where a thread may stop. It is the last instruction of `block`, which jumps to `rest`.
 pub struct Stop {
@@ -45,9 +46,11 @@ pub fn isolate_stops(
             front = index;
         }
     }
-    let mut live = live_at(function, stops.iter().map(|&(_, rest)| rest));
+    let mut follows_stop = SecondaryMap::new();
+    stops.iter().for_each(|&(_, rest)| follows_stop[rest] = true);
+    let mut live = live_into(function, |block| follows_stop[block], |_| true);
     let stop = |(block, rest): (Block, Block)| {
-        let saved = live[rest].take().unwrap_or_default();
+        let saved = std::mem::take(&mut live[rest]);
         let inst = function.blocks[block].insts.last_mut().expect("a stop ends its block");
         inst.args.extend(saved.iter().copied().map(Operand::from));
         let span = if let Op::Wait(_, span) = inst.op { span } else { function.span };
@@ -60,32 +63,4 @@ pub fn isolate_stops(
         Stop { block, rest, saved, shape: shapes.push(Shape { words, purpose, span }) }
     };
     stops.into_iter().map(stop).collect()
-}
-
-/// The values that are live into each of these blocks, not counting its parameters.
-fn live_at(
-    function: &Function,
-    blocks: impl Iterator<Item = Block>,
-) -> SecondaryMap<Block, Option<Vec<Value>>> {
-    let mut live: SecondaryMap<Block, Option<Vec<Value>>> = SecondaryMap::new();
-    blocks.for_each(|block| live[block] = Some(Vec::new()));
-    let mut home: SecondaryMap<Value, Option<Block>> = SecondaryMap::new();
-    let mut uses = Vec::new();
-    for (block, data) in &function.blocks {
-        data.definitions().for_each(|value| home[value] = Some(block));
-        data.for_each_use(|value| uses.push((value, block)));
-    }
-    uses.sort_unstable();
-    let (cfg, mut seen) = (Cfg::new(function), SecondaryMap::<Block, Option<Value>>::new());
-    let mut work = Vec::new();
-    for (value, block) in uses {
-        work.push(block);
-        while let Some(block) = work.pop() {
-            if home[value] != Some(block) && seen[block].replace(value) != Some(value) {
-                live[block].iter_mut().for_each(|live| live.push(value));
-                work.extend(&cfg.preds[block]);
-            }
-        }
-    }
-    live
 }

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 use wcc_ir::Span;
-use wcc_ir::lowered::{Block, Exit, Function, Kind, Op, Operand, Place, Role, ShapeId, Storage};
+use wcc_ir::lowered::{Block, Exit, Function, Kind, Op, Operand, Place, Role, ShapeId, Storage, Value};
 use wcc_ir::term::Var;
 
 use crate::normal_form::NodeId;
@@ -19,11 +19,22 @@ pub enum Key {
     Choice(NodeId),
     /// How many extra turns the offers of one of its summands wait before they are made.
     Delay(NodeId, usize),
+    /// A record of other keys' values, by its number: see [`super::bundles`].
+    Bundle(usize),
+}
+
+impl Key {
+    pub fn var(self) -> Option<Var> {
+        match self {
+            Self::Var(var) | Self::Sent(var, _) | Self::Pending(var) => Some(var),
+            Self::Choice(_) | Self::Delay(..) | Self::Bundle(_) => None,
+        }
+    }
 }
 
 /// Where a send on a control channel goes.
 #[derive(Clone, Copy)]
-pub enum Target {
+pub enum Destination {
     Return,
     Block(Block),
     /// The control channel has just this one send, so what follows it is written next.
@@ -35,22 +46,23 @@ pub struct Builder {
     current: Block,
     bound: FxHashMap<Key, Operand>,
     /// What was looked up but is bound outside the function. Its values are not yet defined.
-    lacking: Vec<(Key, Operand)>,
-    pub targets: FxHashMap<Var, Target>,
+    lacking: Vec<(Key, Value)>,
+    pub destinations: FxHashMap<Var, Destination>,
 }
 
 impl Builder {
     /// The entry block is left empty, for whoever defines what the function lacks.
     pub fn new(name: &str, span: Span, role: Role) -> Self {
         let function = Function::new(name, span, role);
-        let (bound, targets) = Default::default();
-        let mut builder = Self { current: function.entry, function, bound, lacking: Vec::new(), targets };
+        let (bound, destinations) = Default::default();
+        let mut builder =
+            Self { current: function.entry, function, bound, lacking: Vec::new(), destinations };
         let body = builder.block();
         builder.jump_into(body);
         builder
     }
 
-    pub fn finish(self) -> (Function, Vec<(Key, Operand)>) {
+    pub fn finish(self) -> (Function, Vec<(Key, Value)>) {
         (self.function, self.lacking)
     }
 
@@ -64,10 +76,15 @@ impl Builder {
 
     pub fn lookup(&mut self, key: Key, kind: Kind) -> Operand {
         *self.bound.entry(key).or_insert_with(|| {
-            let value = self.function.values.push(kind).into();
+            let value = self.function.values.push(kind);
             self.lacking.push((key, value));
-            value
+            value.into()
         })
+    }
+
+    /// Whether this function binds the key, or has asked for it.
+    pub fn knows(&self, key: Key) -> bool {
+        self.bound.contains_key(&key)
     }
 
     pub fn block(&mut self) -> Block {

@@ -7,7 +7,7 @@
 use wcc_ir::lowered::{Exit, FuncId, Function, Inst, Kind, Op, Operand, Place, RegionData, Role, Space};
 use wcc_ir::term::Var;
 
-use super::builder::{Builder, Key, Target};
+use super::builder::{Builder, Destination, Key};
 use super::prefixes::Subject;
 use super::{End, Lowering};
 use crate::analysis::flow::Channel;
@@ -65,16 +65,18 @@ impl Lowering<'_> {
                 this.bind(&[var], &[param]);
             }
             if let Some((place, _)) = this.reply(channel) {
-                this.builder.targets.insert(server.params()[place], Target::Return);
+                this.builder.destinations.insert(server.params()[place], Destination::Return);
             }
             this.builder.effect(Op::Poll, &[]);
             this.node(server.next, End::Finish);
         });
         let base = if object.is_some() { function.params()[0].into() } else { Operand::ZERO };
-        for (key, value) in lacking.into_iter().filter_map(|(key, value)| Some((key, value.value()?))) {
+        let (lacking, loads) = self.bundle(&mut function, lacking);
+        for (key, value) in lacking {
             let place = self.capture(object, key, function.values[value]);
             function.blocks[function.entry].insts.push(Inst::new(Op::Load(place), &[base], &[value]));
         }
+        function.blocks[function.entry].insts.extend(loads);
         let id = self.server(server);
         self.module.functions[id] = function;
     }
@@ -95,14 +97,9 @@ impl Lowering<'_> {
             }
             None => (Space::Global, push_word(&mut self.module.globals, kind.into()) - 1, Operand::ZERO),
         };
-        let name = match key {
-            Key::Var(var) | Key::Sent(var, _) | Key::Pending(var) => {
-                self.facts.form.program.vars[var].name.clone()
-            }
-            Key::Choice(_) | Key::Delay(..) => unreachable!("a server stands under no choice"),
-        };
+        let name = key.var().map_or("bundle", |var| &self.facts.form.program.vars[var].name).to_owned();
         let place = Place { space, word, region: self.module.regions.push(RegionData { name, fixed: true }) };
-        let value = self.builder.lookup(key, kind);
+        let value = self.lookup(key, kind);
         self.builder.effect(Op::Store(place), &[base, value]);
         self.made.captures.insert((object, key), place);
         place
@@ -223,7 +220,7 @@ impl Lowering<'_> {
         };
         let payload = self.exprs(&self.without_reply(subject.channel, output.args()));
         let (procedure, args) = (self.dispatcher(subject.channel), self.arguments(subject, &payload));
-        if let Target::Return = self.builder.targets[&control] {
+        if let Destination::Return = self.builder.destinations[&control] {
             return self.builder.exit(Exit::TailCall(procedure, args));
         }
         let answer = self.builder.push(Op::Call(procedure), &args, &self.payload_kinds(reply));

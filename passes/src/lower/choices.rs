@@ -41,15 +41,22 @@ impl Lowering<'_> {
         under.map_or(Operand::ZERO, |(node, branch)| self.builder.lookup(Key::Delay(node, branch), Kind::Int))
     }
 
+    /// An open choice for a select, a general sum or a copy, whichever `node` is.
     pub(super) fn new_choice(&mut self, parent: Summand, node: NodeId) -> Operand {
-        let words = [Word::Int, Word::Ptr, Word::Int, Word::Ptr, Word::Ptr];
-        let shape = self
-            .made
-            .choice_shape
-            .unwrap_or_else(|| self.add_shape(words, Purpose::Data, self.facts.form.span(node)));
-        self.made.choice_shape = Some(shape);
         let [parent, branch] = parent.operands();
-        self.alloc(shape, choice::DECIDED, &[Operand::ZERO, parent, branch, Operand::ZERO, Operand::ZERO])
+        let mut values = vec![Operand::ZERO, parent, branch, Operand::ZERO, Operand::ZERO];
+        match &self.facts.form.nodes[node] {
+            Node::Choice(summands) => values.extend(vec![Operand::ZERO; 1 + summands.len()]),
+            Node::Repeat { .. } | Node::Copies { .. } => values.extend([Operand::ONE, Operand::ZERO]),
+            Node::Stop | Node::Group { .. } | Node::If { .. } | Node::Act { .. } | Node::Select(_) => {}
+        }
+        let shape = self.made.choice_shapes.get(&values.len()).copied().unwrap_or_else(|| {
+            let mut words = vec![Word::Int, Word::Ptr, Word::Int, Word::Ptr, Word::Ptr];
+            words.resize(values.len(), Word::Int);
+            self.add_shape(words, Purpose::Data, self.facts.form.span(node))
+        });
+        self.made.choice_shapes.insert(values.len(), shape);
+        self.alloc(shape, choice::DECIDED, &values)
     }
 
     pub(super) fn await_decision(&mut self, choice: Operand, node: NodeId) {
@@ -94,7 +101,8 @@ impl Lowering<'_> {
         }
     }
 
-    /// One summand, picked at random, is offered a turn before the others, so that none is starved.
+    /// One summand, picked at random, is offered a turn before the others. If it is ready it wins in that
+    /// turn, whether or not it needs a partner, so none is starved.
     fn offer_summands(&mut self, node: NodeId, summands: &[NodeId], under: Under) {
         let (parent, delay) = (self.summand(under), self.delay(under));
         let choice = self.new_choice(parent, node);

@@ -5,7 +5,8 @@ use wcc_ir::lowered::{
 };
 use wcc_ir::term::Var;
 
-use super::builder::{Builder, Key, Target};
+use super::builder::{Builder, Destination, Key};
+use super::choices::Summand;
 use super::{End, Lowering};
 use crate::analysis::threads::{Control, Thread};
 use crate::normal_form::{Message, Node, NodeId};
@@ -23,7 +24,7 @@ impl Lowering<'_> {
         for &(control, sender) in &schedule.values {
             let has_one_send = self.facts.form.vars[control].uses == 2;
             let block = (!has_one_send).then(|| self.open_control(control));
-            self.builder.targets.entry(control).or_insert(Target::Onward);
+            self.builder.destinations.entry(control).or_insert(Destination::Onward);
             self.node(sender, End::Finish);
             block.into_iter().for_each(|block| self.builder.enter(block));
         }
@@ -85,9 +86,16 @@ impl Lowering<'_> {
 
     fn thread(&mut self, thread: &Thread, end: End) {
         let blocks: Vec<_> = thread.labels.iter().map(|&(label, _)| self.open_control(label)).collect();
+        let is_missable = |label: Var| self.facts.threads.is_missable[label];
+        if let count @ 1.. = thread.labels.iter().filter(|label| is_missable(label.0)).count() {
+            self.builder.effect(Op::CountWaiting, &[Operand::Const(count as i64)]);
+        }
         self.node(thread.start, end);
-        for (&(_, part), block) in thread.labels.iter().zip(blocks) {
+        for (&(label, part), block) in thread.labels.iter().zip(blocks) {
             self.builder.enter(block);
+            if self.facts.threads.is_missable[label] {
+                self.builder.effect(Op::CountWaiting, &[Operand::Const(-1)]);
+            }
             if let Node::Repeat { body, .. } = self.facts.form.nodes[part] {
                 self.builder.effect(Op::Poll, &[]);
                 self.node(body, end);
@@ -98,7 +106,7 @@ impl Lowering<'_> {
     }
 
     fn control_kinds(&self, control: Var) -> Vec<Kind> {
-        self.payload_kinds(self.facts.flow.own_channel(control).expect("a control has a receiver"))
+        self.payload_kinds(self.facts.flow.own_channel(control).expect("a control channel has a receiver"))
     }
 
     fn bind_sent(&mut self, control: Var, values: &[Operand]) {
@@ -111,16 +119,16 @@ impl Lowering<'_> {
     /// Makes the block that sends on a control channel jump to.
     fn open_control(&mut self, control: Var) -> Block {
         let (block, values) = self.builder.join(&self.control_kinds(control));
-        self.builder.targets.insert(control, Target::Block(block));
+        self.builder.destinations.insert(control, Destination::Block(block));
         self.bind_sent(control, &values);
         block
     }
 
     pub(super) fn send_on_control(&mut self, control: Var, values: Vec<Operand>) {
-        match self.builder.targets[&control] {
-            Target::Return => self.builder.exit(Exit::Return(values)),
-            Target::Block(block) => self.builder.jump(block, &values),
-            Target::Onward => self.bind_sent(control, &values),
+        match self.builder.destinations[&control] {
+            Destination::Return => self.builder.exit(Exit::Return(values)),
+            Destination::Block(block) => self.builder.jump(block, &values),
+            Destination::Onward => self.bind_sent(control, &values),
         }
     }
 
@@ -147,10 +155,9 @@ impl Lowering<'_> {
         let is_answered = self.builder.load_word(pending, answered, Kind::Int);
         self.builder.exit(Exit::branch(is_answered, fetch, wait));
         self.builder.enter(wait);
-        self.builder.effect(
-            Op::Wait(Parking::Slot(Place::runtime(waiter)), self.facts.form.span(input.node)),
-            &[pending],
-        );
+        let wait = Op::Wait(Parking::Slot(Place::runtime(waiter)), self.facts.form.span(input.node));
+        let count = self.stuck_count(input.node);
+        self.counted(count, Summand::NONE, |this| this.builder.effect(wait, &[pending]));
         self.builder.jump_into(fetch);
         let values = self.builder.load_words(pending, layout::PAYLOAD, &kinds);
         self.builder.jump(done, &values);
@@ -161,7 +168,7 @@ impl Lowering<'_> {
     fn fork(&mut self, control: Var, sender: &Thread) {
         let kinds = self.control_kinds(control);
         let (procedure, args) = self.outline(sender.start, Role::Procedure(kinds.clone()), |this| {
-            this.builder.targets.insert(control, Target::Return);
+            this.builder.destinations.insert(control, Destination::Return);
             this.thread(sender, End::Finish);
         });
         let shape = self.future_shape(&kinds, sender.start);
@@ -179,6 +186,8 @@ impl Lowering<'_> {
         let (span, (answered, waiter)) = (self.facts.form.span(node), future_words(kinds));
         let (function, _) = self.nested(Builder::new("answer", span, Role::Process), |this| {
             let (future, done) = (this.builder.param(Kind::Ptr), this.builder.block());
+            // The future outlives its turn as a task, and must not keep the next task alive.
+            this.builder.store_words(future, layout::NEXT, &[Operand::ZERO]);
             this.builder.store_words(future, answered, &[Operand::ONE]);
             let waiter = this.builder.load_word(future, waiter, Kind::Ptr);
             this.builder.only_if(waiter, done);

@@ -1,9 +1,20 @@
 //! Lowers the normal form to functions in SSA, as the analyses' facts direct.
 //!
-//! Each server, and each thread that may wait, becomes a function. A function's free variables are
-//! found as it is lowered: a server loads them from its owner, and a thread takes them as parameters.
+//! ```text
+//! def double(n : int, r : ch(int)) = r!(2 * n);           procedure double(v0): poll; return checked 2 * v0
+//! new k : ch(int) in double!(21, k) | k?(x).c!(x)         main: v1 = call double(21)
+//!                                                               wake a receiver on c with v1, or enqueue it
+//! ```
+//!
+//! Each server, and each thread that may wait, becomes a function. A prefix becomes what the protocol of
+//! its channel allows: a call, a load or store, a jump, or else operations on the channel's queues. The
+//! analyses have shown each of those to be a schedule of the process, and lowering proves nothing more.
+//!
+//! A function's free variables are found as it is lowered: a server loads them from its owner, and a
+//! thread takes them as parameters.
 
 mod builder;
+mod bundles;
 mod calls;
 mod choices;
 mod expressions;
@@ -16,12 +27,13 @@ use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashMap;
 use wcc_ir::Span;
 use wcc_ir::lowered::{
-    Block, Exit, FuncId, Function, Kind, Module, Op, Operand, Place, Purpose, Role, Shape, ShapeId, Storage,
-    TextId, Word,
+    Block, Exit, FuncId, Function, Kind, Module, Op, Operand, Place, Pure, Purpose, Role, Service, Shape,
+    ShapeId, Storage, TextId, Value, Word,
 };
 use wcc_ir::term::{Typing, Var};
 
 use self::builder::{Builder, Key};
+use self::choices::Summand;
 use crate::analysis::facts::Facts;
 use crate::analysis::flow::{Channel, Class};
 use crate::analysis::intern::Layout;
@@ -88,8 +100,10 @@ struct Made {
     futures: FxHashMap<Vec<Kind>, ShapeId>,
     /// Where the servers of an owner, or of none, find a variable.
     captures: FxHashMap<(Option<Var>, Key), Place>,
-    choice_shape: Option<ShapeId>,
+    /// By the number of words.
+    choice_shapes: FxHashMap<usize, ShapeId>,
     ready_offer_shape: Option<ShapeId>,
+    bundles: Vec<bundles::Bundle>,
 }
 
 impl Lowering<'_> {
@@ -162,7 +176,7 @@ impl Lowering<'_> {
     }
 
     /// Writes another function with `write`. Gives it, and the variables that it lacks.
-    fn nested(&mut self, builder: Builder, write: impl FnOnce(&mut Self)) -> (Function, Vec<(Key, Operand)>) {
+    fn nested(&mut self, builder: Builder, write: impl FnOnce(&mut Self)) -> (Function, Vec<(Key, Value)>) {
         let outer = Box::new(std::mem::replace(&mut self.builder, builder));
         write(self);
         std::mem::replace(&mut self.builder, *outer).finish()
@@ -172,10 +186,10 @@ impl Lowering<'_> {
     fn outline(&mut self, node: NodeId, role: Role, write: impl FnOnce(&mut Self)) -> (FuncId, Vec<Operand>) {
         let builder = Builder::new(&self.builder.function.name, self.facts.form.span(node), role);
         let (mut function, lacking) = self.nested(builder, write);
-        function.blocks[function.entry].params.extend(lacking.iter().filter_map(|(_, value)| value.value()));
-        let kinds: Vec<Kind> = function.params().iter().map(|&param| function.values[param]).collect();
-        let args =
-            lacking.iter().zip(kinds).map(|(&(key, _), kind)| self.builder.lookup(key, kind)).collect();
+        let (lacking, loads) = self.bundle(&mut function, lacking);
+        function.blocks[function.entry].params.extend(lacking.iter().map(|&(_, value)| value));
+        function.blocks[function.entry].insts.extend(loads);
+        let args = lacking.iter().map(|&(key, value)| self.lookup(key, function.values[value])).collect();
         (self.module.functions.push(function), args)
     }
 
@@ -190,6 +204,37 @@ impl Lowering<'_> {
         if self.module.seed.is_some() {
             self.builder.effect(Op::Poll, &[]);
         }
+    }
+
+    /// 1 if a run that ends while this prefix waits is stuck, and otherwise 0.
+    fn stuck_count(&self, act: NodeId) -> Operand {
+        let form = self.facts.form;
+        let is_repeat = |node: NodeId| matches!(form.nodes[node], Node::Repeat { .. });
+        let parent = form.contexts[act].parent;
+        let is_arm = matches!(form.nodes[parent], Node::Select(_));
+        let is_repeated = is_repeat(parent) || (is_arm && is_repeat(form.contexts[parent].parent));
+        Operand::Const((form.can_stick(act) && !is_repeated).into())
+    }
+
+    /// Writes a wait with `write`. If `count` is 1, a run that ends during the wait is stuck.
+    fn counted<T>(&mut self, count: Operand, under: Summand, write: impl FnOnce(&mut Self) -> T) -> T {
+        if count == Operand::ZERO {
+            return write(self);
+        }
+        if under == Summand::NONE {
+            self.builder.effect(Op::CountWaiting, &[count]);
+        } else {
+            let [choice, branch] = under.operands();
+            self.builder.effect(Op::Service(Service::CountWaitingUnder), &[choice, branch, count]);
+        }
+        let result = write(self);
+        // A thread goes on only if every choice above it has been decided its way.
+        let negated = match count {
+            Operand::Const(count) => Operand::Const(-count),
+            Operand::Value(_) => self.builder.value(Op::Pure(Pure::Sub), &[Operand::ZERO, count], Kind::Int),
+        };
+        self.builder.effect(Op::CountWaiting, &[negated]);
+        result
     }
 
     fn payload_kinds(&self, channel: Channel) -> Vec<Kind> {

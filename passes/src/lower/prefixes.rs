@@ -56,7 +56,7 @@ impl Lowering<'_> {
                 (Protocol::Queue, true) => self.receive(&message),
                 (Protocol::Queue, false) => {
                     let (subject, args) = (self.subject(&message), self.exprs(message.args()));
-                    self.send(subject, &args, (!message.is_async).then(|| self.facts.form.span(node)));
+                    self.send(subject, &args, (!message.is_async).then_some(node));
                 }
             },
         }

@@ -5,16 +5,16 @@
 //! place. Whoever comes second takes the first node of the other queue, and copies the payload.
 //! That is done inline, unless the layout is compact.
 
+use wcc_ir::Comparison;
 use wcc_ir::lowered::{
-    Block, Kind, Meeting, Op, Operand, Parking, Place, Pure, Purpose, ShapeId, Word, layout,
+    Block, Kind, Meeting, Op, Operand, Parking, Pure, Purpose, Queue, ShapeId, Word, layout,
 };
-use wcc_ir::{Comparison, Span};
 
 use super::Lowering;
 use super::choices::Summand;
 use super::prefixes::Subject;
 use crate::analysis::flow::Channel;
-use crate::normal_form::Message;
+use crate::normal_form::{Message, NodeId};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Side {
@@ -29,8 +29,10 @@ impl Side {
 }
 
 impl Lowering<'_> {
-    pub(super) fn queue(&self, channel: Channel, side: Side) -> Place {
-        self.layout.homes[channel].words[side as usize]
+    pub(super) fn queue(&self, channel: Channel, side: Side) -> Queue {
+        let home = &self.layout.homes[channel];
+        let (place, feeds_itself) = (home.words[side as usize], home.feeds_itself[side as usize]);
+        Queue { place, is_contended: home.is_contended, feeds_itself }
     }
 
     /// The word of a node at which the payload starts.
@@ -76,7 +78,7 @@ impl Lowering<'_> {
         under: Summand,
         none: Block,
     ) -> Operand {
-        let (queue, home) = (self.queue(channel, side), &self.layout.homes[channel]);
+        let (queue, home) = (self.queue(channel, side).place, &self.layout.homes[channel]);
         let last = self.builder.value(Op::Load(queue), &[owner], Kind::Ptr);
         self.builder.only_if(last, none);
         if home.is_contended {
@@ -115,18 +117,18 @@ impl Lowering<'_> {
         payload: &[Operand],
     ) {
         let node = self.new_node(channel, under, payload);
-        let op = if under == Summand::NONE { Op::Post } else { Op::Enqueue };
-        self.builder.effect(op(self.queue(channel, side)), &[owner, node]);
+        self.builder.effect(Op::Enqueue(self.queue(channel, side)), &[owner, node]);
     }
 
     fn meeting(&self, channel: Channel, side: Side) -> Meeting {
         let (ours, theirs) = (self.queue(channel, side), self.queue(channel, side.opposite()));
         Meeting {
-            ours: ours.word,
-            theirs: theirs.word,
-            space: ours.space,
+            ours: ours.place.word,
+            theirs: theirs.place.word,
+            space: ours.place.space,
             is_receiver: side == Side::Receivers,
-            is_contended: self.layout.homes[channel].is_contended,
+            is_contended: ours.is_contended,
+            feeds_itself: ours.feeds_itself,
             words: self.facts.flow.channels[channel].payload.len() as u32,
         }
     }
@@ -137,7 +139,7 @@ impl Lowering<'_> {
         Subject { channel, owner }: Subject,
         side: Side,
         payload: &[Operand],
-        span: Span,
+        act: NodeId,
     ) -> Vec<Operand> {
         let parking = if self.layout.is_compact {
             Parking::Meet(self.meeting(channel, side))
@@ -145,12 +147,14 @@ impl Lowering<'_> {
             Parking::Queue(self.queue(channel, side))
         };
         let args = [&[owner], &self.node_words(channel, Summand::NONE, payload)[..]].concat();
-        let mut words = self.builder.push(Op::Wait(parking, span), &args, &self.node_kinds(channel));
+        let (wait, kinds) = (Op::Wait(parking, self.facts.form.span(act)), self.node_kinds(channel));
+        let mut words =
+            self.counted(self.stuck_count(act), Summand::NONE, |this| this.builder.push(wait, &args, &kinds));
         words.split_off(words.len() - payload.len())
     }
 
     /// With `waits_at`, the thread does not go on until the message is received.
-    pub(super) fn send(&mut self, subject: Subject, payload: &[Operand], waits_at: Option<Span>) {
+    pub(super) fn send(&mut self, subject: Subject, payload: &[Operand], waits_at: Option<NodeId>) {
         let done = (!self.layout.is_compact).then(|| {
             let (none, done) = (self.builder.block(), self.builder.block());
             let receiver = self.take(subject, Side::Receivers, Summand::NONE, none);
@@ -160,7 +164,7 @@ impl Lowering<'_> {
             done
         });
         match waits_at {
-            Some(span) => _ = self.wait(subject, Side::Senders, payload, span),
+            Some(act) => _ = self.wait(subject, Side::Senders, payload, act),
             None if self.layout.is_compact => {
                 let (message, meeting) = (
                     self.new_node(subject.channel, Summand::NONE, payload),
@@ -184,12 +188,7 @@ impl Lowering<'_> {
             self.builder.enter(none);
             join
         });
-        let mut values = self.wait(
-            subject,
-            Side::Receivers,
-            &vec![Operand::ZERO; kinds.len()],
-            self.facts.form.span(input.node),
-        );
+        let mut values = self.wait(subject, Side::Receivers, &vec![Operand::ZERO; kinds.len()], input.node);
         if let Some((done, received)) = join {
             self.builder.jump(done, &values);
             self.builder.enter(done);

@@ -130,8 +130,8 @@ impl Lowering<'_> {
                 }
                 self.builder.jump(arm.body, &[partner][..arm.received.len()]);
             } else if under.choice != Operand::ZERO {
-                // Only the runtime can decide the choices above, so this arm is always offered.
-                self.builder.jump(next, &[]);
+                let has_won = self.builder.value(Op::Service(Service::Decide), &under.operands(), Kind::Int);
+                self.builder.exit(Exit::branch(has_won, arm.body, next));
             } else {
                 self.builder.jump(arm.body, &[]);
             }
@@ -156,13 +156,21 @@ impl Lowering<'_> {
             }
             self.builder.jump_into(next);
         }
-        self.await_decision(choice, arms[0].act);
+        let count = self.stuck_count_of_arms(arms);
+        self.counted(count, parent, |this| this.await_decision(choice, arms[0].act));
 
         let decided = self.builder.load_word(choice, choice::DECIDED, Kind::Int);
         let winner = self.builder.load_word(choice, choice::WINNER, Kind::Ptr);
         let edges = arms.iter().map(|arm| Edge { to: arm.body, args: vec![winner; arm.received.len()] });
         let edges = edges.chain([attempt.into()]).collect();
         self.builder.exit(Exit::Switch(decided, (1..=arms.len() as i64).collect(), edges));
+    }
+
+    /// 1 if some enabled arm makes an end stuck, and otherwise 0.
+    fn stuck_count_of_arms(&mut self, arms: &[Prepared]) -> Operand {
+        let sticking: Vec<_> = arms.iter().filter(|arm| self.stuck_count(arm.act) == Operand::ONE).collect();
+        let either = |a, b| self.builder.value(Op::Pure(Pure::Or), &[a, b], Kind::Int);
+        sticking.into_iter().map(|arm| arm.enabled).reduce(either).unwrap_or(Operand::ZERO)
     }
 
     /// An offer that needs no partner is a task, which fires itself when its turn comes.

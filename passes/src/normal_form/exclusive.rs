@@ -1,6 +1,11 @@
 //! Finds sums in which at most one guard can hold, so that they run as a chain of `if`s.
 //!
-//! The guards must all test the same thing. Then the first of them fails to evaluate whenever any
+//! ```text
+//! [n < 2]P + [2 <= n]Q     exclusive: both test n, and accept ranges that do not overlap
+//! [n < 2]P + [m >= 2]Q     not known to be
+//! ```
+//!
+//! The guards must all test the same expression. Then the first of them fails to evaluate whenever any
 //! does, and skipping the later ones loses no run-time error.
 
 use std::ops::RangeInclusive;
@@ -35,8 +40,9 @@ fn test(program: &Program, guard: ExprId, wanted: bool) -> (Probe, Comparison, i
         ExprKind::Unary { op: UnaryOp::Not, operand, .. } => test(program, operand, !wanted),
         ExprKind::Binary { op: BinaryOp::Comparison(op), left, right, .. } => {
             let op = if wanted { op } else { op.negated() };
-            match program.exprs[right].kind {
-                ExprKind::Int(bound) => (Probe::Value(left), op, bound),
+            match (program.exprs[left].kind, program.exprs[right].kind) {
+                (_, ExprKind::Int(bound)) => (Probe::Value(left), op, bound),
+                (ExprKind::Int(bound), _) => (Probe::Value(right), op.swapped(), bound),
                 _ => (Probe::Order(left, right), op, 0),
             }
         }

@@ -1,12 +1,14 @@
-//! The normal form: an ePi process in the normal form that the analyses and the lowering read.
+//! The normal form of an ePi process, which the analyses and the lowering read. Its stage is called `net`.
 //!
-//! Restrictions and parallel compositions are merged into groups, and each sum and replication is
-//! sorted into the cheapest form that can run it. Prefixes and expressions stay in the program.
+//! Restrictions and parallel compositions are merged into *groups*, and each sum and replication is
+//! sorted into the cheapest form that can run it: [`normalise`] has examples. Prefixes and expressions
+//! stay in the program.
 
 mod context;
 mod exclusive;
 mod narrow;
 mod normalise;
+mod waits;
 
 use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 use rustc_hash::FxHashSet;
@@ -70,6 +72,8 @@ pub struct NormalForm<'a> {
     pub order: Vec<NodeId>,
     pub contexts: SecondaryMap<NodeId, Context>,
     pub vars: SecondaryMap<Var, Occurrences>,
+    /// By prefix.
+    pub waits: SecondaryMap<ProcId, waits::Wait>,
 }
 
 impl<'a> NormalForm<'a> {
@@ -87,6 +91,7 @@ impl<'a> NormalForm<'a> {
             order: Vec::new(),
             contexts: SecondaryMap::new(),
             vars: SecondaryMap::new(),
+            waits: waits::classify(program),
         };
         form.survey();
         form
@@ -121,6 +126,11 @@ impl<'a> NormalForm<'a> {
 
     pub fn messages(&self) -> impl Iterator<Item = Message<'a>> {
         self.order.iter().filter_map(|&node| self.message(node))
+    }
+
+    /// Whether a node is a prefix that makes an end stuck if it is still waiting then.
+    pub fn can_stick(&self, node: NodeId) -> bool {
+        self.act(node).is_some_and(|(prefix, _)| self.waits[prefix].can_stick)
     }
 
     pub fn is_stop(&self, node: NodeId) -> bool {

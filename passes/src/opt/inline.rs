@@ -1,11 +1,17 @@
 //! Replaces calls by the callee's body, callees first.
 //!
 //! ```text
-//! f(v0): v1 = checked v0 * 2; return v1    g: v2 = call f(v9) …      g: v2 = checked v9 * 2 …
+//! before                              after
+//! f(v0): v1 = checked v0 * 2          g: v2 = checked v9 * 2
+//!        return v1
+//! g:     v2 = call f(v9)
 //! ```
 //!
-//! A spawn or a fork goes on when its callee first waits. So it is inlined only if the callee's own
-//! code never waits, and the callee's tail calls become spawns or forks in turn.
+//! A procedure runs in its caller's thread, so its body does the same in either place. A spawn or a fork
+//! differs: its caller goes on as soon as the callee first waits. So it is inlined only if the callee's
+//! own code never waits, and the callee's tail calls become spawns or forks in turn.
+//!
+//! Inlining may make the frame of a recursion large. `split` sees to that afterwards.
 
 use cranelift_entity::SecondaryMap;
 use wcc_ir::lowered::{Cfg, Exit, FuncId, Function, Module, Op, Role};

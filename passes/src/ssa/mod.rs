@@ -5,6 +5,8 @@ pub mod calls;
 pub mod definitions;
 pub mod edit;
 pub mod effects;
+pub mod frame_size;
+pub mod liveness;
 pub mod loops;
 pub mod tidy;
 pub mod variables;

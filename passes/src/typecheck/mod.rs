@@ -1,5 +1,12 @@
 //! The tree-type checker: the paper's `Γ ⊢ P`.
 //!
+//! ```text
+//! label get;  type O = nil { get = ch(int) };  name o : O;
+//!
+//! o.get!(1)       accepted: `get` has its own type, which leads from the tree of O to ch(int)
+//! o!(1)           rejected: the tree of O itself is nil, which carries nothing
+//! ```
+//!
 //! Every binder is a variable of its own, so one table serves as `Γ` throughout. A variable or an
 //! expression in error has no type, and what has no type causes no further error.
 

@@ -1,7 +1,8 @@
-//! The names that are used only as control channels may be, judged by their uses alone.
+//! The names that could be control channels, judged by their uses alone.
 //!
-//! A reply parameter may be passed on as another call's reply, so the answer is a greatest fixed
-//! point: every name starts as a candidate, and each one struck out takes those that rely on it.
+//! In `!f?(r).g!(r)`, `r` can be the reply of `f` only if it is passed as the reply of `g`, and `g` may
+//! in turn call `f`. So the answer is a greatest fixed point: every name starts as a candidate, and
+//! striking one out also strikes out those that rely on it.
 
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
@@ -13,7 +14,7 @@ use crate::analysis::protocols::{Protocol, Protocols};
 use crate::normal_form::{Message, Mode, Node, NodeId, NormalForm};
 
 /// A place in a served channel's payload.
-pub type Place = (Channel, usize);
+pub type ReplyPlace = (Channel, usize);
 
 #[derive(Default)]
 pub struct Candidates {
@@ -22,7 +23,7 @@ pub struct Candidates {
     pub receiver: SecondaryMap<Var, NodeId>,
     pub reply: SecondaryMap<Channel, Option<usize>>,
     /// The parameters at each place that could be a reply.
-    params: FxHashMap<Place, Vec<Var>>,
+    params: FxHashMap<ReplyPlace, Vec<Var>>,
     /// The names that are candidates only while this one is.
     dependents: FxHashMap<Var, Vec<Var>>,
 }
@@ -32,7 +33,7 @@ impl Candidates {
         form: &NormalForm<'_>,
         flow: &Flow,
         protocols: &Protocols<'_>,
-        allowed: impl Fn(Place) -> bool,
+        allowed: impl Fn(ReplyPlace) -> bool,
     ) -> Self {
         let mut found = Self::default();
         let served = || flow.channels.keys().filter(|&channel| protocols.of[channel] == Protocol::Served);
@@ -66,7 +67,7 @@ impl Candidates {
     }
 
     /// Every parameter that is a reply, with its place.
-    pub fn reply_params(&self) -> Vec<(Var, Place)> {
+    pub fn reply_params(&self) -> Vec<(Var, ReplyPlace)> {
         let places = self.reply.iter().filter_map(|(channel, index)| Some((channel, (*index)?)));
         places.flat_map(|place| self.params[&place].iter().map(move |&param| (param, place))).collect()
     }
@@ -76,7 +77,7 @@ impl Candidates {
         flow: &Flow,
         protocols: &Protocols<'_>,
         channel: Channel,
-        allowed: impl Fn(Place) -> bool,
+        allowed: impl Fn(ReplyPlace) -> bool,
     ) {
         let servers = protocols.traffic(channel).inputs;
         for index in 0..flow.channels[channel].payload.len() {

@@ -1,14 +1,14 @@
 //! Schedules one group: decides what its control channels become, and sorts its parts into threads.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use wcc_ir::term::Var;
 
-use super::{Control, Ending, Planner, Schedule, Summary, Thread};
+use super::{Control, LastAct, Planner, Schedule, Summary, Thread};
 use crate::analysis::protocols::Protocol;
 use crate::graph::{Components, UnionFind};
 use crate::normal_form::{Message, Mode, Node, NodeId};
 
-/// After this many attempts to keep some of a group's labels, all are demoted.
+/// Demoting one label can spoil the next. After this many attempts, a thread with a spoilt label loses all.
 const MOST_ATTEMPTS: usize = 4;
 
 #[derive(Clone, Copy)]
@@ -42,13 +42,10 @@ impl Planner<'_> {
 
         let mut attempts = 0;
         let mut drafts = loop {
-            if let Some(drafts) = self.draft_threads(group, &parts) {
+            if let Some(drafts) = self.draft_threads(group, &parts, attempts >= MOST_ATTEMPTS) {
                 break drafts;
             }
             attempts += 1;
-            if attempts == MOST_ATTEMPTS {
-                self.demote_undecided(names);
-            }
         };
         // A loop that was demoted may be a server instead.
         schedule.setup.extend(
@@ -122,7 +119,8 @@ impl Planner<'_> {
         for exit in parts.iter().flat_map(|part| self.summary(part.node).exits) {
             *senders.entry(exit).or_default() += 1;
         }
-        // A part cannot run while it, or a thread that it starts, has such an input still to come.
+        // A part that holds the input on another of the group's control channels needs that value
+        // first, even if the input is in a thread that it starts.
         let mut inputs = FxHashMap::<NodeId, usize>::default();
         for &control in names.iter().filter(|&&name| self.is_control(name)) {
             *inputs.entry(self.part_receiving(nodes, control)).or_default() += 1;
@@ -161,16 +159,13 @@ impl Planner<'_> {
         values
     }
 
-    /// Joins the parts that jump to one another. Each thread must have one part that starts it, and
-    /// reach a label that is not replicated at most once. If not, demotes its labels and gives up.
-    fn draft_threads(&mut self, group: NodeId, parts: &[Part]) -> Option<Vec<Draft>> {
+    /// Joins the parts that jump to one another into threads. A thread must have exactly one part that
+    /// starts it, or two messages could be on their way to one label. And a label whose input is not
+    /// replicated must be on no cycle, since it can receive only once. A label that breaks either rule
+    /// is demoted, and the caller must try again. If this try `is_last`, so is every label of its thread.
+    fn draft_threads(&mut self, group: NodeId, parts: &[Part], is_last: bool) -> Option<Vec<Draft>> {
+        self.demote_exits_of_servers(group, parts);
         let labels: Vec<Option<Var>> = parts.iter().map(|part| self.awaited(group, part.rest)).collect();
-        for (part, label) in parts.iter().zip(&labels) {
-            if label.is_none() && matches!(self.form.nodes[part.node], Node::Repeat { .. }) {
-                self.demote_exits(part.node);
-            }
-        }
-        labels.iter().flatten().all(|&label| self.is_control(label)).then_some(())?;
         if labels.iter().all(Option::is_none) {
             return Some(parts.iter().map(|part| Draft::new(part.node, self.summary(part.rest))).collect());
         }
@@ -194,19 +189,22 @@ impl Planner<'_> {
             started[threads.find(index)].push(drafts.len());
             drafts.push(Draft::new(parts[index].node, summaries[index].clone()));
         }
-        let mut is_sound = true;
-        for (index, label) in labels.into_iter().enumerate() {
-            let Some(label) = label else { continue };
+        let mut spoilt = FxHashSet::default();
+        let labelled = || labels.iter().enumerate().filter_map(|(index, &label)| Some((index, label?)));
+        for (index, label) in labelled() {
             if let ([only], true) =
                 (&started[threads.find(index)][..], !on_cycle[index] || self.is_loop(label))
             {
                 drafts[*only].add_label(label, parts[index].node, &summaries[index]);
             } else {
                 self.demote(label);
-                is_sound = false;
+                spoilt.insert(threads.find(index));
             }
         }
-        is_sound.then_some(())?;
+        for (_, label) in labelled().filter(|&(index, _)| is_last && spoilt.contains(&threads.find(index))) {
+            self.demote(label);
+        }
+        spoilt.is_empty().then_some(())?;
         for draft in &mut drafts {
             draft.summary.exits.retain(|exit| !receivers.contains_key(exit));
             self.tidy_exits(&mut draft.summary);
@@ -214,7 +212,26 @@ impl Planner<'_> {
         Some(drafts)
     }
 
-    /// Takes out the threads that alone answer on one of the group's control channels, and do nothing else.
+    /// A replication that is not a loop runs in threads of its own, so it keeps no exit. If such an
+    /// exit was the label of a loop, that is now a replication of this kind too.
+    fn demote_exits_of_servers(&mut self, group: NodeId, parts: &[Part]) {
+        let replications =
+            parts.iter().filter(|part| matches!(self.form.nodes[part.node], Node::Repeat { .. }));
+        let (mut loops, mut servers) = (FxHashMap::default(), Vec::new());
+        for part in replications {
+            match self.awaited(group, part.rest) {
+                Some(label) => _ = loops.insert(label, part.node),
+                None => servers.push(part.node),
+            }
+        }
+        while let Some(server) = servers.pop() {
+            servers.extend(self.summary(server).exits.iter().filter_map(|exit| loops.remove(exit)));
+            self.demote_exits(server);
+        }
+    }
+
+    /// Takes out the threads that can be forked: each has one exit, which is bound in this group and on
+    /// which no other thread sends.
     fn take_futures(
         &mut self,
         group: NodeId,
@@ -255,8 +272,8 @@ impl Planner<'_> {
             let innermost = exits.map(|&exit| std::cmp::Reverse(self.form.vars[exit].binder)).max();
             (
                 innermost,
-                summary.ending == Ending::Recursion,
-                summary.ending == Ending::Call || !summary.is_brief,
+                summary.last_act == LastAct::Recursion,
+                summary.last_act == LastAct::Call || !summary.is_brief,
             )
         };
         let best = (0..drafts.len()).max_by_key(|&index| merit(&drafts[index]))?;
@@ -277,6 +294,6 @@ impl Draft {
         self.summary.exits.extend(summary.exits.iter().copied());
         self.summary.is_brief = false;
         self.summary.is_total = false;
-        self.summary.ending = self.summary.ending.max(summary.ending);
+        self.summary.last_act = self.summary.last_act.max(summary.last_act);
     }
 }

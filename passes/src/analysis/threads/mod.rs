@@ -1,32 +1,36 @@
-//! Finds the threads of control in a normal form, and the channels that only pass control along them.
+//! Finds the threads in a process, and the channels that only pass control along a thread.
 //!
 //! ```text
-//! new z in (z!(1) | z?(x).P)               x := 1; P                        a value
-//! new k in (f!(k) | k?(x).P)               x := call f(); P                 a label
-//! new l in (l!(0) | !l?(i).… l!(i + 1))    l: loop … jump l(i + 1)          a label
-//! !f?(r).… r!(2)                           procedure f: … return 2          a reply
-//! … g!(b) … k?(x).b?(y).P                  b := fork g(); … y := await b    a future
+//! new z in (z!(1) | z?(x).P)               x := 1; P                        z is a value
+//! new k in (f!(k) | k?(x).P)               x := call f(); P                 k is a label
+//! new l in (l!(0) | !l?(i).… l!(i + 1))    l: loop … jump l(i + 1)          l is a label
+//! !f?(r).… r!(2)                           procedure f: … return 2          r is a reply
+//! … g!(b) … k?(x).b?(y).P                  b := fork g(); … y := await b    b is a future
 //! ```
 //!
-//! Such a *control channel* never escapes: it is only sent on with no continuation, passed as a call's reply,
-//! and received on in one place. That is checked by `candidates`. The rest is to show that control
-//! reaches it at most once at a time. For that, the parts of each group are sorted into *threads*,
-//! each one thread, and only one thread may send on control channels that are bound outside the group. So a
-//! single thread holds all the sends on a control channel, each as its last act. A control channel that breaks the rule
-//! is demoted to an ordinary channel, which is always right.
+//! Such a *control channel* needs no memory and no queue. Two things make that sound.
 //!
-//! No order is invented that could starve a thread. Those that run in line never wait or loop, and
-//! the others are started as threads of their own, which can be preempted.
+//! 1. It never escapes. It is only sent on with no continuation, passed as the reply of a call, and
+//!    received on in one place. [`candidates`] checks that.
+//! 2. It never holds two messages. [`group`] sorts the parts of each group into threads, and lets only one
+//!    of them, the *main* thread, send on control channels that are bound outside the group. So all the
+//!    sends on such a channel belong to a single thread, and each is the last thing that it does.
+//!
+//! A name that breaks either rule is *demoted* to an ordinary channel, which is always right.
+//!
+//! Fairness is kept because a part is run in line, before its siblings, only if it never waits or
+//! loops. The others are started as threads of their own, which can be preempted.
 
 mod candidates;
 mod group;
+mod missable;
 
 use cranelift_entity::SecondaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 use wcc_ir::term::Var;
 
-use self::candidates::Candidates;
+use self::candidates::{Candidates, ReplyPlace};
 use super::flow::{Channel, Flow};
 use super::protocols::{Protocol, Protocols};
 use crate::normal_form::{Message, Mode, Node, NodeId, NormalForm};
@@ -66,12 +70,20 @@ pub struct Schedule {
     pub main: Option<Thread>,
 }
 
+impl Schedule {
+    fn threads(&self) -> impl Iterator<Item = &Thread> {
+        self.futures.iter().map(|future| &future.1).chain(&self.sides).chain(&self.main)
+    }
+}
+
 #[derive(Default)]
 pub struct Threads {
     pub controls: SecondaryMap<Var, Option<Control>>,
     /// For a served channel: the place in its payload of the name to answer on.
     pub reply: SecondaryMap<Channel, Option<usize>>,
     pub schedules: FxHashMap<NodeId, Schedule>,
+    /// The labels that count as waiting threads until they are reached.
+    pub is_missable: SecondaryMap<Var, bool>,
     summaries: SecondaryMap<NodeId, Summary>,
 }
 
@@ -84,12 +96,12 @@ struct Summary {
     is_brief: bool,
     /// Every path ends in a send on one of the exits.
     is_total: bool,
-    ending: Ending,
+    last_act: LastAct,
 }
 
 /// How much a thread gains from being its group's main one.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-enum Ending {
+enum LastAct {
     #[default]
     Other,
     Call,
@@ -99,18 +111,19 @@ enum Ending {
 
 /// A node with more exits gives them all up, which keeps summaries small.
 const MOST_EXITS: usize = 8;
-/// After this many attempts no server has a reply.
-const MOST_ROUNDS: usize = 16;
+/// Each round plans the whole program, and may cost one more server in a chain of calls its reply. After
+/// this many rounds, or as many as visit [`PATIENT_VISITS`] nodes, the whole chain is given up at once.
+const PATIENT_ROUNDS: usize = 16;
+const PATIENT_VISITS: usize = 1 << 20;
 
 impl Threads {
-    /// Without `find_links`, every name stays a channel.
+    /// Without `find_controls`, every name stays a channel.
     pub fn plan(form: &NormalForm<'_>, flow: &Flow, protocols: &Protocols<'_>, find_controls: bool) -> Self {
-        let mut refuted = FxHashSet::default();
-        for round in 0.. {
+        let patience = PATIENT_ROUNDS.max(PATIENT_VISITS / form.nodes.len());
+        let (mut refuted, mut rounds) = (FxHashSet::default(), 0);
+        loop {
             let candidates = if find_controls {
-                Candidates::find(form, flow, protocols, |place| {
-                    round < MOST_ROUNDS && !refuted.contains(&place)
-                })
+                Candidates::find(form, flow, protocols, |place| !refuted.contains(&place))
             } else {
                 Candidates::default()
             };
@@ -121,16 +134,20 @@ impl Threads {
             for &node in &form.order {
                 planner.threads.summaries[node] = planner.summarise(node);
             }
-            let failures = refuted.len();
-            refuted.extend(
-                replies.iter().filter(|&&(param, _)| !planner.is_control(param)).map(|&(_, place)| place),
-            );
-            if refuted.len() == failures {
-                replies.iter().for_each(|&(param, _)| planner.threads.controls[param] = Some(Control::Reply));
-                return planner.threads;
+            let lost = replies.iter().filter(|&&(param, _)| !planner.is_control(param));
+            let lost: Vec<ReplyPlace> = lost.map(|&(_, place)| place).collect();
+            if lost.is_empty() {
+                let mut threads = planner.threads;
+                replies.iter().for_each(|&(param, _)| threads.controls[param] = Some(Control::Reply));
+                threads.is_missable = missable::find(form, flow, protocols, &threads);
+                return threads;
             }
+            rounds += 1;
+            if rounds >= patience {
+                refuted.extend(planner.replies_of_callers(&lost));
+            }
+            refuted.extend(lost);
         }
-        unreachable!("a round with no replies refutes none")
     }
 
     /// A node as a thread of its own.
@@ -209,7 +226,7 @@ impl Planner<'_> {
             all.exits.extend(one.exits);
             all.is_brief &= one.is_brief;
             all.is_total &= one.is_total;
-            all.ending = all.ending.max(one.ending);
+            all.last_act = all.last_act.max(one.last_act);
         }
         self.tidy_exits(&mut all);
         all
@@ -237,10 +254,10 @@ impl Planner<'_> {
                     self.threads.reply[channel].and_then(|place| self.form.as_var(message.args()[place]));
                 summary.exits.extend(reply.filter(|&reply| self.is_control(reply)));
                 summary.is_brief = summary.exits.is_empty();
-                summary.ending = if self.server_around(message.node) == Some(channel) {
-                    Ending::Recursion
+                summary.last_act = if self.server_around(message.node) == Some(channel) {
+                    LastAct::Recursion
                 } else {
-                    Ending::Call
+                    LastAct::Call
                 };
             }
             Protocol::Served => {}
@@ -255,6 +272,31 @@ impl Planner<'_> {
             return None;
         };
         Some(self.flow.channel_of[self.form.message(body)?.prefix])
+    }
+
+    /// The replies of the servers that call these, directly or not. No other can be lost with them.
+    fn replies_of_callers(&self, lost: &[ReplyPlace]) -> Vec<ReplyPlace> {
+        let mut work: Vec<Channel> = lost.iter().map(|&(channel, _)| channel).collect();
+        let (mut is_seen, mut replies) = (SecondaryMap::<NodeId, bool>::new(), Vec::new());
+        let mut is_listed = SecondaryMap::<Channel, bool>::new();
+        while let Some(callee) = work.pop() {
+            if std::mem::replace(&mut is_listed[callee], true) {
+                continue;
+            }
+            let Some(place) = self.threads.reply[callee] else { continue };
+            replies.push((callee, place));
+            for call in self.protocols.traffic(callee).outputs {
+                // A loop is a replication too, so the server may be further out.
+                let mut node = call.node;
+                while let Some(around) = self.form.contexts[node].replication
+                    && !std::mem::replace(&mut is_seen[around], true)
+                {
+                    work.extend(self.server_around(node));
+                    node = around;
+                }
+            }
+        }
+        replies
     }
 
     /// A loop keeps its exits. Any other replication loses all but its own reply.

@@ -21,10 +21,11 @@ use cranelift_entity::SecondaryMap;
 use wcc_ir::lowered::{Block, Exit, FuncId, Function, Inst, Module, Op, Operand, Role};
 
 use super::{Global, HoldableKinds, redirect, survey};
-use crate::opt::stack::{ARGUMENT_REGISTERS, FrameLimits};
+use crate::opt::stack::FrameLimits;
 use crate::opt::then_simplify;
 use crate::ssa::calls::CallGraph;
 use crate::ssa::effects::Effects;
+use crate::ssa::frame_size::ARGUMENT_REGISTERS;
 use crate::ssa::variables::Variables;
 
 /// How many globals a recursion may keep in registers.

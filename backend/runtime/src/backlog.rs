@@ -1,0 +1,182 @@
+//! The tasks that are set aside to run depth first, while too many are ready.
+//!
+//! Tasks are told apart by their shapes, that is by the place in the code at which they go on. Those
+//! of a *crowded* shape, of which many are ready at once, leave the run queue for the backlog, which is a
+//! stack. The others stay, and the two get a time slice each in turn. So a huge tree of calls runs one
+//! path at a time, and a timer beside it still has half the processor.
+
+use crate::buffer::{Buffer, Zeroable};
+use crate::object::Object;
+use crate::stacks::Stacks;
+use crate::{Machine, queue};
+
+pub struct Backlog {
+    /// A circular list whose first node is the top of the stack.
+    pub tasks: Object,
+    pub len: usize,
+    /// How many of the top tasks the current time slice has made.
+    fresh: usize,
+    stacks: Buffer<Stacks>,
+    pub is_turn_over: bool,
+    /// How many more tasks the stack may run when its turn is over: as many as have just been woken onto
+    /// it. One slice can wake thousands, and every stack would otherwise be left holding as many.
+    overtime: usize,
+    /// By shape.
+    crowds: Buffer<Crowd>,
+    /// Counts the times that the backlog has filled and emptied, from 1.
+    episode: u64,
+}
+
+#[derive(Clone, Copy)]
+struct Crowd {
+    /// The tasks of this shape in the run queue, while they are being counted.
+    count: usize,
+    /// The last episode in which the shape was crowded.
+    episode: u64,
+}
+
+// SAFETY: two numbers.
+unsafe impl Zeroable for Crowd {}
+
+impl Backlog {
+    pub fn new(shapes: usize) -> Option<Self> {
+        let (stacks, crowds) = (Buffer::new(1)?, Buffer::new(shapes)?);
+        Some(Self {
+            tasks: Object::NULL,
+            len: 0,
+            fresh: 0,
+            stacks,
+            is_turn_over: false,
+            overtime: 0,
+            crowds,
+            episode: 1,
+        })
+    }
+
+    pub fn start_stacks(&mut self) {
+        self.stacks[0].start(self.len);
+        self.overtime = 0;
+    }
+
+    /// Lets the *strays* go: the tasks that have been made lately and are not crowded. One may be a
+    /// server that every stack needs, so they join the `ready` ones. But if its like is there already it
+    /// is part of the tree, and its shape counts as crowded from now on.
+    fn release_strays(&mut self, ready: &mut Object) {
+        let mut kept = Object::NULL;
+        while self.fresh > 0
+            && let Some(task) = self.pop()
+        {
+            if !self.is_crowded(task) && queue::nodes(*ready).any(|other| other.header() == task.header()) {
+                self.crowds[task.header()].episode = self.episode;
+            }
+            queue::push_back(if self.is_crowded(task) { &mut kept } else { ready }, task);
+        }
+        self.push_all(kept);
+        self.fresh = 0;
+    }
+
+    /// The task to run, from the next stack if this one has had its turn and its overtime.
+    fn next_task(&mut self, ready: &mut Object) -> Option<Object> {
+        if self.is_turn_over && self.overtime == 0 {
+            self.is_turn_over = false;
+            self.release_strays(ready);
+            queue::rotate(&mut self.tasks, self.stacks[0].next_turn(self.len));
+        }
+        self.overtime = self.overtime.saturating_sub(1);
+        self.pop()
+    }
+
+    /// Its length without the tasks that have just been woken, most of which are about to end.
+    pub fn settled_len(&self) -> usize {
+        self.len.saturating_sub(self.overtime)
+    }
+
+    fn is_crowded(&self, task: Object) -> bool {
+        self.crowds[task.header()].episode == self.episode
+    }
+
+    fn pop(&mut self) -> Option<Object> {
+        let task = queue::pop_front(&mut self.tasks)?;
+        self.len -= 1;
+        self.fresh = self.fresh.saturating_sub(1);
+        Some(task)
+    }
+
+    /// Puts a list of tasks on top, with its first task topmost. Says how many they are.
+    fn push_all(&mut self, tasks: Object) -> usize {
+        let count = queue::nodes(tasks).count();
+        self.len += count;
+        self.fresh += count;
+        queue::splice_front(&mut self.tasks, tasks);
+        count
+    }
+
+    /// Marks as crowded each shape that more than `most` of these tasks have.
+    fn find_crowds(&mut self, tasks: Object, most: usize) {
+        for task in queue::nodes(tasks) {
+            let crowd = &mut self.crowds[task.header()];
+            crowd.count += 1;
+            if crowd.count > most {
+                crowd.episode = self.episode;
+            }
+        }
+        queue::nodes(tasks).for_each(|task| self.crowds[task.header()].count = 0);
+    }
+}
+
+impl Machine {
+    /// Moves the tasks of crowded shapes from the run queue to the backlog. Says how many are left.
+    pub(crate) fn set_crowds_aside(&mut self) -> usize {
+        let mut ready = self.take_run_queue();
+        self.backlog.episode += u64::from(self.backlog.len == 0);
+        self.backlog.find_crowds(ready, self.scheduler.grain.div_ceil(2));
+        let (mut crowded, mut left) = (Object::NULL, 0);
+        while let Some(task) = queue::pop_front(&mut ready) {
+            if self.backlog.is_crowded(task) {
+                queue::push_back(&mut crowded, task);
+            } else {
+                self.wake(task);
+                left += 1;
+            }
+        }
+        let count = self.backlog.push_all(crowded);
+        self.backlog.overtime = (self.backlog.overtime + count).min(self.scheduler.slice);
+        left
+    }
+
+    /// Moves the whole backlog to the run queue.
+    pub(crate) fn release_backlog(&mut self) {
+        while let Some(task) = self.backlog.pop() {
+            self.wake(task);
+        }
+    }
+
+    /// Spends a time slice on the backlog. What a task wakes runs next, whatever its shape, and then
+    /// what it left preempted: a server that the tree calls must answer before the tree goes on.
+    ///
+    /// # Safety
+    /// As for [`Self::run_tasks`].
+    pub(crate) unsafe fn run_backlog(machine: *mut Self) {
+        // SAFETY: the caller's promise. The two lists are no roots, but nothing collects during a slice.
+        unsafe {
+            let (mut ready, preempted) = (*machine).take_all_tasks();
+            (*machine).backlog.fresh = 0;
+            while (*machine).registers.fuel > 0
+                && let Some(task) = (*machine).backlog.next_task(&mut ready)
+            {
+                (*machine).wake(task);
+                Self::run_tasks(machine, 1);
+                while (*machine).registers.fuel > 0 && (*machine).has_one_task() {
+                    Self::run_tasks(machine, 1);
+                }
+                let (woken, preempted) = (*machine).take_all_tasks();
+                let backlog = &mut (*machine).backlog;
+                backlog.push_all(preempted);
+                let woken = backlog.push_all(woken);
+                backlog.overtime = backlog.overtime.max(if backlog.is_turn_over { 0 } else { woken });
+            }
+            (*machine).backlog.release_strays(&mut ready);
+            (*machine).put_back_tasks(ready, preempted);
+        }
+    }
+}

@@ -1,0 +1,66 @@
+//! Whether a run ends stuck.
+//!
+//! A thread that waits on a dead channel is collected, so the heap cannot tell. Compiled code keeps
+//! a count instead: it adds one before a wait that would make an end stuck, and takes it off after.
+//!
+//! Under a general sum or replication that is not enough. A thread in a summand that loses is never
+//! woken, and one in an unused copy of `!P` does not count until the copy is used. So such a choice
+//! has a count for each summand, and passes on to the choice above it, or to the machine:
+//!
+//! | The choice is | It passes on |
+//! | --- | --- |
+//! | An open sum | The counts of all its summands |
+//! | An unused copy | Nothing |
+//! | Decided | The count of the summand that won |
+
+use crate::choice::Summand;
+use crate::object::layout::{CHOICE_DECIDED, CHOICE_IS_COPY};
+use crate::{Machine, sys};
+
+impl Summand {
+    /// The counts follow the choice's other words, and summands are numbered from 1.
+    fn count_word(self) -> usize {
+        CHOICE_IS_COPY + self.branch
+    }
+
+    fn count(self) -> isize {
+        self.choice.get(self.count_word()).cast_signed()
+    }
+
+    fn is_passed_on(self) -> bool {
+        match self.choice.get(CHOICE_DECIDED) {
+            0 => self.choice.get(CHOICE_IS_COPY) == 0,
+            winner => winner == self.branch,
+        }
+    }
+}
+
+impl Machine {
+    /// Counts `more` threads as waiting under a summand.
+    pub(crate) fn count_waiting(&mut self, under: Summand, more: isize) {
+        for summand in under.chain() {
+            summand.choice.set(summand.count_word(), (summand.count() + more).cast_unsigned());
+            if !summand.is_passed_on() {
+                return;
+            }
+        }
+        self.registers.waiting += more;
+    }
+
+    /// Corrects the counts above a choice that is about to be decided for `winner`.
+    pub(crate) fn recount_waiting(&mut self, winner: Summand) {
+        let summands = self.tables.shapes[winner.choice.header()].size as usize - CHOICE_IS_COPY;
+        let all = (1..summands).map(|branch| Summand { branch, ..winner });
+        let before: isize = all.filter(|summand| summand.is_passed_on()).map(Summand::count).sum();
+        self.count_waiting(winner.parent(), winner.count() - before);
+    }
+
+    pub(crate) fn report_if_stuck(&self) {
+        if self.settings.reports_stuck && self.registers.waiting > 0 {
+            let start = b"warning: the run ended stuck: a process still waits\nhelp: `wcc explore ";
+            let file = self.tables.slice(&self.tables.image.file);
+            let end = b"` shows what waits, and how a run gets there\n";
+            sys::write_parts(self.settings.errors, &[start, file, end]);
+        }
+    }
+}

@@ -1,0 +1,89 @@
+//! Watches the queues of channels that feed themselves: serving one of their nodes can add more, so
+//! they may hold a tree of work. At `-O0` the calls of a recursive `def` are such a queue.
+//!
+//! A queue is one word, with no room for a [`Discipline`]. So nodes of one shape share one, whichever
+//! queue they join, and it sees the length of the queue that is being joined when a review is due.
+
+use crate::buffer::Buffer;
+use crate::discipline::{Discipline, Order};
+use crate::object::Object;
+use crate::queue::QueueWord;
+use crate::stacks::Stacks;
+use crate::{Machine, choice, queue};
+
+/// Few shapes are in a spell at once, so they share this many sets of stacks. A clash moves boundaries.
+const SHARED_STACKS: usize = 61;
+
+pub struct Watch {
+    /// By shape.
+    disciplines: Buffer<Discipline>,
+    stacks: Buffer<Stacks>,
+    /// A review that waits for the end of the time slice.
+    pending: Option<Review>,
+}
+
+struct Review {
+    word: QueueWord,
+    shape: usize,
+    holds_offers: bool,
+}
+
+impl Watch {
+    pub fn new(shapes: usize) -> Option<Self> {
+        Some(Self { disciplines: Buffer::new(shapes)?, stacks: Buffer::new(SHARED_STACKS)?, pending: None })
+    }
+}
+
+impl Machine {
+    /// Adds a node to a queue that is not empty. Outside spells only a sample of the nodes come here,
+    /// and each stands for a grain of them.
+    pub(crate) fn join(&mut self, word: QueueWord, node: Object, holds_offers: bool) {
+        let discipline = &mut self.watch.disciplines[node.header()];
+        if discipline.is_newest_first() {
+            self.scheduler.shorten_slices();
+            word.update(|last| queue::push_front(last, node));
+        } else {
+            word.update(|last| queue::push_back(last, node));
+        }
+        let (unwatched, time) = if self.scheduler.has_short_slices() {
+            (0, 1)
+        } else {
+            (self.scheduler.random() as usize & (2 * self.scheduler.grain - 1), self.scheduler.grain)
+        };
+        self.registers.unwatched_joins = unwatched as isize;
+        if !discipline.is_due_after(time) {
+            return;
+        }
+        let review = Review { word, shape: node.header(), holds_offers };
+        // The thread may be about to add this node's siblings, which belong on the same stack.
+        if discipline.is_newest_first() {
+            self.watch.pending = Some(review)
+        } else {
+            self.review_channel(review)
+        }
+    }
+
+    /// To be called between slices, before any collection.
+    pub(crate) fn end_turn_in_channel(&mut self) {
+        if let Some(review) = self.watch.pending.take() {
+            self.review_channel(review);
+        }
+    }
+
+    #[cold]
+    fn review_channel(&mut self, Review { word, shape, holds_offers }: Review) {
+        if holds_offers {
+            word.update(|last| *last = choice::prune(*last));
+        }
+        let (length, stacks) =
+            (queue::nodes(word.last()).count(), &mut self.watch.stacks[shape % SHARED_STACKS]);
+        match self.watch.disciplines[shape].review(length, self.scheduler.grain, false) {
+            Order::OldestFirst => {}
+            Order::NewSpell => {
+                stacks.start(length);
+                self.registers.unwatched_joins = 0;
+            }
+            Order::NextTurn => word.update(|last| queue::rotate(last, stacks.next_turn(length))),
+        }
+    }
+}
