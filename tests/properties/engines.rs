@@ -13,6 +13,8 @@ pub struct Ending {
     pub output: String,
     /// A run-time error's message and place.
     pub error: Option<(String, Position)>,
+    /// It warned that it ended stuck, which only the JIT is asked to do.
+    pub says_stuck: bool,
 }
 
 /// The statements after which a WC run is given up as too long to be worth repeating.
@@ -61,7 +63,7 @@ fn record(
         Err(Stop::Fault(fault)) => Some((fault.kind.message().into(), source.position(fault.span))),
         Err(Stop::Disconnected) => return None,
     };
-    Some(Ending { output: world.output, error })
+    Some(Ending { output: world.output, error, says_stuck: false })
 }
 
 /// Stops a run that is too long.

@@ -58,10 +58,6 @@ fn setting(name: &str) -> Option<u64> {
     std::env::var(name).ok().map(|text| text.parse().unwrap_or_else(|_| panic!("{name} must be a number")))
 }
 
-pub fn is_long_run() -> bool {
-    setting("WCC_TEST_PROGRAMS").is_some()
-}
-
 /// Ends the process if the returned sender is kept too long: native code that hangs cannot be stopped.
 fn watch(path: PathBuf) -> mpsc::Sender<()> {
     let (sender, receiver) = mpsc::channel();

@@ -2,7 +2,7 @@
 
 use wcc_explorer::{self as explore, End, Outcome};
 use wcc_ir::Source;
-use wcc_ir::term::Program;
+use wcc_ir::term::{ProcId, ProcKind, Program};
 
 use crate::engines::{Ending, checked_epi, interpret_epi};
 use crate::generate::{self, Case};
@@ -39,13 +39,39 @@ impl<'c> Explored<'c> {
     }
 
     fn check(&self, builds: &[Build], tally: &Tally) -> Verdict {
-        let check =
-            |build: &Build| build.check((&self.source, &self.program), &self.outcomes, tally, is_among);
-        builds.iter().try_for_each(check)
+        let may_keep_quiet = replicates_a_composition(&self.program);
+        let judge = |outcomes: &Vec<Outcome>, ending: &Ending| {
+            let fits = |it: &&Outcome| {
+                (it.end == End::Stuck) == ending.says_stuck || (may_keep_quiet && !ending.says_stuck)
+            };
+            is_among(&outcomes.iter().filter(fits).cloned().collect::<Vec<_>>(), ending)
+        };
+        builds
+            .iter()
+            .try_for_each(|build| build.check((&self.source, &self.program), &self.outcomes, tally, judge))
     }
 }
 
-/// A run does not say whether it was stuck.
+/// `!(P | Q)` runs as `!P | !Q`, so native code does not see what is left waiting of a half-used copy.
+fn replicates_a_composition(program: &Program) -> bool {
+    let bodies = program
+        .procs
+        .values()
+        .filter_map(|it| if let ProcKind::Repl(body) = it.kind { Some(body) } else { None });
+    let mut work: Vec<ProcId> = bodies.collect();
+    while let Some(proc) = work.pop() {
+        match &program.procs[proc].kind {
+            ProcKind::Par(_) => return true,
+            ProcKind::Idle(body) => work.push(*body),
+            ProcKind::If { then, otherwise, .. } => work.extend([*then, *otherwise]),
+            ProcKind::Sum(summands) => work.extend(summands.iter().map(|summand| summand.body)),
+            ProcKind::Nil | ProcKind::Prefix { .. } | ProcKind::New { .. } | ProcKind::Repl(_) => {}
+        }
+    }
+    false
+}
+
+/// By its output and whether it failed.
 fn is_among(outcomes: &impl AsRef<[Outcome]>, ending: &Ending) -> Verdict {
     let outcomes = outcomes.as_ref();
     let matches = |outcome: &Outcome| {

@@ -14,5 +14,6 @@ mod interleavings;
 mod native;
 mod plain;
 mod printing;
+mod progress;
 mod reductions;
 mod soundness;

@@ -14,7 +14,7 @@ use crate::choices::Choices;
 use crate::deadline;
 use crate::engines::{Ending, accepted};
 use crate::generate::Case;
-use crate::harness::{Tally, Verdict, ensure, is_long_run};
+use crate::harness::{Tally, Verdict, ensure};
 
 /// A way to compile.
 #[derive(Clone, Debug, Default)]
@@ -32,6 +32,10 @@ impl Build {
         Self { skip: optional_stages(), seed: None }
     }
 
+    pub fn without(passes: &[&'static str]) -> Self {
+        Self { skip: passes.to_vec(), seed: None }
+    }
+
     /// Some of the passes, since none may rely on another to hide its mistakes.
     pub fn partial(seed: u64) -> Self {
         let c = Choices::random(seed);
@@ -42,7 +46,7 @@ impl Build {
         Self { seed: Some(seed), ..self }
     }
 
-    /// Compiles with the verifier after every pass. Then `judge` sees the ending on each of `inputs`,
+    /// Compiles with the verifier after every pass, and Cranelift's. Then `judge` sees the ending on each of `inputs`,
     /// with and without a preemption and a collection at every chance.
     pub fn check<T>(
         &self,
@@ -55,14 +59,17 @@ impl Build {
         for (input, expected) in inputs {
             for stress in [false, true] {
                 tally.note("native runs");
-                let verdict = run(&jit, input, stress).and_then(|ending| judge(expected, &ending));
+                // Low caps end a miscompiled runaway soon.
+                let settings =
+                    Settings { stress, stack_bytes: 64 << 20, heap_bytes: 256 << 20, ..Settings::default() };
+                let verdict = run(&jit, input, settings).and_then(|ending| judge(expected, &ending));
                 verdict.map_err(|reason| format!("{self:?}, stress {stress}, input {input:?}:\n{reason}"))?;
             }
         }
         Ok(())
     }
 
-    fn compile(&self, source: &Source, program: &Program, tally: &Tally) -> Result<Jit, String> {
+    pub fn compile(&self, source: &Source, program: &Program, tally: &Tally) -> Result<Jit, String> {
         let typing = accepted(source, typecheck::check(program))?;
         let options = Options { skip: self.skip.clone(), seed: self.seed, verify: true };
         let counted = self.skip.is_empty() && self.seed.is_none();
@@ -76,7 +83,7 @@ impl Build {
             target: Target::Jit,
             optimise,
             polish: optimise,
-            verify: !is_long_run(),
+            verify: true,
             listing: None,
         };
         Code::generate(&module, source, options)
@@ -95,20 +102,11 @@ pub fn expect_every_pass(tally: &Tally, except: &[&str]) {
     tally.expect(&stages.map(fired).collect::<Vec<_>>());
 }
 
-fn run(jit: &Jit, input: &str, stress: bool) -> Result<Ending, String> {
+pub fn run(jit: &Jit, input: &str, settings: Settings) -> Result<Ending, String> {
     let [mut stdin, stdout, stderr] = [(); 3].map(|()| tempfile::tempfile().expect("a scratch file"));
     stdin.write_all(input.as_bytes()).and_then(|()| stdin.rewind()).expect("a scratch file is writable");
     let [input, output, errors] = [&stdin, &stdout, &stderr].map(File::as_raw_fd);
-    // Low caps end a miscompiled runaway soon.
-    let settings = Settings {
-        input,
-        output,
-        errors,
-        stress,
-        stack_bytes: 64 << 20,
-        heap_bytes: 256 << 20,
-        ..Settings::default()
-    };
+    let settings = Settings { input, output, errors, reports_stuck: true, ..settings };
     let status = jit.run(&settings) as i32;
     let [output, errors] = [stdout, stderr].map(|mut file| {
         let mut bytes = Vec::new();
@@ -126,9 +124,10 @@ fn ending(status: Option<i32>, output: String, errors: &str) -> Result<Ending, S
         let (column, line) = (numbers.next()?.ok()?, numbers.next()?.ok()?);
         Some((message.to_owned(), Position { line, column }))
     };
+    let says_stuck = errors.starts_with("warning: the run ended stuck");
     match (status, parse()) {
-        (Some(0), None) if errors.is_empty() => Ok(Ending { output, error: None }),
-        (Some(3), error @ Some(_)) => Ok(Ending { output, error }),
+        (Some(0), None) if errors.is_empty() || says_stuck => Ok(Ending { output, error: None, says_stuck }),
+        (Some(3), error @ Some(_)) => Ok(Ending { output, error, says_stuck }),
         _ => Err(format!("ended with status {status:?}, after {output:?} and {errors:?}")),
     }
 }

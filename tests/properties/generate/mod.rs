@@ -4,6 +4,7 @@ pub mod epi;
 mod expressions;
 pub mod repetitive;
 pub mod wc;
+pub mod workloads;
 
 use wcc_ir::Source;
 
