@@ -65,7 +65,7 @@ impl Document {
                     if !errors.is_empty() {
                         return Err(self.rejection(host, errors, Vec::new()));
                     }
-                    expect_heap(TRANSLATION_PER_NODE * nodes(&wc))?;
+                    expect_heap(TRANSLATION_PER_NODE.saturating_mul(nodes(&wc)))?;
                     Ok(host.stage("translate", || wc::translate(&wc, types, state)))
                 })?;
                 finish(Some(&wc), translation, Errors::default())
