@@ -130,7 +130,7 @@ impl Machine {
         self.decide(summand.parent());
     }
 
-    #[inline]
+    #[inline(always)]
     fn decide(&mut self, summand: Summand) {
         for summand in summand.chain().take_while(|it| it.choice.get(CHOICE_DECIDED) == 0) {
             self.recount_waiting(summand);

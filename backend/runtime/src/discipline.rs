@@ -24,6 +24,8 @@ const LONGEST_SPELL: usize = 1 << 21;
 const FEWEST_TURNS: usize = 16;
 /// The grains by which a queue may grow in a spell, beyond doubling: room for the paths of its stacks.
 const PATHS: usize = 1024;
+/// Up to so many grains a queue takes little memory, and a calm spell doubles its allowance.
+const CHEAP: usize = 64;
 /// The first allowance, in grains.
 const ALLOWANCE: usize = 4;
 
@@ -114,11 +116,12 @@ impl Discipline {
             self.full_spells += 1;
         } else if is_calm && is_long && self.turns >= quadrupled(FEWEST_TURNS, self.calm_spells) {
             // This raises the allowance by a share, which a tree that only looks calm must not get often.
-            self.calm_spells += 1;
+            self.calm_spells += u32::from(length > CHEAP * grain);
         } else if !is_calm || is_long {
             return;
         }
-        self.allowance = if is_long { length + length / 8 + grain } else { self.allowance + 1 };
+        self.allowance =
+            if is_long { length + (length / 8).max(length.min(CHEAP * grain)) } else { self.allowance + 1 };
         (self.spell_left, self.known_length, self.interval) = (0, length, length / 8 + grain);
     }
 }

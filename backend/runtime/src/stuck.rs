@@ -48,6 +48,7 @@ impl Machine {
     }
 
     /// Corrects the counts above a choice that is about to be decided for `winner`.
+    #[inline(never)]
     pub(crate) fn recount_waiting(&mut self, winner: Summand) {
         let summands = self.tables.shapes[winner.choice.header()].size as usize - CHOICE_IS_COPY;
         let all = (1..summands).map(|branch| Summand { branch, ..winner });
