@@ -48,7 +48,10 @@ pub fn describe(module: &Module, source: &Source, unchecked_stack: u64) -> DataD
         .zip(module.shapes.values())
         .filter_map(|(at, shape)| Some((at, Symbol::Function(shape.resume()?))));
     let mut description = DataDescription::new();
-    for (at, symbol) in resumers.chain([(offset_of!(Image, run_tasks), Symbol::RunTasks)]) {
+    for (at, symbol) in resumers.chain([
+        (offset_of!(Image, run_tasks), Symbol::RunTasks),
+        (offset_of!(Image, run_depth_first), Symbol::RunDepthFirst),
+    ]) {
         let function = description.import_function(symbol.id().into());
         description.write_function_addr(at as u32, function);
     }

@@ -56,6 +56,8 @@ pub enum Symbol {
     Runtime(Runtime),
     /// The scheduler's inner loop.
     RunTasks,
+    /// Its inner loop for the backlog.
+    RunDepthFirst,
     /// Calls the runtime's `Grow` and keeps every register, so that allocation sites spill nothing.
     Refill,
     Function(FuncId),
@@ -64,7 +66,9 @@ pub enum Symbol {
 impl Symbol {
     pub fn all(module: &Module) -> impl Iterator<Item = Self> {
         let runtime = RUNTIME.into_iter().map(|(function, ..)| Self::Runtime(function));
-        runtime.chain([Self::RunTasks, Self::Refill]).chain(module.functions.keys().map(Self::Function))
+        runtime
+            .chain([Self::RunTasks, Self::RunDepthFirst, Self::Refill])
+            .chain(module.functions.keys().map(Self::Function))
     }
 
     /// Its place in [`Self::all`].
@@ -72,8 +76,9 @@ impl Symbol {
         match self {
             Self::Runtime(function) => function as usize,
             Self::RunTasks => RUNTIME.len(),
-            Self::Refill => RUNTIME.len() + 1,
-            Self::Function(function) => RUNTIME.len() + 2 + function.index(),
+            Self::RunDepthFirst => RUNTIME.len() + 1,
+            Self::Refill => RUNTIME.len() + 2,
+            Self::Function(function) => RUNTIME.len() + 3 + function.index(),
         }
     }
 
@@ -91,6 +96,7 @@ impl Symbol {
         match self {
             Self::Runtime(function) => RUNTIME[function as usize].1.to_owned(),
             Self::RunTasks => "wcc_run_tasks".to_owned(),
+            Self::RunDepthFirst => "wcc_run_depth_first".to_owned(),
             Self::Refill => "wcc_refill".to_owned(),
             Self::Function(function) => format!("{}#{}", module.functions[function].name, function.index()),
         }
@@ -104,6 +110,7 @@ impl Symbol {
                 words_signature(1 + params, results, c)
             }
             Self::RunTasks => words_signature(2, 0, c),
+            Self::RunDepthFirst => words_signature(1, 0, c),
             Self::Refill => words_signature(1, 0, CallConv::PreserveAll),
             Self::Function(function) => {
                 let function = &module.functions[function];

@@ -7,8 +7,12 @@
 
 use crate::buffer::{Buffer, Zeroable};
 use crate::object::Object;
+use crate::object::layout::NEXT;
 use crate::stacks::Stacks;
 use crate::{Machine, queue};
+
+/// In overtime, a task that spends more fuel than this counts as several.
+const OVERTIME_FUEL: usize = 16;
 
 pub struct Backlog {
     /// A circular list whose first node is the top of the stack.
@@ -82,7 +86,6 @@ impl Backlog {
             self.release_strays(ready);
             queue::rotate(&mut self.tasks, self.stacks[0].next_turn(self.len));
         }
-        self.overtime = self.overtime.saturating_sub(1);
         self.pop()
     }
 
@@ -151,11 +154,33 @@ impl Machine {
         }
     }
 
+    /// Puts on the backlog what a depth-first run has left, which started with `fuel_before`. Those that the
+    /// last task woke go on top, then those that it left preempted, and then the older ones.
+    fn stack_what_is_left(&mut self, fuel_before: isize) {
+        let (mut woken, mut older) = (Object::NULL, Object::NULL);
+        let mut task = core::mem::replace(&mut self.registers.first_task, Object::NULL);
+        while !task.is_null() {
+            let next = task.next();
+            queue::push_back(&mut older, task);
+            if task.slot(NEXT) == self.registers.last_link.cast() {
+                woken = core::mem::replace(&mut older, Object::NULL);
+            }
+            task = next;
+        }
+        let backlog = &mut self.backlog;
+        let older = backlog.push_all(older);
+        backlog.push_all(core::mem::replace(&mut self.scheduler.preempted, Object::NULL));
+        let woken = backlog.push_all(woken);
+        let used = fuel_before.abs_diff(self.registers.fuel).div_ceil(OVERTIME_FUEL);
+        let earned = if backlog.is_turn_over { 0 } else { woken + older };
+        backlog.overtime = backlog.overtime.saturating_sub(used).max(earned);
+    }
+
     /// Spends a time slice on the backlog. What a task wakes runs next, whatever its shape, and then
     /// what it left preempted: a server that the tree calls must answer before the tree goes on.
     ///
     /// # Safety
-    /// As for [`Self::run_tasks`].
+    /// `machine` is valid, and the caller holds no reference to it.
     pub(crate) unsafe fn run_backlog(machine: *mut Self) {
         // SAFETY: the caller's promise. The two lists are no roots, but nothing collects during a slice.
         unsafe {
@@ -164,16 +189,10 @@ impl Machine {
             while (*machine).registers.fuel > 0
                 && let Some(task) = (*machine).backlog.next_task(&mut ready)
             {
+                let fuel = (*machine).registers.fuel;
                 (*machine).wake(task);
-                Self::run_tasks(machine, 1);
-                while (*machine).registers.fuel > 0 && (*machine).has_one_task() {
-                    Self::run_tasks(machine, 1);
-                }
-                let (woken, preempted) = (*machine).take_all_tasks();
-                let backlog = &mut (*machine).backlog;
-                backlog.push_all(preempted);
-                let woken = backlog.push_all(woken);
-                backlog.overtime = backlog.overtime.max(if backlog.is_turn_over { 0 } else { woken });
+                ((*machine).tables.image.run_depth_first)(machine);
+                (*machine).stack_what_is_left(fuel);
             }
             (*machine).backlog.release_strays(&mut ready);
             (*machine).put_back_tasks(ready, preempted);

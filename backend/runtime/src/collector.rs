@@ -49,7 +49,7 @@ impl Machine {
         collection.rebuild_table(notes);
         let Collection { stack_words, queued, .. } = collection;
         self.put_back_tasks(ready, preempted);
-        self.set_toll(queued);
+        self.note_queued(queued);
         if stack_words * WORD > self.settings.stack_bytes {
             self.fail(Failure::StackLimit, location);
         }

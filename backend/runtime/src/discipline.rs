@@ -24,8 +24,6 @@ const LONGEST_SPELL: usize = 1 << 21;
 const FEWEST_TURNS: usize = 16;
 /// The grains by which a queue may grow in a spell, beyond doubling: room for the paths of its stacks.
 const PATHS: usize = 1024;
-/// Up to so many grains a queue takes little memory, and a calm spell doubles its allowance.
-const CHEAP: usize = 64;
 /// The first allowance, in grains.
 const ALLOWANCE: usize = 4;
 
@@ -65,6 +63,11 @@ impl Discipline {
         self.spell_left > 0
     }
 
+    /// The time between reviews.
+    pub fn interval(&self) -> usize {
+        self.interval
+    }
+
     /// Lets time pass, and says whether to call [`Self::review`]. Measuring a queue means walking
     /// it, so reviews are spaced out by its length.
     #[inline]
@@ -100,7 +103,7 @@ impl Discipline {
         } else if is_growing {
             self.interval = (self.allowance - length).max(length / 8 + grain);
         } else {
-            self.interval = (2 * self.interval).clamp(grain, 8 * length + 4 * grain);
+            self.interval = (2 * self.interval).clamp(grain, 8 * length + 16 * grain);
         }
     }
 
@@ -116,12 +119,11 @@ impl Discipline {
             self.full_spells += 1;
         } else if is_calm && is_long && self.turns >= quadrupled(FEWEST_TURNS, self.calm_spells) {
             // This raises the allowance by a share, which a tree that only looks calm must not get often.
-            self.calm_spells += u32::from(length > CHEAP * grain);
+            self.calm_spells += 1;
         } else if !is_calm || is_long {
             return;
         }
-        self.allowance =
-            if is_long { length + (length / 8).max(length.min(CHEAP * grain)) } else { self.allowance + 1 };
+        self.allowance = if is_long { length + length / 8 + grain } else { self.allowance + 1 };
         (self.spell_left, self.known_length, self.interval) = (0, length, length / 8 + grain);
     }
 }

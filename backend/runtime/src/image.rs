@@ -9,6 +9,9 @@ use crate::Machine;
 pub struct Image {
     /// Runs at most this many tasks from the run queue, until it is empty or the time slice is used up.
     pub run_tasks: unsafe extern "C" fn(*mut Machine, usize),
+    /// Likewise with no limit, and with the tasks that one wakes run before the others. It leaves the
+    /// last link at the end of those that the last task woke.
+    pub run_depth_first: unsafe extern "C" fn(*mut Machine),
     /// By shape: the code that resumes such a frame, or 0.
     pub code: Array<usize>,
     pub shapes: Array<Shape>,

@@ -21,14 +21,15 @@ const HEAP_PER_TICK: usize = 2048;
 /// loop that makes work would outrun those that do it, and fill the heap.
 const PATIENCE: u32 = 8;
 /// The toll rises by one unit of fuel for this many nodes that wait in long queues.
-const FREE_NODES: usize = 512;
+const FREE_NODES: isize = 512;
+const MOST_TOLL: isize = 1024;
 /// With a seed, the next task is one of this many at the front.
 const WINDOW: u64 = 16;
-/// The unit of every limit of a [`Discipline`]. A power of two.
+/// The unit of every limit of a [`Discipline`].
 const GRAIN: usize = 32;
 
-/// The most tasks that run between two looks at the run queue.
-const BATCH: usize = 128;
+/// The tasks that run between two looks at the run queue: more of them while it is calm.
+const BATCH: core::ops::RangeInclusive<usize> = 128..=512;
 /// The fuel of a short slice, and how many of those follow a request for them.
 const SHORT_SLICE: usize = 192;
 const SHORT_SLICES: u32 = 16;
@@ -43,6 +44,8 @@ pub struct Scheduler {
     is_backlog_turn: bool,
     slices_waited: u32,
     short_slices_left: u32,
+    /// At the last collection: the queued nodes, less the threads that were counted as waiting.
+    queued_less_waiting: isize,
     slices: u64,
     pub slice: usize,
     seeded: bool,
@@ -59,6 +62,7 @@ impl Scheduler {
             is_backlog_turn: false,
             slices_waited: 0,
             short_slices_left: 0,
+            queued_less_waiting: 0,
             slices: 0,
             slice: if settings.stress { 1 } else { slice },
             seeded: image.seeded != 0,
@@ -117,21 +121,12 @@ impl Machine {
                 while fuel > 0
                     && let count @ 1.. = (*machine).next_batch()
                 {
-                    Self::run_tasks(machine, count);
+                    ((*machine).tables.image.run_tasks)(machine, count);
                     (*machine).review_tasks(fuel);
                     fuel = (*machine).registers.fuel;
                 }
             }
         }
-    }
-
-    /// Runs up to `count` tasks of the run queue, while the fuel lasts.
-    ///
-    /// # Safety
-    /// `machine` is valid, and the caller holds no reference to it.
-    pub(crate) unsafe fn run_tasks(machine: *mut Self, count: usize) {
-        // SAFETY: the caller's promise; the code is the image's own.
-        unsafe { ((*machine).tables.image.run_tasks)(machine, count) }
     }
 
     fn start(&mut self) {
@@ -155,6 +150,7 @@ impl Machine {
         if self.heap.wants_collection() || self.settings.stress {
             self.collect();
         }
+        self.set_toll();
         self.registers.luck = self.scheduler.random();
         self.registers.fuel = self.scheduler.next_fuel() as isize;
     }
@@ -179,7 +175,11 @@ impl Machine {
                 return left;
             }
         }
-        if self.registers.first_task.is_null() { 0 } else { BATCH }
+        if self.registers.first_task.is_null() {
+            0
+        } else {
+            self.scheduler.discipline.interval().clamp(*BATCH.start(), *BATCH.end())
+        }
     }
 
     /// Tells the discipline of the fuel that has been spent since there was `fuel_before`.
@@ -213,10 +213,17 @@ impl Machine {
         }
     }
 
+    /// Takes the collector's count of the nodes that are in queues with others.
+    pub(crate) fn note_queued(&mut self, queued: usize) {
+        self.scheduler.queued_less_waiting = queued.cast_signed() - self.registers.waiting;
+    }
+
     /// As messages and waiting threads pile up in channels, a thread that adds to them is preempted ever
-    /// sooner, and those who serve them get the time to catch up.
-    pub(crate) fn set_toll(&mut self, queued: usize) {
-        self.registers.toll = (queued / FREE_NODES).min(SLICE / 16) as isize;
+    /// sooner, and those who serve them get the time to catch up. Between collections, the count of
+    /// waiting threads shows the trend.
+    fn set_toll(&mut self) {
+        let queued = self.scheduler.queued_less_waiting + self.registers.waiting;
+        self.registers.toll = (queued / FREE_NODES).clamp(0, MOST_TOLL);
     }
 
     /// Moves up to `count` tasks from the front of the run queue to its back.
@@ -246,10 +253,6 @@ impl Machine {
     /// The run queue must not be empty.
     fn last_task(&self) -> Object {
         Object::at(self.registers.last_link.addr() - NEXT * WORD)
-    }
-
-    pub(crate) fn has_one_task(&self) -> bool {
-        !self.registers.first_task.is_null() && self.registers.first_task.next().is_null()
     }
 
     /// Empties the run queue, and gives its tasks as a circular list.

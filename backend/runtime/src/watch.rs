@@ -18,6 +18,8 @@ pub struct Watch {
     /// By shape.
     disciplines: Buffer<Discipline>,
     stacks: Buffer<Stacks>,
+    /// How many nodes were last let through unwatched.
+    gap: usize,
     /// A review that waits for the end of the time slice.
     pending: Option<Review>,
 }
@@ -30,13 +32,18 @@ struct Review {
 
 impl Watch {
     pub fn new(shapes: usize) -> Option<Self> {
-        Some(Self { disciplines: Buffer::new(shapes)?, stacks: Buffer::new(SHARED_STACKS)?, pending: None })
+        Some(Self {
+            disciplines: Buffer::new(shapes)?,
+            stacks: Buffer::new(SHARED_STACKS)?,
+            gap: 0,
+            pending: None,
+        })
     }
 }
 
 impl Machine {
     /// Adds a node to a queue that is not empty. Outside spells only a sample of the nodes come here,
-    /// and each stands for a grain of them.
+    /// and each stands for those that have gone unwatched before it.
     pub(crate) fn join(&mut self, word: QueueWord, node: Object, holds_offers: bool) {
         let discipline = &mut self.watch.disciplines[node.header()];
         if discipline.is_newest_first() {
@@ -45,13 +52,11 @@ impl Machine {
         } else {
             word.update(|last| queue::push_back(last, node));
         }
-        let (unwatched, time) = if self.scheduler.has_short_slices() {
-            (0, 1)
-        } else {
-            (self.scheduler.random() as usize & (2 * self.scheduler.grain - 1), self.scheduler.grain)
-        };
-        self.registers.unwatched_joins = unwatched as isize;
-        if !discipline.is_due_after(time) {
+        // The gaps in the sample vary, so that it cannot keep in step with the program and miss a shape.
+        let gaps = discipline.interval().clamp(1, 16 * self.scheduler.grain);
+        let gap = if self.scheduler.has_short_slices() { 0 } else { self.scheduler.random() as usize % gaps };
+        self.registers.unwatched_joins = gap as isize;
+        if !discipline.is_due_after(1 + core::mem::replace(&mut self.watch.gap, gap)) {
             return;
         }
         let review = Review { word, shape: node.header(), holds_offers };
@@ -81,7 +86,7 @@ impl Machine {
             Order::OldestFirst => {}
             Order::NewSpell => {
                 stacks.start(length);
-                self.registers.unwatched_joins = 0;
+                (self.registers.unwatched_joins, self.watch.gap) = (0, 0);
             }
             Order::NextTurn => word.update(|last| queue::rotate(last, stacks.next_turn(length))),
         }

@@ -1,17 +1,16 @@
-//! The fast paths of the runtime, inline: memory, allocation, queues and the scheduler's loop.
+//! The fast paths of the runtime, inline: memory, allocation, fuel and the queues of channels.
 
 use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData, StackSlotData, StackSlotKind};
-use cranelift_codegen::isa::CallConv;
 use wcc_ir::lowered::{Operand, Place, Queue, ShapeId, Space, Storage, layout};
 use wcc_ir::{Fault, FaultKind, Span};
 use wcc_runtime::Registers;
 
 use super::Emitter;
 use super::control::Condition;
-use crate::abi::{WORD, words_signature};
+use crate::abi::WORD;
 use crate::symbols::{Runtime, Symbol};
 
 /// A base and an offset in bytes.
@@ -20,7 +19,7 @@ type Address = (clif::Value, i32);
 const BYTES: i32 = size_of::<i64>() as i32;
 
 /// The word by which a node of a queue points at the next.
-fn link_of(node: clif::Value) -> Address {
+pub(super) fn link_of(node: clif::Value) -> Address {
     (node, layout::NEXT as i32 * BYTES)
 }
 
@@ -31,16 +30,16 @@ impl Emitter<'_> {
     }
 
     /// One of the machine's [`Registers`], by its offset.
-    fn register(&mut self, offset: usize) -> Address {
+    pub(super) fn register(&mut self, offset: usize) -> Address {
         (self.machine(), offset as i32)
     }
 
-    fn load_register(&mut self, offset: usize) -> clif::Value {
+    pub(super) fn load_register(&mut self, offset: usize) -> clif::Value {
         let at = self.register(offset);
         self.load(at)
     }
 
-    fn store_register(&mut self, offset: usize, value: clif::Value) {
+    pub(super) fn store_register(&mut self, offset: usize, value: clif::Value) {
         let at = self.register(offset);
         self.store(at, value);
     }
@@ -79,7 +78,7 @@ impl Emitter<'_> {
         self.ins().iadd_imm_s(base, i64::from(offset))
     }
 
-    fn element(&mut self, array: clif::Value, index: clif::Value) -> clif::Value {
+    pub(super) fn element(&mut self, array: clif::Value, index: clif::Value) -> clif::Value {
         let offset = self.ins().ishl_imm_u(index, i64::from(BYTES.ilog2()));
         self.ins().iadd(array, offset)
     }
@@ -214,63 +213,9 @@ impl Emitter<'_> {
         first
     }
 
-    /// Adds a task to the end of the run queue.
-    pub(super) fn wake(&mut self, task: Operand) {
-        let (task, null) = (self.word(task), self.constant(0));
-        self.store(link_of(task), null);
-        let last_link = self.load_register(offset_of!(Registers, last_link));
-        self.store((last_link, 0), task);
-        let link = self.ins().iadd_imm_s(task, i64::from(link_of(task).1));
-        self.store_register(offset_of!(Registers, last_link), link);
-    }
-
     pub(super) fn count_waiting(&mut self, more: Operand) {
         let (more, count) = (self.word(more), self.load_register(offset_of!(Registers, waiting)));
         let count = self.ins().iadd(count, more);
         self.store_register(offset_of!(Registers, waiting), count);
-    }
-
-    /// The code that resumes a task, and its signature.
-    pub(super) fn code_of(&mut self, task: clif::Value) -> (clif::SigRef, clif::Value) {
-        let (table, shape) = (self.load_register(offset_of!(Registers, code)), self.load((task, 0)));
-        let entry = self.element(table, shape);
-        (self.builder.import_signature(words_signature(1, 0, CallConv::Tail)), self.load((entry, 0)))
-    }
-
-    /// Runs up to `count` tasks, until there are none or the time slice is used up. The runtime calls
-    /// this, so it sets the pinned register and puts it back.
-    pub(super) fn run_tasks(&mut self, machine: clif::Value, count: clif::Value) {
-        let ((next, left), [has_task, take, done]) = (self.block_with(1), [(); 3].map(|()| self.block()));
-        let outside = self.machine();
-        self.ins().set_pinned_reg(machine);
-        self.jump(next, &[count]);
-
-        self.enter(next);
-        let task = self.load_register(offset_of!(Registers, first_task));
-        let is_idle = self.compare_with(IntCC::Equal, task, 0);
-        self.branch(is_idle, done, has_task);
-        self.enter(has_task);
-        let is_spent = self.tick();
-        self.branch(is_spent, done, take);
-
-        self.enter(take);
-        let (second, [was_last, run]) = (self.load(link_of(task)), [self.block(), self.block()]);
-        self.store_register(offset_of!(Registers, first_task), second);
-        let has_more = self.compare_with(IntCC::NotEqual, second, 0);
-        self.branch(has_more, run, was_last);
-        self.enter(was_last);
-        let (machine, offset) = self.register(offset_of!(Registers, first_task));
-        let head = self.ins().iadd_imm_s(machine, i64::from(offset));
-        self.store_register(offset_of!(Registers, last_link), head);
-        self.jump(run, &[]);
-        self.enter(run);
-        let (signature, code) = self.code_of(task);
-        self.ins().call_indirect(signature, code, &[task]);
-        let fewer = self.ins().iadd_imm_s(left[0], -1);
-        self.ins().brif(fewer, next, &[fewer.into()], done, &[]);
-
-        self.enter(done);
-        self.ins().set_pinned_reg(outside);
-        self.ins().return_(&[]);
     }
 }

@@ -19,6 +19,7 @@ mod arithmetic;
 mod calls;
 mod control;
 mod machine;
+mod tasks;
 
 use cranelift_codegen::ir::{self as clif, InstBuilder, InstBuilderBase, TrapCode};
 use cranelift_codegen::isa::TargetIsa;
@@ -75,6 +76,7 @@ pub fn define(
     match symbol {
         Symbol::Function(id) => emitter.function(&environment.module.functions[id], &params),
         Symbol::RunTasks => emitter.run_tasks(params[0], params[1]),
+        Symbol::RunDepthFirst => emitter.run_depth_first(params[0]),
         Symbol::Refill => emitter.refill(params[0]),
         Symbol::Runtime(_) => unreachable!("the runtime is compiled already"),
     }
