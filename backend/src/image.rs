@@ -6,7 +6,7 @@
 use std::mem::offset_of;
 
 use cranelift_module::DataDescription;
-use wcc_ir::lowered::{Module, Purpose, Shape, Word};
+use wcc_ir::lowered::{Charge, Module, Purpose, Shape, Word};
 use wcc_ir::{Source, Span};
 use wcc_runtime::image::{self, Image, Location};
 
@@ -93,8 +93,9 @@ impl ImageWriter {
         let (text, flags) = match shape.purpose {
             Purpose::Name(text) => (text.as_u32(), 0),
             Purpose::Entry { extends: true } => (0, image::Shape::EXTENDS),
-            Purpose::Frame { in_call: true, .. } => (0, image::Shape::IN_CALL),
-            Purpose::Message | Purpose::Frame { in_call: false, .. } => (0, image::Shape::NODE),
+            Purpose::Frame { charge: Charge::Stack, .. } => (0, image::Shape::IN_CALL),
+            Purpose::Frame { charge: Charge::Waiting, .. } => (0, image::Shape::NODE | image::Shape::STICKS),
+            Purpose::Message | Purpose::Frame { charge: Charge::Nothing, .. } => (0, image::Shape::NODE),
             Purpose::Data | Purpose::Entry { .. } => (0, 0),
         };
         self.words(at, &shape.words, 1);

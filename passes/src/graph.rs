@@ -33,8 +33,9 @@ impl UnionFind {
 
 /// The strongly connected components of a graph.
 pub struct Components {
-    /// Each component is sorted, and comes after those that it reaches.
-    pub members: Vec<Vec<usize>>,
+    /// The vertices, component by component, and where each component starts and the last one ends.
+    vertices: Vec<usize>,
+    bounds: Vec<usize>,
     /// By vertex.
     pub component: Vec<usize>,
     pub on_cycle: Vec<bool>,
@@ -42,10 +43,15 @@ pub struct Components {
 
 impl Components {
     /// Tarjan's method, with an explicit stack.
-    pub fn new(successors: &[Vec<usize>]) -> Self {
+    pub fn new(successors: &[impl AsRef<[usize]>]) -> Self {
         const NONE: usize = usize::MAX;
         let len = successors.len();
-        let mut found = Self { members: Vec::new(), component: vec![NONE; len], on_cycle: vec![false; len] };
+        let mut found = Self {
+            vertices: Vec::with_capacity(len),
+            bounds: vec![0],
+            component: vec![NONE; len],
+            on_cycle: vec![false; len],
+        };
         // `place` is a vertex's index in `open`, which holds the vertices of unfinished components.
         let (mut place, mut low, mut open) = (vec![NONE; len], vec![NONE; len], Vec::new());
         let mut walk: Vec<(usize, usize)> = Vec::new();
@@ -58,7 +64,7 @@ impl Components {
                     (place[vertex], low[vertex]) = (open.len(), open.len());
                     open.push(vertex);
                 }
-                match successors[vertex].get(edge) {
+                match successors[vertex].as_ref().get(edge) {
                     Some(&next) if place[next] == NONE => walk.extend([(vertex, edge), (next, 0)]),
                     Some(&next) => {
                         if found.component[next] == NONE {
@@ -68,16 +74,22 @@ impl Components {
                         walk.push((vertex, edge + 1));
                     }
                     None if low[vertex] == place[vertex] => {
-                        let mut members = open.split_off(place[vertex]);
+                        let members = &mut open[place[vertex]..];
                         members.sort_unstable();
-                        members.iter().for_each(|&member| found.component[member] = found.members.len());
-                        found.members.push(members);
+                        members.iter().for_each(|&member| found.component[member] = found.bounds.len() - 1);
+                        found.vertices.extend(open.drain(place[vertex]..));
+                        found.bounds.push(found.vertices.len());
                     }
                     None => {}
                 }
             }
         }
         found
+    }
+
+    /// Each component is sorted, and comes after those that it reaches.
+    pub fn members(&self) -> impl DoubleEndedIterator<Item = &[usize]> {
+        self.bounds.windows(2).map(|bounds| &self.vertices[bounds[0]..bounds[1]])
     }
 }
 
@@ -88,7 +100,7 @@ mod tests {
     #[test]
     fn components_come_callees_first() {
         let found = Components::new(&[vec![1], vec![2], vec![1, 3], vec![], vec![4, 0]]);
-        assert_eq!(found.members, [vec![3], vec![1, 2], vec![0], vec![4]]);
+        assert_eq!(found.members().collect::<Vec<_>>(), [vec![3], vec![1, 2], vec![0], vec![4]]);
         assert_eq!(found.on_cycle, [false, true, true, false, true]);
     }
 }

@@ -54,11 +54,12 @@ impl Machine {
         } else {
             let first = queue::unlink(theirs, *theirs);
             if self.is_frame(first) {
-                self.wake(first);
+                self.wake_partner(first);
             }
             first
         };
         if partner.is_null() {
+            self.registers.waiting += self.stuck_count(node);
             let mut is_watched = false;
             if !ours.last().is_null() {
                 self.registers.fuel -= self.registers.toll;

@@ -100,7 +100,7 @@ impl Machine {
         if !Summand::of(offer).choice.is_null() {
             self.win(offer);
         } else if self.is_frame(offer) {
-            self.wake(offer);
+            self.wake_partner(offer);
         }
         offer
     }

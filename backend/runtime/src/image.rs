@@ -61,6 +61,8 @@ impl Shape {
     pub const EXTENDS: u32 = 2;
     /// A message, an offer or a task: it may be a node of a queue.
     pub const NODE: u32 = 4;
+    /// A frame that the runtime counts as waiting while it is in a channel.
+    pub const STICKS: u32 = 8;
 }
 
 /// A line and a column.

@@ -2,6 +2,7 @@
 //!
 //! A thread that waits on a dead channel is collected, so the heap cannot tell. Compiled code keeps
 //! a count instead: it adds one before a wait that would make an end stuck, and takes it off after.
+//! Where the runtime does the sending and receiving, it does that counting too.
 //!
 //! Under a general sum or replication that is not enough. A thread in a summand that loses is never
 //! woken, and one in an unused copy of `!P` does not count until the copy is used. So such a choice
@@ -14,6 +15,8 @@
 //! | Decided | The count of the summand that won |
 
 use crate::choice::Summand;
+use crate::image::Shape;
+use crate::object::Object;
 use crate::object::layout::{CHOICE_DECIDED, CHOICE_IS_COPY};
 use crate::{Machine, sys};
 
@@ -36,6 +39,19 @@ impl Summand {
 }
 
 impl Machine {
+    /// 1 if the runtime is to count a node while it is in a channel, and otherwise 0.
+    #[inline]
+    pub(crate) fn stuck_count(&self, node: Object) -> isize {
+        (self.tables.shapes[node.header()].flags & Shape::STICKS != 0).into()
+    }
+
+    /// Wakes a thread that has been taken from a channel.
+    #[inline]
+    pub(crate) fn wake_partner(&mut self, frame: Object) {
+        self.registers.waiting -= self.stuck_count(frame);
+        self.wake(frame);
+    }
+
     /// Counts `more` threads as waiting under a summand.
     pub(crate) fn count_waiting(&mut self, under: Summand, more: isize) {
         for summand in under.chain() {

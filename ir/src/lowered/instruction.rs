@@ -199,6 +199,8 @@ pub struct Meeting {
     pub is_contended: bool,
     /// As for the [`Queue`] to join.
     pub feeds_itself: bool,
+    /// An end is stuck if it comes while the thread waits here.
+    pub can_stick: bool,
     /// The length of the payload.
     pub words: u32,
 }

@@ -108,12 +108,22 @@ pub enum Purpose {
     Entry {
         extends: bool,
     },
-    /// A task, which the scheduler passes to `resume`. One that is `in_call` waits for a callee,
-    /// and counts as stack.
+    /// A task, which the scheduler passes to `resume`.
     Frame {
         resume: FuncId,
-        in_call: bool,
+        charge: Charge,
     },
+}
+
+/// What the runtime counts a frame as.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Charge {
+    Nothing,
+    /// It waits for a callee.
+    Stack,
+    /// While it is in a channel's queue, an end would be stuck. Only the frames of a [`Meeting`] are
+    /// counted so; other code uses [`Op::CountWaiting`].
+    Waiting,
 }
 
 impl Shape {

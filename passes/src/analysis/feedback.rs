@@ -11,6 +11,7 @@
 //! order is a schedule of the program, so nothing depends on this analysis but memory and surprise.
 
 use cranelift_entity::{EntityRef, SecondaryMap};
+use smallvec::SmallVec;
 
 use super::facts::Facts;
 use super::flow::Channel;
@@ -22,7 +23,7 @@ pub fn analyse(Facts { form, flow, protocols, .. }: Facts<'_>) -> SecondaryMap<C
     // An edge says "can lead to". After the nodes come three vertices for each channel: the arrival
     // of a sender, that of a receiver, and a meeting.
     let vertex = |channel: Channel, which: usize| form.nodes.len() + 3 * channel.index() + which;
-    let mut edges = vec![Vec::new(); form.nodes.len() + 3 * flow.channels.len()];
+    let mut edges = vec![SmallVec::<[usize; 2]>::new(); form.nodes.len() + 3 * flow.channels.len()];
     for &node in &form.order {
         let message = form.message(node).map(|message| (message, flow.channel_of[message.prefix]));
         match message.filter(|&(_, channel)| protocols.of[channel] != Protocol::Cell) {

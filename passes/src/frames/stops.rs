@@ -2,7 +2,7 @@
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use wcc_ir::lowered::{
-    Block, Exit, FuncId, Function, Op, Operand, Purpose, Role, Shape, ShapeId, Value, Word,
+    Block, Charge, Exit, FuncId, Function, Op, Operand, Parking, Purpose, Role, Shape, ShapeId, Value, Word,
 };
 
 use crate::ssa::edit::split_block;
@@ -54,7 +54,12 @@ pub fn isolate_stops(
         let inst = function.blocks[block].insts.last_mut().expect("a stop ends its block");
         inst.args.extend(saved.iter().copied().map(Operand::from));
         let span = if let Op::Wait(_, span) = inst.op { span } else { function.span };
-        let purpose = Purpose::Frame { resume, in_call: matches!(inst.op, Op::Call(_)) };
+        let charge = match inst.op {
+            Op::Call(_) => Charge::Stack,
+            Op::Wait(Parking::Meet(meeting), _) if meeting.can_stick => Charge::Waiting,
+            _ => Charge::Nothing,
+        };
+        let purpose = Purpose::Frame { resume, charge };
         let word = |&value: &Value| Word::from(function.values[value]);
         let caller = (function.role != Role::Process).then_some(Word::Ptr);
         let payload = function.blocks[rest].params.iter().map(word);

@@ -1,7 +1,7 @@
 //! Groups: their names, their threads, and the control channels between those.
 
 use wcc_ir::lowered::{
-    Block, Edge, Exit, Kind, Op, Operand, Parking, Place, Purpose, Role, ShapeId, Word, layout,
+    Block, Charge, Edge, Exit, Kind, Op, Operand, Parking, Place, Purpose, Role, ShapeId, Word, layout,
 };
 use wcc_ir::term::Var;
 
@@ -195,7 +195,8 @@ impl Lowering<'_> {
             this.builder.jump_into(done);
             this.end(End::Finish);
         });
-        let purpose = Purpose::Frame { resume: self.module.functions.push(function), in_call: false };
+        let purpose =
+            Purpose::Frame { resume: self.module.functions.push(function), charge: Charge::Nothing };
         let words = [Word::Ptr]
             .into_iter()
             .chain(kinds.iter().map(|&kind| kind.into()))

@@ -27,8 +27,8 @@ use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashMap;
 use wcc_ir::Span;
 use wcc_ir::lowered::{
-    Block, Exit, FuncId, Function, Kind, Module, Op, Operand, Place, Pure, Purpose, Role, Service, Shape,
-    ShapeId, Storage, TextId, Value, Word,
+    Block, Charge, Exit, FuncId, Function, Kind, Module, Op, Operand, Place, Pure, Purpose, Role, Service,
+    Shape, ShapeId, Storage, TextId, Value, Word,
 };
 use wcc_ir::term::{Typing, Var};
 
@@ -55,7 +55,7 @@ pub fn lower(facts: Facts<'_>, typing: &Typing, mut layout: Layout, seed: Option
         seed,
     };
     let main = module.functions.push(Function::new("main", span, Role::Process));
-    let purpose = Purpose::Frame { resume: main, in_call: false };
+    let purpose = Purpose::Frame { resume: main, charge: Charge::Nothing };
     module.start = module.shapes.push(Shape { words: vec![Word::Ptr], purpose, span });
 
     let builder = Builder::new("main", span, Role::Process);

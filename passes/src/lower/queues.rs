@@ -129,6 +129,7 @@ impl Lowering<'_> {
             is_receiver: side == Side::Receivers,
             is_contended: ours.is_contended,
             feeds_itself: ours.feeds_itself,
+            can_stick: false,
             words: self.facts.flow.channels[channel].payload.len() as u32,
         }
     }
@@ -141,15 +142,16 @@ impl Lowering<'_> {
         payload: &[Operand],
         act: NodeId,
     ) -> Vec<Operand> {
-        let parking = if self.layout.is_compact {
-            Parking::Meet(self.meeting(channel, side))
+        let count = self.stuck_count(act);
+        let (parking, count) = if self.layout.is_compact {
+            let meeting = Meeting { can_stick: count == Operand::ONE, ..self.meeting(channel, side) };
+            (Parking::Meet(meeting), Operand::ZERO)
         } else {
-            Parking::Queue(self.queue(channel, side))
+            (Parking::Queue(self.queue(channel, side)), count)
         };
         let args = [&[owner], &self.node_words(channel, Summand::NONE, payload)[..]].concat();
         let (wait, kinds) = (Op::Wait(parking, self.facts.form.span(act)), self.node_kinds(channel));
-        let mut words =
-            self.counted(self.stuck_count(act), Summand::NONE, |this| this.builder.push(wait, &args, &kinds));
+        let mut words = self.counted(count, Summand::NONE, |this| this.builder.push(wait, &args, &kinds));
         words.split_off(words.len() - payload.len())
     }
 

@@ -5,7 +5,7 @@
 
 use wcc_ir::lowered::layout::{self, choice};
 use wcc_ir::lowered::{
-    Block, Edge, Exit, Kind, Op, Operand, Parking, Pure, Purpose, Role, Service, ShapeId, Word,
+    Block, Charge, Edge, Exit, Kind, Op, Operand, Parking, Pure, Purpose, Role, Service, ShapeId, Word,
 };
 
 use super::builder::Builder;
@@ -184,7 +184,8 @@ impl Lowering<'_> {
             this.builder.effect(Op::Service(Service::Fire), &[offer]);
             this.end(End::Finish);
         });
-        let purpose = Purpose::Frame { resume: self.module.functions.push(function), in_call: false };
+        let purpose =
+            Purpose::Frame { resume: self.module.functions.push(function), charge: Charge::Nothing };
         let shape = self.add_shape([Word::Ptr, Word::Ptr, Word::Int], purpose, span);
         *self.made.ready_offer_shape.insert(shape)
     }

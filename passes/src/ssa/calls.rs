@@ -9,14 +9,14 @@ pub struct CallGraph(Components);
 
 impl CallGraph {
     pub fn new(module: &Module) -> Self {
-        let callees: Vec<_> =
+        let callees: Vec<Vec<_>> =
             module.functions.values().map(|it| it.callees().map(FuncId::index).collect()).collect();
         Self(Components::new(&callees))
     }
 
     /// The sets of functions that call one another. Each is sorted, and comes after those that it calls.
     pub fn groups(&self) -> impl DoubleEndedIterator<Item = Vec<FuncId>> {
-        self.0.members.iter().map(|members| members.iter().map(|&member| FuncId::new(member)).collect())
+        self.0.members().map(|members| members.iter().map(|&member| FuncId::new(member)).collect())
     }
 
     pub fn is_recursive(&self, function: FuncId) -> bool {
