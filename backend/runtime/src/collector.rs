@@ -11,7 +11,7 @@ use crate::image::Shape;
 use crate::object::layout::ENTRY_KEYS;
 use crate::object::{Object, WORD};
 use crate::table::keys;
-use crate::{Failure, Machine, choice};
+use crate::{Machine, RunError, choice};
 
 /// A header with this bit holds the address of the object's copy.
 const MOVED: usize = 1 << 63;
@@ -36,7 +36,7 @@ impl Machine {
     pub(crate) fn collect(&mut self) {
         let next_task = if self.backlog.len > 0 { self.backlog.tasks } else { self.registers.first_task };
         let location = self.tables.shapes[next_task.header()].location;
-        let Some(notes) = self.table.drain_into_notes() else { self.fail(Failure::HeapLimit, location) };
+        let Some(notes) = self.table.drain_into_notes() else { self.fail(RunError::HeapLimit, location) };
         self.heap.flip();
         self.registers.limit = 0;
 
@@ -51,13 +51,13 @@ impl Machine {
         self.put_back_tasks(ready, preempted);
         self.note_queued(queued);
         if stack_words * WORD > self.settings.stack_bytes {
-            self.fail(Failure::StackLimit, location);
+            self.fail(RunError::StackLimit, location);
         }
         if !self.heap.settle(
             self.registers.limit - self.registers.free,
             self.table.bytes() + self.tables.image.globals.pointers as usize * WORD,
         ) {
-            self.fail(Failure::HeapLimit, location);
+            self.fail(RunError::HeapLimit, location);
         }
     }
 }

@@ -4,7 +4,7 @@
 //! collects at the next poll.
 
 use crate::object::{Object, WORD};
-use crate::{Failure, Machine, sys};
+use crate::{Machine, RunError, sys};
 
 const CHUNK: usize = 256 << 10;
 /// Chunks are cut from mappings of this size, which is that of a huge page.
@@ -47,13 +47,13 @@ impl Chunk {
 
 /// A list of chunks.
 #[derive(Clone, Copy)]
-pub struct Space {
+pub struct Chunks {
     pub first: Chunk,
     pub last: Chunk,
     bytes: usize,
 }
 
-impl Space {
+impl Chunks {
     const EMPTY: Self = Self { first: Chunk::NONE, last: Chunk::NONE, bytes: 0 };
 
     fn push(&mut self, chunk: Chunk) {
@@ -77,10 +77,10 @@ impl Space {
 
 pub struct Heap {
     /// Where objects are made.
-    pub current: Space,
+    pub current: Chunks,
     /// What a collection is emptying.
-    old: Space,
-    spare: Space,
+    old: Chunks,
+    spare: Chunks,
     /// The part of the newest arena that is not yet cut into chunks.
     arena: core::ops::Range<usize>,
     /// A collection is due when `current` has grown to this.
@@ -93,9 +93,9 @@ pub struct Heap {
 impl Heap {
     pub fn new(cap: usize) -> Self {
         Self {
-            current: Space::EMPTY,
-            old: Space::EMPTY,
-            spare: Space::EMPTY,
+            current: Chunks::EMPTY,
+            old: Chunks::EMPTY,
+            spare: Chunks::EMPTY,
             arena: 0..0,
             trigger: CHUNK,
             reserve: 0,
@@ -109,7 +109,7 @@ impl Heap {
 
     /// Sets the objects aside, to be copied into a new space.
     pub fn flip(&mut self) {
-        self.old = core::mem::replace(&mut self.current, Space::EMPTY);
+        self.old = core::mem::replace(&mut self.current, Chunks::EMPTY);
     }
 
     /// Frees the old space and sets the next budget. `unused` is what is left of the last chunk, and
@@ -193,7 +193,7 @@ impl Machine {
     pub(crate) fn grow(&mut self, shape: usize) {
         let shape = &self.tables.shapes[shape];
         let Some(chunk) = self.heap.take_chunk(shape.size as usize * WORD) else {
-            self.fail(Failure::HeapLimit, shape.location)
+            self.fail(RunError::HeapLimit, shape.location)
         };
         if self.heap.current.bytes > 0 {
             self.heap.current.last.0.set(2, self.registers.free);

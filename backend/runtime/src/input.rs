@@ -2,7 +2,7 @@
 
 use crate::buffer::Buffer;
 use crate::sys::{self, Fd};
-use crate::{Failure, Machine};
+use crate::{Machine, RunError};
 
 const CAPACITY: usize = 64 << 10;
 
@@ -102,9 +102,9 @@ impl Machine {
         self.peek().is_none()
     }
 
-    pub(crate) fn read_integer(&mut self) -> Result<i64, Failure> {
+    pub(crate) fn read_integer(&mut self) -> Result<i64, RunError> {
         if self.at_eof() {
-            return Err(Failure::InputEnded);
+            return Err(RunError::InputEnded);
         }
         let sign = self.peek().filter(|byte| matches!(byte, b'+' | b'-'));
         if sign.is_some() {
@@ -113,18 +113,18 @@ impl Machine {
         let mut magnitude = None;
         while let Some(byte) = self.peek().filter(|&byte| !is_space(byte)) {
             if !byte.is_ascii_digit() {
-                return Err(Failure::InputMalformed);
+                return Err(RunError::InputMalformed);
             }
             magnitude =
                 Some(magnitude.unwrap_or(0_u64).saturating_mul(10).saturating_add((byte - b'0').into()));
             self.input.advance();
         }
-        let magnitude = magnitude.ok_or(Failure::InputMalformed)?;
+        let magnitude = magnitude.ok_or(RunError::InputMalformed)?;
         let value = if sign == Some(b'-') {
             0_i64.checked_sub_unsigned(magnitude)
         } else {
             magnitude.try_into().ok()
         };
-        value.ok_or(Failure::InputOutOfRange)
+        value.ok_or(RunError::InputOutOfRange)
     }
 }

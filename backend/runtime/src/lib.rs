@@ -43,7 +43,7 @@ pub use channel::Meeting;
 pub use machine::{Machine, Registers, run};
 pub use object::layout;
 pub use settings::Settings;
-pub use stop::{Ending, Failure};
+pub use stop::{Ending, RunError};
 
 /// The runtime as an object file, which expects the program's image as `wcc_image`.
 #[cfg(not(standalone))]

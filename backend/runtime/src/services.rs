@@ -5,7 +5,7 @@ use crate::image::Location;
 use crate::object::Object;
 use crate::output::Digits;
 use crate::queue::QueueWord;
-use crate::{Failure, Machine, Meeting};
+use crate::{Machine, Meeting, RunError};
 
 macro_rules! services {
     ($($(#[$doc:meta])* fn $name:ident($($param:ident: $type:ty),*) $(-> $result:ty)? $body:block)*) => {
@@ -44,7 +44,7 @@ services! {
         machine.at_eof().into()
     }
 
-    fn wcc_fail(machine: &mut Machine, failure: Failure, location: Location) -> ! {
+    fn wcc_fail(machine: &mut Machine, failure: RunError, location: Location) -> ! {
         machine.fail(failure, location)
     }
 

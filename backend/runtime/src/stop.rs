@@ -19,7 +19,7 @@ pub enum Ending {
 /// A run-time error.
 #[repr(u32)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Failure {
+pub enum RunError {
     Overflow,
     ZeroDivisor,
     Assertion,
@@ -30,7 +30,7 @@ pub enum Failure {
     HeapLimit,
 }
 
-impl Failure {
+impl RunError {
     pub fn message(self) -> &'static str {
         match self {
             Self::Overflow => "integer overflow: the result does not fit in 64 bits",
@@ -55,7 +55,7 @@ impl Machine {
 
     /// Ends the run with a run-time error, after the output so far.
     #[cold]
-    pub(crate) fn fail(&mut self, failure: Failure, location: Location) -> ! {
+    pub(crate) fn fail(&mut self, failure: RunError, location: Location) -> ! {
         self.flush();
         let (line, column) = (Digits::of(location.line().into()), Digits::of(location.column().into()));
         let file = self.tables.slice(&self.tables.image.file);

@@ -5,26 +5,26 @@
 
 use crate::buffer::{Buffer, Zeroable};
 use crate::object::{Object, WORD};
-use crate::{Failure, Machine};
+use crate::{Machine, RunError};
 
 pub struct Table {
     /// Open addressing, at most half full. Its length is zero or a power of two.
     slots: Buffer<Object>,
     len: usize,
     /// The collector's notes, kept from one collection to the next.
-    pub notes: Buffer<Note>,
+    pub notes: Buffer<EntryNote>,
 }
 
 /// What the collector knows of one entry.
 #[derive(Clone, Copy)]
-pub struct Note {
+pub struct EntryNote {
     pub entry: Object,
     /// The header that the key which it waits for had before, or the next note that is ready.
     pub link: usize,
 }
 
 // SAFETY: a null object and a zero word.
-unsafe impl Zeroable for Note {}
+unsafe impl Zeroable for EntryNote {}
 
 const SMALLEST: usize = 512;
 
@@ -73,7 +73,7 @@ impl Table {
             self.notes = Buffer::new(self.slots.len() / 2)?;
         }
         let entries = self.slots.iter().filter(|entry| !entry.is_null());
-        self.notes.iter_mut().zip(entries).for_each(|(note, &entry)| *note = Note { entry, link: 0 });
+        self.notes.iter_mut().zip(entries).for_each(|(note, &entry)| *note = EntryNote { entry, link: 0 });
         let fitting = (4 * count).next_power_of_two().max(SMALLEST);
         if fitting < self.slots.len() / 2 {
             self.slots = Buffer::new(fitting)?;
@@ -88,7 +88,7 @@ impl Machine {
     #[inline]
     pub(crate) fn intern(&mut self, shape: usize, wanted: [usize; 2]) -> Object {
         if 2 * self.table.len >= self.table.slots.len() && self.table.grow().is_none() {
-            self.fail(Failure::HeapLimit, self.tables.shapes[shape].location);
+            self.fail(RunError::HeapLimit, self.tables.shapes[shape].location);
         }
         let known = *self.table.slot(wanted);
         if !known.is_null() {

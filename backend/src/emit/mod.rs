@@ -31,7 +31,7 @@ use wcc_ir::lowered::{
     Block, Cfg, Function, Inst, Meeting, Module, Op, Operand, Place, Pure, Service, Value,
 };
 use wcc_ir::{Arithmetic, Fault, FaultKind, Source, Span};
-use wcc_runtime::Failure;
+use wcc_runtime::RunError;
 
 use self::control::Condition;
 use crate::abi::{Statics, WORD};
@@ -282,16 +282,16 @@ impl Emitter<'_> {
     }
 }
 
-fn failure(kind: FaultKind) -> Failure {
+fn failure(kind: FaultKind) -> RunError {
     match kind {
-        FaultKind::Overflow => Failure::Overflow,
-        FaultKind::ZeroDivisor => Failure::ZeroDivisor,
-        FaultKind::Assertion => Failure::Assertion,
-        FaultKind::InputEnded => Failure::InputEnded,
-        FaultKind::InputMalformed => Failure::InputMalformed,
-        FaultKind::InputOutOfRange => Failure::InputOutOfRange,
-        FaultKind::StackLimit => Failure::StackLimit,
-        FaultKind::HeapLimit => Failure::HeapLimit,
+        FaultKind::Overflow => RunError::Overflow,
+        FaultKind::ZeroDivisor => RunError::ZeroDivisor,
+        FaultKind::Assertion => RunError::Assertion,
+        FaultKind::InputEnded => RunError::InputEnded,
+        FaultKind::InputMalformed => RunError::InputMalformed,
+        FaultKind::InputOutOfRange => RunError::InputOutOfRange,
+        FaultKind::StackLimit => RunError::StackLimit,
+        FaultKind::HeapLimit => RunError::HeapLimit,
     }
 }
 

@@ -2,7 +2,7 @@
 
 use wcc_ir::term::Var;
 
-use super::flow::{Class, Flow};
+use super::flow::{Flow, NameClass};
 use super::protocols::{Protocol, Protocols};
 use super::threads::Threads;
 use crate::normal_form::{Message, NodeId, NormalForm};
@@ -23,7 +23,7 @@ impl Facts<'_> {
     }
 
     /// The class's only restriction, if its names are cells and are used for nothing else.
-    pub fn private_cell(&self, class: Class) -> Option<Var> {
+    pub fn private_cell(&self, class: NameClass) -> Option<Var> {
         let Self { form, flow, protocols, .. } = *self;
         let (&[name], Some(channel)) = (&flow.classes[class].members[..], flow.classes[class].channel) else {
             return None;

@@ -25,15 +25,15 @@ use crate::graph::UnionFind;
 use crate::normal_form::{Node, NormalForm, Payload};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Class(u32);
-entity_impl!(Class, "class");
+pub struct NameClass(u32);
+entity_impl!(NameClass, "class");
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Channel(u32);
 entity_impl!(Channel, "channel");
 
 #[derive(Default)]
-pub struct ClassData {
+pub struct NameClassData {
     /// The free names and the restrictions whose names these are.
     pub members: SmallVec<[Var; 2]>,
     /// Each member is bound at most once, and so stands for one name.
@@ -43,21 +43,21 @@ pub struct ClassData {
 }
 
 pub struct ChannelData {
-    pub subject: SmallVec<[Class; 2]>,
+    pub subject: SmallVec<[NameClass; 2]>,
     /// `None` for an integer or a boolean.
-    pub payload: SmallVec<[Option<Class>; 2]>,
+    pub payload: SmallVec<[Option<NameClass>; 2]>,
 }
 
 pub struct Flow {
-    pub classes: PrimaryMap<Class, ClassData>,
+    pub classes: PrimaryMap<NameClass, NameClassData>,
     pub channels: PrimaryMap<Channel, ChannelData>,
     /// `None` for an integer or a boolean.
-    pub class_of: SecondaryMap<Var, Option<Class>>,
+    pub class_of: SecondaryMap<Var, Option<NameClass>>,
     /// For each input and output.
     pub channel_of: SecondaryMap<ProcId, Channel>,
 }
 
-impl ClassData {
+impl NameClassData {
     /// Whether the class holds a single name, which so adds nothing to a subject.
     pub fn is_singleton(&self) -> bool {
         self.is_static && self.members.len() == 1
@@ -95,7 +95,7 @@ impl Flow {
         };
         let mut classes = vec![None; typing.len()];
         for var in typing.keys().filter(|&var| name(var).is_some()) {
-            let fresh = || flow.classes.push(ClassData { is_static: true, ..ClassData::default() });
+            let fresh = || flow.classes.push(NameClassData { is_static: true, ..NameClassData::default() });
             flow.class_of[var] = Some(*classes[solver.sets.find(var.index())].get_or_insert_with(fresh));
         }
         let mut channels = vec![None; solver.terms.len()];
@@ -110,7 +110,7 @@ impl Flow {
     }
 
     fn add_channel(&mut self, subject: impl Iterator<Item = Var>, term: &Term) -> Channel {
-        let subject: SmallVec<[Class; 2]> = subject.filter_map(|var| self.class_of[var]).collect();
+        let subject: SmallVec<[NameClass; 2]> = subject.filter_map(|var| self.class_of[var]).collect();
         let payload = term.payload.iter().flatten().map(|place| self.class_of[(*place)?]).collect();
         if let [class] = subject[..] {
             self.classes[class].channel = Some(self.channels.next_key());

@@ -21,7 +21,7 @@ use wcc_ir::term::{Binding, Var};
 
 use super::facts::Facts;
 use super::feedback;
-use super::flow::{Channel, Class};
+use super::flow::{Channel, NameClass};
 use super::protocols::Protocol;
 use crate::normal_form::{Message, Mode, Node, NodeId};
 
@@ -60,12 +60,12 @@ pub struct Layout {
     /// The runtime does all allocating, sending and receiving, so that the code is small. That is for
     /// a program with no control channels and no procedures, which has many times more of each.
     pub is_compact: bool,
-    pub representation: SecondaryMap<Class, Representation>,
+    pub representation: SecondaryMap<NameClass, Representation>,
     /// A static name's number in its class.
     pub number: SecondaryMap<Var, u32>,
     pub homes: SecondaryMap<Channel, Home>,
     /// The words that every object of a class has.
-    pub records: SecondaryMap<Class, ClassWords>,
+    pub records: SecondaryMap<NameClass, ClassWords>,
     /// A cell that only one object's servers use is embedded in that object, its host, which saves
     /// an allocation. The two then live and die together, so no other thread may use the cell.
     pub host: SecondaryMap<Var, Option<Var>>,
@@ -75,7 +75,7 @@ pub struct Layout {
     pub shapes: PrimaryMap<ShapeId, Shape>,
     pub regions: PrimaryMap<Region, RegionData>,
     /// By the shorter entry, if any, and the classes of the first and last names.
-    entry_shapes: FxHashMap<(Option<ShapeId>, Class, Class), ShapeId>,
+    entry_shapes: FxHashMap<(Option<ShapeId>, NameClass, NameClass), ShapeId>,
 }
 
 #[derive(Clone, Default)]
@@ -108,7 +108,7 @@ impl Layout {
     }
 
     /// The kind of a value of this class, or of a number.
-    pub fn kind(&self, class: Option<Class>) -> Kind {
+    pub fn kind(&self, class: Option<NameClass>) -> Kind {
         if class.is_some_and(|class| self.representation[class] == Representation::Object) {
             Kind::Ptr
         } else {
@@ -180,7 +180,7 @@ impl Layout {
             has_messages: traffic.outputs.iter().any(|output| output.is_async),
             ..Home::default()
         };
-        let owners: Vec<Class> = home.owner.iter().map(|&at| subject[at]).collect();
+        let owners: Vec<NameClass> = home.owner.iter().map(|&at| subject[at]).collect();
         if owners.len() > 1 {
             home.entries = self.entry_shapes(&owners, span);
         }
@@ -211,7 +211,7 @@ impl Layout {
                 let outputs = facts.protocols.traffic(channel).outputs;
                 let name = cell_name(facts, outputs);
                 let places = facts.flow.channels[channel].payload.iter().enumerate();
-                let word = |(index, &class): (usize, &Option<Class>)| {
+                let word = |(index, &class): (usize, &Option<NameClass>)| {
                     let changes = |output: &Message<'_>| {
                         facts.protocols.refills[output.node].is_some() && !facts.puts_back(output, index)
                     };
@@ -224,7 +224,7 @@ impl Layout {
     }
 
     /// One more word for each name of a class.
-    fn add_word(&mut self, facts: Facts<'_>, channel: Channel, class: Class, word: Word) -> (Space, u32) {
+    fn add_word(&mut self, facts: Facts<'_>, channel: Channel, class: NameClass, word: Word) -> (Space, u32) {
         if let Representation::Numbered { count, .. } = self.representation[class] {
             return (Space::Global, self.add_globals(word, count));
         }
@@ -241,7 +241,7 @@ impl Layout {
     }
 
     /// The entry for `(x, y, z)` is keyed by the entry for `(x, y)` and by `z`.
-    fn entry_shapes(&mut self, owners: &[Class], span: Span) -> Vec<ShapeId> {
+    fn entry_shapes(&mut self, owners: &[NameClass], span: Span) -> Vec<ShapeId> {
         let mut chain: Vec<ShapeId> = Vec::new();
         for length in 2..=owners.len() {
             let words = vec![Word::Int; layout::ENTRY_KEYS as usize];

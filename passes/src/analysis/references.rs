@@ -26,7 +26,7 @@ const REACH: usize = 256;
 
 /// The evidence that a channel is a cell.
 #[derive(Clone, Default)]
-struct Proof {
+struct Evidence {
     /// Each refill with its input.
     refills: Vec<(NodeId, NodeId)>,
     between: Vec<NodeId>,
@@ -38,7 +38,7 @@ struct Proof {
 impl Protocols<'_> {
     /// Says how many channels are cells.
     pub fn find_cells(&mut self, form: &NormalForm<'_>, flow: &Flow) -> usize {
-        let mut proofs: SecondaryMap<Channel, Option<Box<Proof>>> = SecondaryMap::new();
+        let mut proofs: SecondaryMap<Channel, Option<Box<Evidence>>> = SecondaryMap::new();
         let mut dependents: SecondaryMap<Channel, Vec<Channel>> = SecondaryMap::new();
         let mut refuted = Vec::new();
         for channel in flow.channels.keys() {
@@ -61,9 +61,9 @@ impl Protocols<'_> {
         proofs.values().flatten().count()
     }
 
-    fn prove(&self, form: &NormalForm<'_>, flow: &Flow, channel: Channel) -> Option<Proof> {
+    fn prove(&self, form: &NormalForm<'_>, flow: &Flow, channel: Channel) -> Option<Evidence> {
         let traffic = self.traffic(channel);
-        let mut proof = Proof::default();
+        let mut proof = Evidence::default();
         if traffic.inputs.iter().any(|input| form.contexts[input.node].mode != Mode::Plain) {
             return None;
         }
@@ -82,12 +82,12 @@ impl Protocols<'_> {
         let filled = coverage(form, flow, channel, &first_messages)?;
         let is_filled =
             |input: &Message<'_>| filled.is_total || filled.names.contains(&input.subject[filled.place].var);
-        traffic.inputs.iter().all(is_filled).then_some(Proof { is_partial: !filled.is_total, ..proof })
+        traffic.inputs.iter().all(is_filled).then_some(Evidence { is_partial: !filled.is_total, ..proof })
     }
 }
 
 /// Follows every path from an input to the output that puts a message back.
-fn find_refills(form: &NormalForm<'_>, flow: &Flow, input: &Message<'_>, proof: &mut Proof) -> Option<()> {
+fn find_refills(form: &NormalForm<'_>, flow: &Flow, input: &Message<'_>, proof: &mut Evidence) -> Option<()> {
     let same_names =
         |other: &[Use]| other.iter().map(|name| name.var).eq(input.subject.iter().map(|name| name.var));
     let is_refill =

@@ -7,7 +7,7 @@ use wcc_ir::print::Fragments;
 use wcc_ir::term::Var;
 
 use super::facts::Facts;
-use super::flow::{Channel, Class, Flow};
+use super::flow::{Channel, Flow, NameClass};
 use super::intern::{Layout, Representation};
 use super::protocols::{Protocol, Protocols};
 use super::threads::Control;
@@ -64,7 +64,7 @@ pub fn normal_form(form: &NormalForm<'_>) -> String {
     text
 }
 
-fn class(form: &NormalForm<'_>, flow: &Flow, class: Class) -> String {
+fn class(form: &NormalForm<'_>, flow: &Flow, class: NameClass) -> String {
     let members = &flow.classes[class].members;
     let mut names: Vec<String> =
         members.iter().take(MOST_MEMBERS).map(|&name| spelling(form, name)).collect();
@@ -110,7 +110,7 @@ pub fn controls(Facts { form, threads, .. }: Facts<'_>) -> String {
 pub fn layout(Facts { form, flow, .. }: Facts<'_>, layout: &Layout) -> String {
     lines(layout.homes.iter().filter_map(|(channel, home)| {
         let &Place { space, word, .. } = home.words.first()?;
-        let owners: Vec<Class> =
+        let owners: Vec<NameClass> =
             home.owner.iter().map(|&place| flow.channels[channel].subject[place]).collect();
         let place = match (space, &owners[..]) {
             (Space::Global, &[owner])

@@ -6,7 +6,7 @@ use wcc_ir::lowered::{
     Role, Service, Shape, ShapeId, Storage, Value, Word, layout,
 };
 
-use super::stops::Stop;
+use super::stops::StopPoint;
 use crate::ssa::edit::split_block;
 use crate::ssa::tidy::tidy;
 use crate::ssa::variables::Variables;
@@ -39,7 +39,7 @@ fn cold_block(function: &mut Function) -> Block {
 
 impl Expander<'_> {
     /// The copy of a function that starts at one of its stops.
-    pub fn resumer(&mut self, original: &Function, stops: &[Stop]) -> Function {
+    pub fn resumer(&mut self, original: &Function, stops: &[StopPoint]) -> Function {
         let mut function = original.clone();
         function.name.push_str(" resumed");
         let mut variables = Variables::default();
@@ -84,7 +84,7 @@ impl Expander<'_> {
     }
 
     /// Expands the function itself.
-    pub fn expand(&mut self, function: &mut Function, stops: &[Stop], caller: Caller) {
+    pub fn expand(&mut self, function: &mut Function, stops: &[StopPoint], caller: Caller) {
         self.expand_exits(function, stops, caller);
         if let (Caller::Native, Role::Procedure(results)) = (caller, &mut function.role) {
             results.push(Kind::Int);
@@ -92,7 +92,7 @@ impl Expander<'_> {
         tidy(function);
     }
 
-    fn expand_exits(&mut self, function: &mut Function, stops: &[Stop], caller: Caller) {
+    fn expand_exits(&mut self, function: &mut Function, stops: &[StopPoint], caller: Caller) {
         function.blocks.keys().for_each(|block| self.expand_exit(function, block, caller));
         stops.iter().for_each(|stop| self.expand_stop(function, stop, caller));
         function.blocks.keys().for_each(|block| self.expand_forks(function, block));
@@ -135,7 +135,7 @@ impl Expander<'_> {
         }
     }
 
-    fn expand_stop(&mut self, function: &mut Function, stop: &Stop, caller: Caller) {
+    fn expand_stop(&mut self, function: &mut Function, stop: &StopPoint, caller: Caller) {
         let Inst { op, args, .. } = function.blocks[stop.block].insts.pop().expect("a stop ends its block");
         let (args, saved) = args.split_at(args.len() - stop.saved.len());
         let kinds = kinds_of(function, &function.blocks[stop.rest].params);

@@ -10,7 +10,7 @@ use crate::ssa::effects::Effects;
 use crate::ssa::liveness::live_into;
 
 /// A place where a thread may stop. It is the last instruction of `block`, which jumps to `rest`.
-pub struct Stop {
+pub struct StopPoint {
     pub block: Block,
     /// Its parameters are the instruction's results.
     pub rest: Block,
@@ -25,7 +25,7 @@ pub fn isolate_stops(
     effects: &Effects,
     resume: FuncId,
     shapes: &mut PrimaryMap<ShapeId, Shape>,
-) -> Vec<Stop> {
+) -> Vec<StopPoint> {
     if !function.insts().any(|inst| effects.suspends(inst.op)) {
         return Vec::new();
     }
@@ -65,7 +65,7 @@ pub fn isolate_stops(
         let payload = function.blocks[rest].params.iter().map(word);
         let words =
             [Word::Ptr].into_iter().chain(payload).chain(caller).chain(saved.iter().map(word)).collect();
-        Stop { block, rest, saved, shape: shapes.push(Shape { words, purpose, span }) }
+        StopPoint { block, rest, saved, shape: shapes.push(Shape { words, purpose, span }) }
     };
     stops.into_iter().map(stop).collect()
 }

@@ -9,7 +9,7 @@ use wcc_ir::term::Var;
 
 use super::builder::{Builder, Destination, Key};
 use super::prefixes::Subject;
-use super::{End, Lowering};
+use super::{Afterwards, Lowering};
 use crate::analysis::flow::Channel;
 use crate::analysis::intern::push_word;
 use crate::analysis::protocols::Protocol;
@@ -68,7 +68,7 @@ impl Lowering<'_> {
                 this.builder.destinations.insert(server.params()[place], Destination::Return);
             }
             this.builder.effect(Op::Poll, &[]);
-            this.node(server.next, End::Finish);
+            this.node(server.next, Afterwards::Finish);
         });
         let base = if object.is_some() { function.params()[0].into() } else { Operand::ZERO };
         let (lacking, loads) = self.bundle(&mut function, lacking);
@@ -135,7 +135,7 @@ impl Lowering<'_> {
             this.builder.exit(Exit::among(which, cases.iter().map(|case| (case.0, case.1)).chain(unserved)));
             if let Some((_, block)) = unserved {
                 this.builder.enter(block);
-                this.end(End::Finish);
+                this.end(Afterwards::Finish);
             }
             for (_, block, server) in cases {
                 let server = this.server(server);
@@ -175,10 +175,10 @@ impl Lowering<'_> {
             let answer = this.builder.push(Op::Call(procedure), &args, &this.payload_kinds(reply));
             let subject = Subject { channel: reply, owner: payload[place] };
             if this.facts.protocols.of[reply] == Protocol::Served {
-                this.last_spawn(subject, &answer, End::Finish);
+                this.last_spawn(subject, &answer, Afterwards::Finish);
             } else {
                 this.send(subject, &answer, None);
-                this.end(End::Finish);
+                this.end(Afterwards::Finish);
             }
         });
         function.name.insert_str(0, "relay ");
@@ -197,8 +197,8 @@ impl Lowering<'_> {
     }
 
     /// Likewise, as the last thing that a node does.
-    fn last_spawn(&mut self, subject: Subject, payload: &[Operand], end: End) {
-        if end == End::Finish && self.builder.function.role == Role::Process {
+    fn last_spawn(&mut self, subject: Subject, payload: &[Operand], end: Afterwards) {
+        if end == Afterwards::Finish && self.builder.function.role == Role::Process {
             let process = self.process(subject.channel);
             self.builder.exit(Exit::TailCall(process, self.arguments(subject, payload)));
         } else {
@@ -208,7 +208,7 @@ impl Lowering<'_> {
     }
 
     /// An output to a server, with no continuation.
-    pub(super) fn call(&mut self, output: &Message<'_>, end: End) {
+    pub(super) fn call(&mut self, output: &Message<'_>, end: Afterwards) {
         let subject = self.subject(output);
         let control = self.reply(subject.channel).and_then(|(place, reply)| {
             let control = self.facts.form.as_var(output.args()[place])?;

@@ -10,7 +10,7 @@ use wcc_ir::lowered::layout::choice;
 use wcc_ir::lowered::{Kind, Op, Operand, Parking, Place, Pure, Purpose, Service, Word};
 
 use super::builder::Key;
-use super::{End, Lowering};
+use super::{Afterwards, Lowering};
 use crate::normal_form::{Arm, Node, NodeId};
 
 /// A summand of a choice at run time. Summands count from 1.
@@ -81,9 +81,9 @@ impl Lowering<'_> {
                 self.builder.jump_into(after);
             }
             Node::Act { .. } => self.spawn(node, 1, |this| {
-                this.select(&[Arm { guards: Vec::new(), act: node }], under, End::Finish)
+                this.select(&[Arm { guards: Vec::new(), act: node }], under, Afterwards::Finish)
             }),
-            Node::Select(arms) => self.spawn(node, 1, |this| this.select(arms, under, End::Finish)),
+            Node::Select(arms) => self.spawn(node, 1, |this| this.select(arms, under, Afterwards::Finish)),
             Node::Choice(summands) => self.offer_summands(node, summands, under),
             &Node::Repeat { body, twice } | &Node::Copies { body, twice } => {
                 self.spawn(node, 1 + usize::from(twice), |this| {
@@ -95,7 +95,7 @@ impl Lowering<'_> {
                     this.builder.bind(Key::Choice(node), copy);
                     this.offer(body, Some((node, 1)));
                     this.await_decision(copy, node);
-                    this.end(End::Again(round));
+                    this.end(Afterwards::Again(round));
                 })
             }
         }

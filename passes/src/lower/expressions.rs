@@ -7,7 +7,7 @@ use wcc_ir::{Arithmetic, BinaryOp, Comparison, UnaryOp};
 
 use super::builder::Key;
 use super::{FRESH, Lowering};
-use crate::analysis::flow::Class;
+use crate::analysis::flow::NameClass;
 use crate::analysis::intern::Representation;
 
 impl Lowering<'_> {
@@ -84,7 +84,7 @@ impl Lowering<'_> {
         otherwise
     }
 
-    fn class_of(&self, expr: ExprId) -> Option<Class> {
+    fn class_of(&self, expr: ExprId) -> Option<NameClass> {
         self.facts.flow.class_of[self.facts.form.as_var(expr)?]
     }
 
@@ -139,7 +139,7 @@ impl Lowering<'_> {
     }
 
     /// The first of the texts of a static class's names, which follow one another.
-    fn class_texts(&mut self, class: Class) -> TextId {
+    fn class_texts(&mut self, class: NameClass) -> TextId {
         if let Some(first) = self.made.class_texts[class] {
             return first;
         }

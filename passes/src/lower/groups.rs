@@ -7,13 +7,13 @@ use wcc_ir::term::Var;
 
 use super::builder::{Builder, Destination, Key};
 use super::choices::Summand;
-use super::{End, Lowering};
+use super::{Afterwards, Lowering};
 use crate::analysis::threads::{Control, Thread};
 use crate::normal_form::{Message, Node, NodeId};
 
 impl Lowering<'_> {
     /// Gives the node that the group's thread goes on with, if there is just one.
-    pub(super) fn group(&mut self, group: NodeId, names: &[Var], end: End) -> Option<NodeId> {
+    pub(super) fn group(&mut self, group: NodeId, names: &[Var], end: Afterwards) -> Option<NodeId> {
         let schedule = &self.facts.threads.schedules[&group];
         self.make_names(names);
         for &part in &schedule.setup {
@@ -25,7 +25,7 @@ impl Lowering<'_> {
             let has_one_send = self.facts.form.vars[control].uses == 2;
             let block = (!has_one_send).then(|| self.open_control(control));
             self.builder.destinations.entry(control).or_insert(Destination::Onward);
-            self.node(sender, End::Finish);
+            self.node(sender, Afterwards::Finish);
             block.into_iter().for_each(|block| self.builder.enter(block));
         }
         schedule.futures.iter().for_each(|(control, sender)| self.fork(*control, sender));
@@ -77,14 +77,14 @@ impl Lowering<'_> {
         }
         if thread.is_brief && self.module.seed.is_none() {
             let after = self.builder.block();
-            self.node(thread.start, End::Goto(after));
+            self.node(thread.start, Afterwards::Goto(after));
             self.builder.enter(after);
         } else {
-            self.spawn(thread.start, 1, |this| this.thread(thread, End::Finish));
+            self.spawn(thread.start, 1, |this| this.thread(thread, Afterwards::Finish));
         }
     }
 
-    fn thread(&mut self, thread: &Thread, end: End) {
+    fn thread(&mut self, thread: &Thread, end: Afterwards) {
         let blocks: Vec<_> = thread.labels.iter().map(|&(label, _)| self.open_control(label)).collect();
         let is_missable = |label: Var| self.facts.threads.is_missable[label];
         if let count @ 1.. = thread.labels.iter().filter(|label| is_missable(label.0)).count() {
@@ -169,7 +169,7 @@ impl Lowering<'_> {
         let kinds = self.control_kinds(control);
         let (procedure, args) = self.outline(sender.start, Role::Procedure(kinds.clone()), |this| {
             this.builder.destinations.insert(control, Destination::Return);
-            this.thread(sender, End::Finish);
+            this.thread(sender, Afterwards::Finish);
         });
         let shape = self.future_shape(&kinds, sender.start);
         let results =
@@ -193,7 +193,7 @@ impl Lowering<'_> {
             this.builder.only_if(waiter, done);
             this.builder.effect(Op::Wake, &[waiter]);
             this.builder.jump_into(done);
-            this.end(End::Finish);
+            this.end(Afterwards::Finish);
         });
         let purpose =
             Purpose::Frame { resume: self.module.functions.push(function), charge: Charge::Nothing };

@@ -35,7 +35,7 @@ use wcc_ir::term::{Typing, Var};
 use self::builder::{Builder, Key};
 use self::choices::Summand;
 use crate::analysis::facts::Facts;
-use crate::analysis::flow::{Channel, Class};
+use crate::analysis::flow::{Channel, NameClass};
 use crate::analysis::intern::Layout;
 use crate::normal_form::{Node, NodeId};
 
@@ -61,14 +61,14 @@ pub fn lower(facts: Facts<'_>, typing: &Typing, mut layout: Layout, seed: Option
     let builder = Builder::new("main", span, Role::Process);
     let mut lowering = Lowering { facts, typing, layout, module, builder, made: Made::default() };
     lowering.builder.param(Kind::Ptr);
-    lowering.node(facts.form.root, End::Finish);
+    lowering.node(facts.form.root, Afterwards::Finish);
     lowering.module.functions[main] = lowering.builder.finish().0;
     lowering.module
 }
 
 /// What a thread does when the node that it runs has no more to do.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum End {
+enum Afterwards {
     Finish,
     Goto(Block),
     /// The node is a repeated prefix: its continuation is started beside the next round, here.
@@ -90,7 +90,7 @@ struct Lowering<'a> {
 struct Made {
     texts: FxHashMap<String, TextId>,
     /// The text of a static class's first name.
-    class_texts: SecondaryMap<Class, Option<TextId>>,
+    class_texts: SecondaryMap<NameClass, Option<TextId>>,
     name_shapes: FxHashMap<Var, ShapeId>,
     message_shapes: SecondaryMap<Channel, Option<ShapeId>>,
     /// By the server's input.
@@ -108,7 +108,7 @@ struct Made {
 
 impl Lowering<'_> {
     /// Lowers a node at the current block, and ends every path.
-    fn node(&mut self, node: NodeId, end: End) {
+    fn node(&mut self, node: NodeId, end: Afterwards) {
         let mut step = Some(node);
         while let Some(node) = step {
             step = self.step(node, end);
@@ -116,7 +116,7 @@ impl Lowering<'_> {
     }
 
     /// Lowers the head of a node. If one path goes on to another node, gives that node.
-    fn step(&mut self, node: NodeId, end: End) -> Option<NodeId> {
+    fn step(&mut self, node: NodeId, end: Afterwards) -> Option<NodeId> {
         match &self.facts.form.nodes[node] {
             Node::Stop => self.end(end),
             Node::Group { names, .. } => return self.group(node, names, end),
@@ -137,12 +137,12 @@ impl Lowering<'_> {
         None
     }
 
-    fn end(&mut self, end: End) {
+    fn end(&mut self, end: Afterwards) {
         let exit = match end {
-            End::Finish if self.builder.function.role == Role::Process => Exit::Return(Vec::new()),
-            End::Finish => Exit::Halt,
-            End::Goto(block) => Exit::jump(block, &[]),
-            End::Again(block) => {
+            Afterwards::Finish if self.builder.function.role == Role::Process => Exit::Return(Vec::new()),
+            Afterwards::Finish => Exit::Halt,
+            Afterwards::Goto(block) => Exit::jump(block, &[]),
+            Afterwards::Again(block) => {
                 self.builder.effect(Op::Poll, &[]);
                 Exit::jump(block, &[])
             }
@@ -151,8 +151,8 @@ impl Lowering<'_> {
     }
 
     /// Goes on after a prefix. Gives `next` back if the caller is to lower it in line.
-    fn proceed(&mut self, next: NodeId, end: End) -> Option<NodeId> {
-        if !matches!(end, End::Again(_)) {
+    fn proceed(&mut self, next: NodeId, end: Afterwards) -> Option<NodeId> {
+        if !matches!(end, Afterwards::Again(_)) {
             return Some(next);
         }
         self.side(&self.facts.threads.thread(next));
@@ -165,11 +165,11 @@ impl Lowering<'_> {
         let rounds = |this: &mut Self| {
             let round = this.builder.block();
             this.builder.jump_into(round);
-            this.node(body, End::Again(round));
+            this.node(body, Afterwards::Again(round));
         };
         if twice {
             self.spawn(body, 2, rounds);
-            self.end(End::Finish);
+            self.end(Afterwards::Finish);
         } else {
             rounds(self);
         }

@@ -4,7 +4,7 @@ use wcc_ir::lowered::{Kind, Op, Operand, Pure, Service};
 use wcc_ir::term::{Action, ProcId};
 use wcc_ir::{Fault, FaultKind};
 
-use super::{End, Lowering};
+use super::{Afterwards, Lowering};
 use crate::analysis::flow::Channel;
 use crate::analysis::intern::Representation;
 use crate::analysis::protocols::Protocol;
@@ -21,7 +21,7 @@ pub struct Subject {
 impl Lowering<'_> {
     /// Gives the continuation, if the caller is to lower it in line.
     #[inline(never)]
-    pub(super) fn act(&mut self, node: NodeId, end: End) -> Option<NodeId> {
+    pub(super) fn act(&mut self, node: NodeId, end: Afterwards) -> Option<NodeId> {
         let (prefix, next) = self.facts.form.act(node).expect("the node is an act");
         let message = self.facts.form.message(node);
         let control = message.and_then(|message| self.facts.threads.control_of(&message));

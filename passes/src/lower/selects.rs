@@ -12,7 +12,7 @@ use super::builder::Builder;
 use super::choices::{Summand, Under};
 use super::prefixes::Subject;
 use super::queues::Side;
-use super::{End, Lowering};
+use super::{Afterwards, Lowering};
 use crate::analysis::protocols::Protocol;
 use crate::normal_form::{Arm, NodeId};
 
@@ -35,7 +35,7 @@ struct Prepared {
 
 impl Lowering<'_> {
     #[inline(never)]
-    pub(super) fn select(&mut self, arms: &[Arm], under: Under, end: End) {
+    pub(super) fn select(&mut self, arms: &[Arm], under: Under, end: Afterwards) {
         if under.is_none() {
             self.invite_interleaving();
         }
@@ -182,7 +182,7 @@ impl Lowering<'_> {
         let (function, _) = self.nested(Builder::new("fire", span, Role::Process), |this| {
             let offer = this.builder.param(Kind::Ptr);
             this.builder.effect(Op::Service(Service::Fire), &[offer]);
-            this.end(End::Finish);
+            this.end(Afterwards::Finish);
         });
         let purpose =
             Purpose::Frame { resume: self.module.functions.push(function), charge: Charge::Nothing };
@@ -191,7 +191,7 @@ impl Lowering<'_> {
     }
 
     /// Completes the action of an arm that has been chosen, and goes on with its continuation.
-    fn fired(&mut self, arm: &Prepared, end: End) {
+    fn fired(&mut self, arm: &Prepared, end: Afterwards) {
         let (prefix, next) = self.facts.form.act(arm.act).expect("an arm is an act");
         match (&arm.message, arm.side) {
             (None, _) => self.perform(prefix),

@@ -4,7 +4,7 @@ use wcc_ir::term::{ExprId, ExprKind, Program, Use};
 use wcc_ir::types::{Base, Tree, TypeId};
 use wcc_ir::{Diagnostic, Span, print};
 
-use super::Channel;
+use super::TypedSubject;
 
 /// Why an expression must have a certain type.
 #[derive(Clone, Copy)]
@@ -14,7 +14,7 @@ pub enum Demand<'a> {
     Operator(&'static str),
     /// It is compared with this one.
     SameAs(ExprId),
-    Payload(Channel<'a>),
+    Payload(TypedSubject<'a>),
 }
 
 #[derive(Clone, Copy)]
@@ -53,7 +53,7 @@ impl Messages<'_> {
         matches!((one, other), (Base::Name(one), Base::Name(other)) if payload(one) == payload(other))
     }
 
-    pub fn wrong_arity(self, channel: Channel, found: usize, prefix: Span) -> Diagnostic {
+    pub fn wrong_arity(self, channel: TypedSubject, found: usize, prefix: Span) -> Diagnostic {
         let values = |count: usize| format!("{count} value{}", if count == 1 { "" } else { "s" });
         let (subject, expected) = (self.subject(channel.subject), values(channel.payload.len()));
         let label = format!("expected {expected}, found {found}");
@@ -103,7 +103,7 @@ impl Messages<'_> {
         format!("`{subject}` may be followed by a name of the type {choices}")
     }
 
-    fn carries(self, channel: Channel) -> String {
+    fn carries(self, channel: TypedSubject) -> String {
         let payload: Vec<_> = channel.payload.iter().map(|&base| self.base(base)).collect();
         format!("`{}` has the capability `ch({})`", self.subject(channel.subject), payload.join(", "))
     }

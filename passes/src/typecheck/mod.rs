@@ -51,7 +51,7 @@ struct Checker<'a> {
 
 /// The capability `ch(payload)` of a subject, and where the program declares it.
 #[derive(Clone, Copy)]
-struct Channel<'a> {
+struct TypedSubject<'a> {
     subject: &'a [Use],
     payload: &'a [Base],
     declared: Span,
@@ -124,7 +124,7 @@ impl<'a> Checker<'a> {
     }
 
     /// Rules t-vec₁ and t-vec₂: walks down the tree of the first name, by the types of the others.
-    fn channel(&mut self, subject: &'a [Use], arity: usize, prefix: Span) -> Option<Channel<'a>> {
+    fn channel(&mut self, subject: &'a [Use], arity: usize, prefix: Span) -> Option<TypedSubject<'a>> {
         let head = &self.program.types.decls[self.name_type(subject[0])?];
         let mut tree = &head.tree;
         let mut declared =
@@ -141,7 +141,7 @@ impl<'a> Checker<'a> {
             self.report(|messages| messages.not_a_channel(subject, tree, declared));
             return None;
         };
-        let channel = Channel { subject, payload, declared };
+        let channel = TypedSubject { subject, payload, declared };
         if payload.len() != arity {
             self.report(|messages| messages.wrong_arity(channel, arity, prefix));
             return None;

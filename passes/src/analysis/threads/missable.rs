@@ -25,7 +25,7 @@ pub fn find(
     protocols: &Protocols<'_>,
     threads: &Threads,
 ) -> SecondaryMap<Var, bool> {
-    let analysis = Analysis { form, flow, protocols, threads };
+    let analysis = Reachability { form, flow, protocols, threads };
     let drops_control = analysis.nodes_that_drop_control();
     let mut is_missable = SecondaryMap::new();
     for thread in threads.schedules.values().flat_map(Schedule::threads).filter(|it| !it.labels.is_empty()) {
@@ -36,14 +36,14 @@ pub fn find(
     is_missable
 }
 
-struct Analysis<'a> {
+struct Reachability<'a> {
     form: &'a NormalForm<'a>,
     flow: &'a Flow,
     protocols: &'a Protocols<'a>,
     threads: &'a Threads,
 }
 
-impl Analysis<'_> {
+impl Reachability<'_> {
     /// Follows the thread from its start for as long as it has one way to go. The rest is missable.
     fn missable_labels(&self, thread: &Thread, drops_control: &SecondaryMap<NodeId, bool>) -> Vec<Var> {
         let mut ahead: FxHashMap<Var, NodeId> = thread.labels.iter().copied().collect();
