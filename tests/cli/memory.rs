@@ -142,6 +142,22 @@ fn ten_million_nested_calls_fit_the_default_caps() {
     Scratch::with("a.wc", source).prints("echo 10000000 | wcc run a.wc", "50000005000000\n");
 }
 
+/// The base case recurs too, and keeps much across that call. The deep call keeps nothing.
+#[test]
+fn a_thin_recursive_call_is_not_charged_for_a_fat_one() {
+    let each = |form: &str| (0..20).map(|index| form.replace('#', &index.to_string())).collect::<String>();
+    let source = format!(
+        "class R {{ field sum := 0; method down(int n) {{
+           if n > 0 then {{ call this.down(n - 1); this.sum := this.sum + 1 }}
+           else {{ {} if v0 = 99 then call this.down(3); {} }} }} }}
+         var n := 0; read(n); call R.down(n); print(R.sum)",
+        each("var v# := 0; read(v#);"),
+        each("this.sum := this.sum + v#;")
+    );
+    let script = "(echo 1000000; yes 5 | head -n 20) | WCC_STACK_MB=102 wcc run a.wc";
+    Scratch::with("a.wc", source).prints(script, "1000100\n");
+}
+
 /// Preemption moves the frames of a recursion to the heap, where they still count as stack.
 #[test]
 fn a_runaway_recursion_beside_another_process_meets_the_stack_cap() {
@@ -188,6 +204,16 @@ fn a_tree_of_calls_takes_memory_for_its_depth() {
         );
         assert_fits("WCC_HEAP_MB=8", 18, &source);
     }
+}
+
+/// At `-O0` the loop is a server of its own, which must keep up with the one that makes the leaves.
+#[test]
+fn the_leaves_of_a_tree_do_not_pile_up_at_a_loop() {
+    let source = r#"def spin(n : int, r : ch()) = if n = 0 then r!() else spin!(n - 1, r);
+        def tree(n : int, r : ch()) =
+          if n = 0 then spin!(5, r) else (new a : ch(), b : ch() in tree!(n - 1, a) | tree!(n - 1, b) | a?().b?().r!());
+        new r : ch() in read?(n).tree!(n, r) | r?().print!("done")"#;
+    assert_fits("WCC_HEAP_MB=8", 18, source);
 }
 
 /// Only a queue that may hold a tree of work is ever served newest first.

@@ -1,11 +1,11 @@
 //! The tasks that are set aside to run depth first, while too many are ready.
 //!
-//! Tasks are told apart by their shapes, that is by the place in the code at which they go on. Those
-//! of a *crowded* shape, of which many are ready at once, leave the run queue for the backlog, which is a
-//! stack. The others stay, and the two get a time slice each in turn. So a huge tree of calls runs one
+//! Those of a [crowded](crate::crowds) shape leave the run queue for the backlog, which is served newest
+//! first. The others stay, and the two get a time slice each in turn. So a huge tree of calls runs one
 //! path at a time, and a timer beside it still has half the processor.
 
-use crate::buffer::{Buffer, Zeroable};
+use crate::buffer::Buffer;
+use crate::crowds::Crowds;
 use crate::object::Object;
 use crate::object::layout::NEXT;
 use crate::stacks::Stacks;
@@ -21,39 +21,26 @@ pub struct Backlog {
     /// How many of the top tasks the current time slice has made.
     fresh: usize,
     stacks: Buffer<Stacks>,
-    pub is_turn_over: bool,
+    is_turn_over: bool,
+    is_trial_next: bool,
     /// How many more tasks the stack may run when its turn is over: as many as have just been woken onto
     /// it. One slice can wake thousands, and every stack would otherwise be left holding as many.
     overtime: usize,
-    /// By shape.
-    crowds: Buffer<Crowd>,
-    /// Counts the times that the backlog has filled and emptied, from 1.
-    episode: u64,
+    pub crowds: Crowds,
 }
-
-#[derive(Clone, Copy)]
-struct Crowd {
-    /// The tasks of this shape in the run queue, while they are being counted.
-    count: usize,
-    /// The last episode in which the shape was crowded.
-    episode: u64,
-}
-
-// SAFETY: two numbers.
-unsafe impl Zeroable for Crowd {}
 
 impl Backlog {
     pub fn new(shapes: usize) -> Option<Self> {
-        let (stacks, crowds) = (Buffer::new(1)?, Buffer::new(shapes)?);
+        let (stacks, crowds) = (Buffer::new(1)?, Crowds::new(shapes)?);
         Some(Self {
             tasks: Object::NULL,
             len: 0,
             fresh: 0,
             stacks,
             is_turn_over: false,
+            is_trial_next: false,
             overtime: 0,
             crowds,
-            episode: 1,
         })
     }
 
@@ -62,18 +49,23 @@ impl Backlog {
         self.overtime = 0;
     }
 
+    pub fn end_turn(&mut self, is_trial_next: bool) {
+        (self.is_turn_over, self.is_trial_next) = (true, is_trial_next);
+    }
+
+    pub fn is_turn_over(&self) -> bool {
+        self.is_turn_over && self.len > 0
+    }
+
     /// Lets the *strays* go: the tasks that have been made lately and are not crowded. One may be a
-    /// server that every stack needs, so they join the `ready` ones. But if its like is there already it
-    /// is part of the tree, and its shape counts as crowded from now on.
+    /// server that every stack needs, so they join the `ready` ones.
     fn release_strays(&mut self, ready: &mut Object) {
         let mut kept = Object::NULL;
         while self.fresh > 0
             && let Some(task) = self.pop()
         {
-            if !self.is_crowded(task) && queue::nodes(*ready).any(|other| other.header() == task.header()) {
-                self.crowds[task.header()].episode = self.episode;
-            }
-            queue::push_back(if self.is_crowded(task) { &mut kept } else { ready }, task);
+            self.crowds.note_offspring(task, *ready);
+            queue::push_back(if self.crowds.includes(task) { &mut kept } else { ready }, task);
         }
         self.push_all(kept);
         self.fresh = 0;
@@ -84,7 +76,7 @@ impl Backlog {
         if self.is_turn_over && self.overtime == 0 {
             self.is_turn_over = false;
             self.release_strays(ready);
-            queue::rotate(&mut self.tasks, self.stacks[0].next_turn(self.len));
+            queue::rotate(&mut self.tasks, self.stacks[0].next_turn(self.len, self.is_trial_next));
         }
         self.pop()
     }
@@ -92,10 +84,6 @@ impl Backlog {
     /// Its length without the tasks that have just been woken, most of which are about to end.
     pub fn settled_len(&self) -> usize {
         self.len.saturating_sub(self.overtime)
-    }
-
-    fn is_crowded(&self, task: Object) -> bool {
-        self.crowds[task.header()].episode == self.episode
     }
 
     fn pop(&mut self) -> Option<Object> {
@@ -113,35 +101,28 @@ impl Backlog {
         queue::splice_front(&mut self.tasks, tasks);
         count
     }
-
-    /// Marks as crowded each shape that more than `most` of these tasks have.
-    fn find_crowds(&mut self, tasks: Object, most: usize) {
-        for task in queue::nodes(tasks) {
-            let crowd = &mut self.crowds[task.header()];
-            crowd.count += 1;
-            if crowd.count > most {
-                crowd.episode = self.episode;
-            }
-        }
-        queue::nodes(tasks).for_each(|task| self.crowds[task.header()].count = 0);
-    }
 }
 
 impl Machine {
-    /// Moves the tasks of crowded shapes from the run queue to the backlog. Says how many are left.
-    pub(crate) fn set_crowds_aside(&mut self) -> usize {
-        let mut ready = self.take_run_queue();
-        self.backlog.episode += u64::from(self.backlog.len == 0);
-        self.backlog.find_crowds(ready, self.scheduler.grain.div_ceil(2));
-        let (mut crowded, mut left) = (Object::NULL, 0);
-        while let Some(task) = queue::pop_front(&mut ready) {
-            if self.backlog.is_crowded(task) {
-                queue::push_back(&mut crowded, task);
-            } else {
-                self.wake(task);
-                left += 1;
-            }
+    /// Looks at the first `count` tasks of the run queue, and moves those of crowded shapes to the backlog.
+    /// Says how many of them are left.
+    pub(crate) fn set_crowds_aside(&mut self, count: usize) -> usize {
+        let ((mut ready, preempted), mut front) = (self.take_all_tasks(), Object::NULL);
+        for task in core::iter::from_fn(|| queue::pop_front(&mut ready)).take(count) {
+            queue::push_back(&mut front, task);
         }
+        if self.backlog.len == 0 {
+            self.backlog.crowds.forget();
+        }
+        self.backlog.crowds.find_among(front, self.scheduler.grain);
+        let (mut crowded, mut kept, mut left) = (Object::NULL, Object::NULL, 0);
+        while let Some(task) = queue::pop_front(&mut front) {
+            let is_crowded = self.backlog.crowds.includes(task);
+            queue::push_back(if is_crowded { &mut crowded } else { &mut kept }, task);
+            left += usize::from(!is_crowded);
+        }
+        queue::splice_front(&mut ready, kept);
+        self.put_back_tasks(ready, preempted);
         let count = self.backlog.push_all(crowded);
         self.backlog.overtime = (self.backlog.overtime + count).min(self.scheduler.slice);
         left

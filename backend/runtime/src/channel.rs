@@ -62,7 +62,8 @@ impl Machine {
             self.registers.waiting += self.stuck_count(node);
             let mut is_watched = false;
             if !ours.last().is_null() {
-                self.registers.fuel -= self.registers.toll;
+                let is_free = core::mem::take(&mut self.scheduler.has_free_join);
+                self.registers.fuel -= if is_free { 0 } else { self.registers.toll };
                 self.registers.unwatched_joins -= isize::from(how.has(Meeting::FEEDS_ITSELF));
                 is_watched = self.registers.unwatched_joins < 0;
             }
@@ -73,6 +74,7 @@ impl Machine {
             }
             return false;
         }
+        self.scheduler.has_free_join |= !theirs.is_null();
         let (from, to) = if how.has(Meeting::IS_RECEIVER) { (partner, node) } else { (node, partner) };
         how.payload().for_each(|word| to.set(word, from.get(word)));
         true

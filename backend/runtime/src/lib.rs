@@ -18,6 +18,7 @@ mod buffer;
 mod channel;
 mod choice;
 mod collector;
+mod crowds;
 mod discipline;
 mod heap;
 pub mod image;

@@ -20,7 +20,7 @@ const HEAP_PER_TICK: usize = 2048;
 /// Preempted tasks wait at most this many slices for the tasks that they made ready. Otherwise a
 /// loop that makes work would outrun those that do it, and fill the heap.
 const PATIENCE: u32 = 8;
-/// The toll rises by one unit of fuel for this many nodes that wait in long queues.
+/// The toll rises by one unit of fuel for this many nodes that wait in long queues, and then ever faster.
 const FREE_NODES: isize = 512;
 const MOST_TOLL: isize = 1024;
 /// With a seed, the next task is one of this many at the front.
@@ -46,6 +46,11 @@ pub struct Scheduler {
     short_slices_left: u32,
     /// At the last collection: the queued nodes, less the threads that were counted as waiting.
     queued_less_waiting: isize,
+    /// The tasks that the last review walked past, less what has been paid for since.
+    unpaid_walk: usize,
+    /// The running thread has taken a node from a long queue, and may add one free of toll. So a server
+    /// that only passes work on, or goes round a loop, keeps up with one that multiplies it.
+    pub has_free_join: bool,
     slices: u64,
     pub slice: usize,
     seeded: bool,
@@ -63,6 +68,8 @@ impl Scheduler {
             slices_waited: 0,
             short_slices_left: 0,
             queued_less_waiting: 0,
+            unpaid_walk: 0,
+            has_free_join: false,
             slices: 0,
             slice: if settings.stress { 1 } else { slice },
             seeded: image.seeded != 0,
@@ -151,6 +158,7 @@ impl Machine {
             self.collect();
         }
         self.set_toll();
+        self.scheduler.has_free_join = false;
         self.registers.luck = self.scheduler.random();
         self.registers.fuel = self.scheduler.next_fuel() as isize;
     }
@@ -170,7 +178,7 @@ impl Machine {
     /// How many tasks of the run queue may run before the scheduler looks at it again.
     fn next_batch(&mut self) -> usize {
         if self.scheduler.discipline.is_newest_first() {
-            let left = self.set_crowds_aside();
+            let left = self.set_crowds_aside(*BATCH.start());
             if self.backlog.len > 0 {
                 return left;
             }
@@ -184,26 +192,39 @@ impl Machine {
 
     /// Tells the discipline of the fuel that has been spent since there was `fuel_before`.
     fn review_tasks(&mut self, fuel_before: isize) {
-        let mut time = fuel_before.abs_diff(self.registers.fuel);
+        let time = fuel_before.abs_diff(self.registers.fuel);
         // Fuel that has gone on tolls is no work, and so does not pay for a walk along the run queue.
-        if self.registers.toll > 0 && !self.scheduler.discipline.is_newest_first() {
-            time = time.div_ceil(self.registers.toll.unsigned_abs());
-        }
-        if !self.scheduler.discipline.is_due_after(time) {
+        let batch = if self.registers.fuel > 0 { time.min(*BATCH.start()) } else { 0 };
+        let work = batch.max(time / (1 + self.registers.toll.unsigned_abs()));
+        self.scheduler.unpaid_walk = self.scheduler.unpaid_walk.saturating_sub(8 * (1 + work));
+        // A stack in overtime has not yet handed over, so a review would not be of a new turn.
+        let is_due = self.scheduler.discipline.is_due_after(time);
+        let is_in_overtime = self.backlog.is_turn_over() && self.scheduler.discipline.elapsed() < 8 * SLICE;
+        if !is_due || self.scheduler.unpaid_walk > 0 || is_in_overtime {
             return;
         }
         let (ready, preempted) = self.take_all_tasks();
-        let count = queue::nodes(ready).chain(queue::nodes(preempted)).count() + self.backlog.settled_len();
+        self.scheduler.unpaid_walk = queue::nodes(ready).chain(queue::nodes(preempted)).count();
+        let count = self.scheduler.unpaid_walk + self.backlog.settled_len();
         self.put_back_tasks(ready, preempted);
+        let was_newest_first = self.scheduler.discipline.is_newest_first();
         match self.scheduler.discipline.review(count, self.scheduler.grain, self.scheduler.has_short_slices())
         {
-            Order::OldestFirst => self.release_backlog(),
+            Order::OldestFirst => {
+                if was_newest_first && self.scheduler.discipline.was_calm() {
+                    self.backlog.crowds.excuse();
+                }
+                self.release_backlog();
+            }
             Order::NewSpell => {
                 self.wake_preempted();
-                self.set_crowds_aside();
+                self.set_crowds_aside(usize::MAX);
                 self.backlog.start_stacks();
             }
-            Order::NextTurn => self.backlog.is_turn_over = true,
+            Order::NextTurn { is_trial } => {
+                self.set_crowds_aside(usize::MAX);
+                self.backlog.end_turn(is_trial);
+            }
         }
     }
 
@@ -213,7 +234,7 @@ impl Machine {
         }
     }
 
-    /// Takes the collector's count of the nodes that are in queues with others.
+    /// Takes the collector's count of the nodes that are in channels with others.
     pub(crate) fn note_queued(&mut self, queued: usize) {
         self.scheduler.queued_less_waiting = queued.cast_signed() - self.registers.waiting;
     }
@@ -223,7 +244,8 @@ impl Machine {
     /// waiting threads shows the trend.
     fn set_toll(&mut self) {
         let queued = self.scheduler.queued_less_waiting + self.registers.waiting;
-        self.registers.toll = (queued / FREE_NODES).clamp(0, MOST_TOLL);
+        let steps = (queued / FREE_NODES).clamp(0, MOST_TOLL);
+        self.registers.toll = (steps + steps * steps / 16).min(MOST_TOLL);
     }
 
     /// Moves up to `count` tasks from the front of the run queue to its back.

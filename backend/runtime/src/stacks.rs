@@ -48,7 +48,8 @@ impl Stacks {
     }
 
     /// Ends a turn in a queue of this length. Says how many entries move from its front to its back.
-    pub fn next_turn(&mut self, length: usize) -> usize {
+    /// In a trial the oldest entry of the stack stays at the front, and has the next turn.
+    pub fn next_turn(&mut self, length: usize, is_trial: bool) -> usize {
         if self.settling > 1 || (self.settling == 1 && length <= MOST) {
             self.settling -= 1;
             if self.settling == 0 {
@@ -59,6 +60,10 @@ impl Stacks {
             self.pop();
         }
         let served = length - self.waiting;
+        if is_trial && served > 1 && self.count + 1 < MOST {
+            self.push(served - 1);
+            return served - 1;
+        }
         if served > 1 && self.count < ENOUGH {
             self.push(served - 1);
             self.push(1);

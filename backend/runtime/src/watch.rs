@@ -88,7 +88,9 @@ impl Machine {
                 stacks.start(length);
                 (self.registers.unwatched_joins, self.watch.gap) = (0, 0);
             }
-            Order::NextTurn => word.update(|last| queue::rotate(last, stacks.next_turn(length))),
+            Order::NextTurn { is_trial } => {
+                word.update(|last| queue::rotate(last, stacks.next_turn(length, is_trial)))
+            }
         }
     }
 }

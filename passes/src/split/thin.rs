@@ -51,10 +51,13 @@ pub fn prepare(
     let recipes: FxHashMap<Value, &Inst> =
         function.insts().filter(is_repeatable).map(|inst| (inst.results[0], inst)).collect();
 
-    let (mut kept, mut repeats) = (0, Vec::new());
-    for (block, live) in live_into(&thin, |block| follows_call[block], |_| true).iter() {
+    // Which of the calls nests deep is not known, so the one that keeps least decides.
+    let (mut kept, mut repeats) = (usize::MAX, Vec::new());
+    let live_in = live_into(&thin, |block| follows_call[block], |_| true);
+    for block in thin.blocks.keys().filter(|&block| follows_call[block]) {
+        let live = &live_in[block];
         let recipe = derivation(live, &recipes).filter(|(roots, _)| roots + WORTHWHILE_WORDS <= live.len());
-        kept = kept.max(recipe.as_ref().map_or(live.len(), |&(roots, _)| roots));
+        kept = kept.min(recipe.as_ref().map_or(live.len(), |&(roots, _)| roots));
         repeats.extend(recipe.map(|(_, insts)| (block, insts)));
     }
     (frame_size::frame_words(function) >= frame_size::words_to_keep(kept) + WORTHWHILE_WORDS).then(|| {

@@ -7,6 +7,7 @@ pub fn tree(c: &Choices) -> String {
     let (leaf, shared) = c.pick(&[
         ("r!(1)", ""),
         ("r!(1).tau", ""),
+        ("(new k : ch() in work!(6, k) | k?().r!(1))", ""),
         ("tally!(1).r!(1)", "def count() = idle tally?(_).(new k : ch() in work!(3, k) | k?().count!());"),
         (
             "tally?(v).(new k : ch() in work!(3, k) | k?().(tally!(v + 1) | r!(1)))",
