@@ -44,6 +44,14 @@ impl Machine {
         self.tables.code[node.header()] != 0
     }
 
+    /// For a thread that has taken a node from a queue, and left `rest` there.
+    #[inline]
+    pub(crate) fn note_taken(&mut self, rest: Object) {
+        if !rest.is_null() {
+            self.registers.next_toll = 0;
+        }
+    }
+
     /// Passes the payload between `node` and a partner from `theirs` if there is one, and otherwise
     /// leaves the node in `ours`. Says whether there was one.
     pub(crate) fn meet(&mut self, ours: QueueWord, theirs: &mut Object, node: Object, how: Meeting) -> bool {
@@ -53,6 +61,7 @@ impl Machine {
             self.match_offer(theirs, Summand::NONE)
         } else {
             let first = queue::unlink(theirs, *theirs);
+            self.note_taken(*theirs);
             if self.is_frame(first) {
                 self.wake_partner(first);
             }
@@ -62,8 +71,7 @@ impl Machine {
             self.registers.waiting += self.stuck_count(node);
             let mut is_watched = false;
             if !ours.last().is_null() {
-                let is_free = core::mem::take(&mut self.scheduler.has_free_join);
-                self.registers.fuel -= if is_free { 0 } else { self.registers.toll };
+                self.registers.fuel -= core::mem::replace(&mut self.registers.next_toll, self.registers.toll);
                 self.registers.unwatched_joins -= isize::from(how.has(Meeting::FEEDS_ITSELF));
                 is_watched = self.registers.unwatched_joins < 0;
             }
@@ -74,7 +82,6 @@ impl Machine {
             }
             return false;
         }
-        self.scheduler.has_free_join |= !theirs.is_null();
         let (from, to) = if how.has(Meeting::IS_RECEIVER) { (partner, node) } else { (node, partner) };
         how.payload().for_each(|word| to.set(word, from.get(word)));
         true

@@ -29,6 +29,9 @@ pub struct Registers {
     pub luck: u64,
     /// The fuel that it costs to join a queue behind others.
     pub toll: isize,
+    /// What the next such join costs. It is nothing just after a node has been taken from before others,
+    /// so a server that only passes work on, or goes round a loop, keeps up with one that multiplies it.
+    pub next_toll: isize,
     /// How many threads wait at a prefix that would make an end stuck.
     pub waiting: isize,
     /// How many nodes may still join queues that feed themselves with no call of [`Machine::join`].
@@ -93,6 +96,7 @@ impl Machine {
             last_link: core::ptr::null_mut(),
             luck: 0,
             toll: 0,
+            next_toll: 0,
             waiting: 0,
             unwatched_joins: 0,
             stack_limit: stack.limit(),

@@ -48,9 +48,6 @@ pub struct Scheduler {
     queued_less_waiting: isize,
     /// The tasks that the last review walked past, less what has been paid for since.
     unpaid_walk: usize,
-    /// The running thread has taken a node from a long queue, and may add one free of toll. So a server
-    /// that only passes work on, or goes round a loop, keeps up with one that multiplies it.
-    pub has_free_join: bool,
     slices: u64,
     pub slice: usize,
     seeded: bool,
@@ -69,7 +66,6 @@ impl Scheduler {
             short_slices_left: 0,
             queued_less_waiting: 0,
             unpaid_walk: 0,
-            has_free_join: false,
             slices: 0,
             slice: if settings.stress { 1 } else { slice },
             seeded: image.seeded != 0,
@@ -158,7 +154,7 @@ impl Machine {
             self.collect();
         }
         self.set_toll();
-        self.scheduler.has_free_join = false;
+        self.registers.next_toll = self.registers.toll;
         self.registers.luck = self.scheduler.random();
         self.registers.fuel = self.scheduler.next_fuel() as isize;
     }

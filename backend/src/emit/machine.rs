@@ -174,8 +174,10 @@ impl Emitter<'_> {
         self.jump(done, &[]);
 
         self.enter(after_last);
+        let due = self.load_register(offset_of!(Registers, next_toll));
+        self.spend(due);
         let toll = self.load_register(offset_of!(Registers, toll));
-        self.spend(toll);
+        self.store_register(offset_of!(Registers, next_toll), toll);
         if queue.feeds_itself {
             let unwatched = self.load_register(offset_of!(Registers, unwatched_joins));
             let unwatched = self.ins().iadd_imm_s(unwatched, -1);
@@ -208,6 +210,8 @@ impl Emitter<'_> {
         self.enter(several);
         let second = self.load(link_of(first));
         self.store(link_of(last), second);
+        let nothing = self.constant(0);
+        self.store_register(offset_of!(Registers, next_toll), nothing);
         self.jump(done, &[]);
         self.enter(done);
         first
