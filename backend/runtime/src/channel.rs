@@ -14,27 +14,33 @@ pub struct Meeting(pub u64);
 impl Meeting {
     const IS_RECEIVER: u64 = 1;
     const IS_CONTENDED: u64 = 2;
-    const FEEDS_ITSELF: u64 = 4;
-    const FLAGS: u32 = 3;
+    const IS_WATCHED: u64 = 4;
 
-    /// The nodes of a contended channel are laid out as offers. `words` is the payload's length.
-    pub fn new(is_receiver: bool, is_contended: bool, feeds_itself: bool, words: u32) -> Self {
+    /// The nodes of a contended channel are laid out as offers. `watched` is the number of the queue to
+    /// join, if it feeds itself, and `words` is the payload's length.
+    pub fn new(is_receiver: bool, is_contended: bool, watched: Option<u16>, words: u32) -> Self {
         let flag = |is_set: bool, flag: u64| u64::from(is_set) * flag;
-        Self(
-            u64::from(words) << Self::FLAGS
-                | flag(is_receiver, Self::IS_RECEIVER)
-                | flag(is_contended, Self::IS_CONTENDED)
-                | flag(feeds_itself, Self::FEEDS_ITSELF),
-        )
+        let flags = flag(is_receiver, Self::IS_RECEIVER)
+            | flag(is_contended, Self::IS_CONTENDED)
+            | flag(watched.is_some(), Self::IS_WATCHED);
+        Self(u64::from(words) << 24 | u64::from(watched.unwrap_or(0)) << 8 | flags)
     }
 
     fn has(self, flag: u64) -> bool {
         self.0 & flag != 0
     }
 
+    pub(crate) fn is_contended(self) -> bool {
+        self.has(Self::IS_CONTENDED)
+    }
+
+    pub(crate) fn queue_number(self) -> usize {
+        usize::from((self.0 >> 8) as u16)
+    }
+
     fn payload(self) -> core::ops::Range<usize> {
-        let first = if self.has(Self::IS_CONTENDED) { OFFER_PAYLOAD } else { PAYLOAD };
-        first..first + (self.0 >> Self::FLAGS) as usize
+        let first = if self.is_contended() { OFFER_PAYLOAD } else { PAYLOAD };
+        first..first + (self.0 >> 24) as usize
     }
 }
 
@@ -57,7 +63,7 @@ impl Machine {
     pub(crate) fn meet(&mut self, ours: QueueWord, theirs: &mut Object, node: Object, how: Meeting) -> bool {
         let partner = if theirs.is_null() {
             Object::NULL
-        } else if how.has(Meeting::IS_CONTENDED) {
+        } else if how.is_contended() {
             self.match_offer(theirs, Summand::NONE)
         } else {
             let first = queue::unlink(theirs, *theirs);
@@ -72,11 +78,11 @@ impl Machine {
             let mut is_watched = false;
             if !ours.last().is_null() {
                 self.registers.fuel -= core::mem::replace(&mut self.registers.next_toll, self.registers.toll);
-                self.registers.unwatched_joins -= isize::from(how.has(Meeting::FEEDS_ITSELF));
+                self.registers.unwatched_joins -= isize::from(how.has(Meeting::IS_WATCHED));
                 is_watched = self.registers.unwatched_joins < 0;
             }
             if is_watched {
-                self.join(ours, node, how.has(Meeting::IS_CONTENDED));
+                self.join(ours, node, how);
             } else {
                 ours.update(|last| queue::push_back(last, node));
             }

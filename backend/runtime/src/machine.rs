@@ -109,7 +109,7 @@ impl Machine {
             globals,
             scheduler: Scheduler::new(tables.image, settings),
             backlog: Backlog::new(tables.shapes.len())?,
-            watch: Watch::new(tables.shapes.len())?,
+            watch: Watch::new()?,
             heap: Heap::new(settings.heap_bytes),
             table: Table::new(),
             input,

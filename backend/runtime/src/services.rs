@@ -69,8 +69,8 @@ services! {
         machine.meet(ours, theirs, node, how).into()
     }
 
-    fn wcc_join(machine: &mut Machine, queue: QueueWord, node: Object, holds_offers: usize) {
-        machine.join(queue, node, holds_offers != 0);
+    fn wcc_join(machine: &mut Machine, queue: QueueWord, node: Object, how: Meeting) {
+        machine.join(queue, node, how);
     }
 
     fn wcc_decide(machine: &mut Machine, choice: Object, branch: usize) -> usize {

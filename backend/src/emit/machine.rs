@@ -178,14 +178,15 @@ impl Emitter<'_> {
         self.spend(due);
         let toll = self.load_register(offset_of!(Registers, toll));
         self.store_register(offset_of!(Registers, next_toll), toll);
-        if queue.feeds_itself {
+        if queue.watched.is_some() {
             let unwatched = self.load_register(offset_of!(Registers, unwatched_joins));
             let unwatched = self.ins().iadd_imm_s(unwatched, -1);
             self.store_register(offset_of!(Registers, unwatched_joins), unwatched);
             let (is_watched, in_order) =
                 (self.compare_with(IntCC::SignedLessThan, unwatched, 0), self.block());
             self.unlikely(is_watched, in_order, &[], |this| {
-                let args = [this.pointer(queue.place, owner), node, this.constant(queue.is_contended.into())];
+                let how = wcc_runtime::Meeting::new(false, queue.is_contended, queue.watched, 0);
+                let args = [this.pointer(queue.place, owner), node, this.constant(how.0.cast_signed())];
                 this.call_runtime(Runtime::Join, &args);
                 this.jump(done, &[]);
             });

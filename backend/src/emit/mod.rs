@@ -236,10 +236,8 @@ impl Emitter<'_> {
                 let args = [self.pointer(queue, args[0]), self.word(args[1]), self.word(args[2])];
                 self.call_runtime(Runtime::Match, &args)[0]
             }
-            Op::Meet(Meeting {
-                ours, theirs, space, is_receiver, is_contended, feeds_itself, words, ..
-            }) => {
-                let how = wcc_runtime::Meeting::new(is_receiver, is_contended, feeds_itself, words);
+            Op::Meet(Meeting { ours, theirs, space, is_receiver, is_contended, watched, words, .. }) => {
+                let how = wcc_runtime::Meeting::new(is_receiver, is_contended, watched, words);
                 let how = self.constant(how.0.cast_signed());
                 let [ours, theirs] =
                     [ours, theirs].map(|word| self.pointer(Place { space, ..Place::runtime(word) }, args[0]));

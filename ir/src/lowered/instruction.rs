@@ -183,8 +183,9 @@ pub struct Queue {
     pub place: Place,
     /// The nodes are laid out as offers.
     pub is_contended: bool,
-    /// Serving one of its nodes can add more, so the runtime may serve it newest first.
-    pub feeds_itself: bool,
+    /// If serving one of its nodes can add more, the runtime watches it under this number, and may
+    /// serve it newest first.
+    pub watched: Option<u16>,
 }
 
 /// A send or a receive that the runtime carries out.
@@ -198,7 +199,7 @@ pub struct Meeting {
     /// The nodes are laid out as offers.
     pub is_contended: bool,
     /// As for the [`Queue`] to join.
-    pub feeds_itself: bool,
+    pub watched: Option<u16>,
     /// An end is stuck if it comes while the thread waits here.
     pub can_stick: bool,
     /// The length of the payload.

@@ -51,8 +51,8 @@ pub struct Home {
     /// Some of a queue's outputs wait for their receiver, and some do not.
     pub has_waiting_senders: bool,
     pub has_messages: bool,
-    /// For a queue's senders and its receivers: see [`super::feedback`].
-    pub feeds_itself: [bool; 2],
+    /// For a queue's senders and its receivers: a number of their own, if they [feed themselves](feedback).
+    pub watched: [Option<u16>; 2],
 }
 
 #[derive(Default)]
@@ -100,8 +100,11 @@ impl Layout {
         }
         let is_queue = |channel| is_needed[channel] && facts.protocols.of[channel] == Protocol::Queue;
         if facts.flow.channels.keys().any(is_queue) {
-            for (channel, &sides) in feedback::analyse(facts).iter() {
-                layout.homes[channel].feeds_itself = sides;
+            let mut numbers = (0..=u16::MAX).cycle();
+            for (channel, sides) in feedback::analyse(facts).iter().filter(|&(channel, _)| is_queue(channel))
+            {
+                layout.homes[channel].watched =
+                    sides.map(|feeds_itself| feeds_itself.then(|| numbers.next())?);
             }
         }
         layout

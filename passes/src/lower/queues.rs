@@ -31,8 +31,8 @@ impl Side {
 impl Lowering<'_> {
     pub(super) fn queue(&self, channel: Channel, side: Side) -> Queue {
         let home = &self.layout.homes[channel];
-        let (place, feeds_itself) = (home.words[side as usize], home.feeds_itself[side as usize]);
-        Queue { place, is_contended: home.is_contended, feeds_itself }
+        let (place, watched) = (home.words[side as usize], home.watched[side as usize]);
+        Queue { place, is_contended: home.is_contended, watched }
     }
 
     /// The word of a node at which the payload starts.
@@ -128,7 +128,7 @@ impl Lowering<'_> {
             space: ours.place.space,
             is_receiver: side == Side::Receivers,
             is_contended: ours.is_contended,
-            feeds_itself: ours.feeds_itself,
+            watched: ours.watched,
             can_stick: false,
             words: self.facts.flow.channels[channel].payload.len() as u32,
         }
