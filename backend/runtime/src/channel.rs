@@ -50,7 +50,7 @@ impl Machine {
         self.tables.code[node.header()] != 0
     }
 
-    /// For a thread that has taken a node from a queue, and left `rest` there.
+    /// For a thread that has taken a bare message from a queue, and left `rest` there.
     #[inline]
     pub(crate) fn note_taken(&mut self, rest: Object) {
         if !rest.is_null() {
@@ -67,9 +67,10 @@ impl Machine {
             self.match_offer(theirs, Summand::NONE)
         } else {
             let first = queue::unlink(theirs, *theirs);
-            self.note_taken(*theirs);
             if self.is_frame(first) {
                 self.wake_partner(first);
+            } else {
+                self.note_taken(*theirs);
             }
             first
         };

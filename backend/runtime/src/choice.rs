@@ -96,12 +96,13 @@ impl Machine {
         let found = ours.is_open().then(|| find(queue, |theirs| !ours.excludes(theirs)));
         let Some(before) = found.flatten() else { return Object::NULL };
         let offer = unlink(queue, self.among_siblings(before, *queue));
-        self.note_taken(*queue);
         self.decide(ours);
         if !Summand::of(offer).choice.is_null() {
             self.win(offer);
         } else if self.is_frame(offer) {
             self.wake_partner(offer);
+        } else {
+            self.note_taken(*queue);
         }
         offer
     }

@@ -29,7 +29,7 @@ pub struct Registers {
     pub luck: u64,
     /// The fuel that it costs to join a queue behind others.
     pub toll: isize,
-    /// What the next such join costs. It is nothing just after a node has been taken from before others,
+    /// What the next such join costs. It is nothing just after a bare message has been taken from before others,
     /// so a server that only passes work on, or goes round a loop, keeps up with one that multiplies it.
     pub next_toll: isize,
     /// How many threads wait at a prefix that would make an end stuck.

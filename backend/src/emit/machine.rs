@@ -200,7 +200,13 @@ impl Emitter<'_> {
     }
 
     /// Takes the first node of a queue that is not empty, given its last.
-    pub(super) fn dequeue(&mut self, queue: Place, owner: Operand, last: Operand) -> clif::Value {
+    pub(super) fn dequeue(
+        &mut self,
+        queue: Place,
+        owner: Operand,
+        last: Operand,
+        waives_toll: bool,
+    ) -> clif::Value {
         let (last, [several, only, done]) = (self.word(last), [self.block(), self.block(), self.block()]);
         let first = self.load(link_of(last));
         self.branch(Condition::Compare(IntCC::NotEqual, first, last), several, only);
@@ -211,8 +217,10 @@ impl Emitter<'_> {
         self.enter(several);
         let second = self.load(link_of(first));
         self.store(link_of(last), second);
-        let nothing = self.constant(0);
-        self.store_register(offset_of!(Registers, next_toll), nothing);
+        if waives_toll {
+            let nothing = self.constant(0);
+            self.store_register(offset_of!(Registers, next_toll), nothing);
+        }
         self.jump(done, &[]);
         self.enter(done);
         first

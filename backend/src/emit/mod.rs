@@ -230,7 +230,9 @@ impl Emitter<'_> {
             }
             Op::Tick => return self.conditions[inst.results[0]] = Some(self.tick()),
             Op::Enqueue(queue) => return self.enqueue(queue, args[0], args[1]),
-            Op::Dequeue(queue) => self.dequeue(queue, args[0], args[1]),
+            Op::Dequeue { queue, holds_only_messages } => {
+                self.dequeue(queue, args[0], args[1], holds_only_messages)
+            }
             Op::Wake => return self.wake(args[0]),
             Op::Match(queue) => {
                 let args = [self.pointer(queue, args[0]), self.word(args[1]), self.word(args[2])];

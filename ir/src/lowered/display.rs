@@ -138,7 +138,7 @@ impl Printer<'_> {
             Op::Poll => "poll".to_owned(),
             Op::Tick => "tick".to_owned(),
             Op::Enqueue(queue) => self.access("enqueue", queue.place, &inst.args),
-            Op::Dequeue(place) => self.access("dequeue", place, &inst.args),
+            Op::Dequeue { queue, .. } => self.access("dequeue", queue, &inst.args),
             Op::Wake => format!("wake {args}"),
             Op::Match(place) => self.access("match", place, &inst.args),
             Op::CountWaiting => format!("count waiting {args}"),

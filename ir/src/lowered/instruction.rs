@@ -120,7 +120,11 @@ pub enum Op {
     /// Adds the second argument to a channel's queue, which costs fuel if others are there before it.
     Enqueue(Queue),
     /// Takes the first node of a queue that is not empty. The second argument is the queue's word.
-    Dequeue(Place),
+    Dequeue {
+        queue: Place,
+        /// No thread is woken, so taking a node from before others makes the next join free of toll.
+        holds_only_messages: bool,
+    },
     /// Adds a task to the run queue.
     Wake,
     /// Fires the first offer of a queue that can meet one made under a choice and branch (the

@@ -95,8 +95,10 @@ impl Verifier<'_> {
     }
 
     fn inst(&self, inst: &Inst) -> Verdict {
-        if let Op::Load(place) | Op::Store(place) | Op::Enqueue(Queue { place, .. }) | Op::Dequeue(place) =
-            inst.op
+        if let Op::Load(place)
+        | Op::Store(place)
+        | Op::Enqueue(Queue { place, .. })
+        | Op::Dequeue { queue: place, .. } = inst.op
         {
             let inside = place.space == Space::Object || (place.word as usize) < self.module.globals.len();
             require(inside, || "the place is past the globals".into())?;
@@ -119,7 +121,7 @@ impl Verifier<'_> {
             Op::Pure(Pure::Select) | Op::Match(_) => (3, 1),
             Op::Pure(_)
             | Op::Checked(..)
-            | Op::Dequeue(_)
+            | Op::Dequeue { .. }
             | Op::Meet(_)
             | Op::Service(Service::Intern(_) | Service::Decide) => (2, 1),
             Op::Overflowing(_) => (2, 2),

@@ -87,7 +87,8 @@ impl Lowering<'_> {
             self.builder.only_if(node, none);
             return node;
         }
-        let node = self.builder.value(Op::Dequeue(queue), &[owner, last], Kind::Ptr);
+        let holds_only_messages = side == Side::Senders && !home.has_waiting_senders;
+        let node = self.builder.value(Op::Dequeue { queue, holds_only_messages }, &[owner, last], Kind::Ptr);
         if side == Side::Receivers || !home.has_messages {
             self.builder.effect(Op::Wake, &[node]);
         } else if home.has_waiting_senders {
