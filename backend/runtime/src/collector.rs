@@ -11,7 +11,7 @@ use crate::image::Shape;
 use crate::object::layout::ENTRY_KEYS;
 use crate::object::{Object, WORD};
 use crate::table::keys;
-use crate::{Machine, RunError, choice, queue};
+use crate::{Machine, RunError, choice};
 
 /// A header with this bit holds the address of the object's copy.
 const MOVED: usize = 1 << 63;
@@ -48,8 +48,8 @@ impl Machine {
         collection.copy_the_rest();
         collection.rebuild_table(notes);
         let Collection { stack_words, queued, .. } = collection;
-        let tasks = queue::nodes(ready).chain(queue::nodes(preempted)).count() + self.backlog.len;
         self.put_back_tasks(ready, preempted);
+        let tasks = self.count_tasks() + self.backlog.len;
         self.note_queued(queued.saturating_sub(tasks));
         if stack_words * WORD > self.settings.stack_bytes {
             self.fail(RunError::StackLimit, location);

@@ -193,16 +193,14 @@ impl Machine {
         let batch = if self.registers.fuel > 0 { time.min(*BATCH.start()) } else { 0 };
         let work = batch.max(time / (1 + self.registers.toll.unsigned_abs()));
         self.scheduler.unpaid_walk = self.scheduler.unpaid_walk.saturating_sub(8 * (1 + work));
-        // A stack in overtime has not yet handed over, so a review would not be of a new turn.
         let is_due = self.scheduler.discipline.is_due_after(time);
+        // A stack in overtime has not yet handed over, so a review would not be of a new turn.
         let is_in_overtime = self.backlog.is_turn_over() && self.scheduler.discipline.elapsed() < 8 * SLICE;
         if !is_due || self.scheduler.unpaid_walk > 0 || is_in_overtime {
             return;
         }
-        let (ready, preempted) = self.take_all_tasks();
-        self.scheduler.unpaid_walk = queue::nodes(ready).chain(queue::nodes(preempted)).count();
+        self.scheduler.unpaid_walk = self.count_tasks();
         let count = self.scheduler.unpaid_walk + self.backlog.settled_len();
-        self.put_back_tasks(ready, preempted);
         let was_newest_first = self.scheduler.discipline.is_newest_first();
         match self.scheduler.discipline.review(count, self.scheduler.grain, self.scheduler.has_short_slices())
         {
@@ -273,8 +271,16 @@ impl Machine {
         Object::at(self.registers.last_link.addr() - NEXT * WORD)
     }
 
+    /// The tasks in the run queue and the preempted ones. This walks both.
+    pub(crate) fn count_tasks(&mut self) -> usize {
+        let (ready, preempted) = self.take_all_tasks();
+        let count = queue::nodes(ready).chain(queue::nodes(preempted)).count();
+        self.put_back_tasks(ready, preempted);
+        count
+    }
+
     /// Empties the run queue, and gives its tasks as a circular list.
-    pub(crate) fn take_run_queue(&mut self) -> Object {
+    fn take_run_queue(&mut self) -> Object {
         let first = core::mem::replace(&mut self.registers.first_task, Object::NULL);
         if first.is_null() {
             return first;
