@@ -2,7 +2,7 @@
 //!
 //! Processes and expressions are trees stored in arenas: each node has one parent. Every binder is a [`Var`]
 //! of its own, so nothing is shadowed or captured, and spellings serve only to print. `label` and `def`
-//! have been spelled out, as free names and replicated inputs.
+//! have been spelled out, as free names and replicated inputs, and each `const` as its value.
 
 use cranelift_entity::{PrimaryMap, entity_impl};
 use smallvec::{SmallVec, smallvec};
@@ -10,7 +10,7 @@ use smallvec::{SmallVec, smallvec};
 use crate::types::{Base, TypeId, Types};
 use crate::{BinaryOp, Span, UnaryOp};
 
-/// A free name, a restricted name, or a variable bound by an input.
+/// A free name, a restricted name, or a variable bound by an input, a `proc` or a range.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Var(u32);
 entity_impl!(Var, "x");
@@ -23,14 +23,32 @@ entity_impl!(ProcId, "p");
 pub struct ExprId(u32);
 entity_impl!(ExprId, "e");
 
+/// A process constant, which `proc` declares.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ConstantId(u32);
+entity_impl!(ConstantId, "proc");
+
 #[derive(Clone, Debug)]
 pub struct Program {
     pub types: Types,
     pub vars: PrimaryMap<Var, VarDecl>,
     pub procs: PrimaryMap<ProcId, Proc>,
     pub exprs: PrimaryMap<ExprId, Expr>,
+    pub constants: PrimaryMap<ConstantId, Constant>,
     /// The main process, with the `def`s beside it.
     pub root: ProcId,
+}
+
+/// `proc name(params) = body`. The body uses only its parameters and the free names, and every cycle of
+/// calls passes a prefix.
+#[derive(Clone, Debug)]
+pub struct Constant {
+    /// No free name and no other constant has this spelling.
+    pub name: String,
+    pub params: Vec<(Var, Base)>,
+    pub body: ProcId,
+    /// The span of the name.
+    pub span: Span,
 }
 
 #[derive(Clone, Debug)]
@@ -47,7 +65,7 @@ pub enum Binding {
     Free(TypeId),
     /// Bound by `new`.
     Restricted(TypeId),
-    /// Bound by an input, `read` or `eof`. The checker works out its type.
+    /// Bound by an input, `read`, `eof`, a `proc` or a range. The checker works out its type.
     Received,
 }
 
@@ -82,6 +100,26 @@ pub enum ProcKind {
         otherwise: ProcId,
     },
     Idle(ProcId),
+    /// The constant's body, with the values put in. It is not a step.
+    Call {
+        callee: ConstantId,
+        args: Vec<ExprId>,
+    },
+    /// `par var in from..to do body`, or likewise with `sum`. It is not a step.
+    Range {
+        join: Join,
+        var: Var,
+        from: ExprId,
+        to: ExprId,
+        body: ProcId,
+    },
+}
+
+/// How a range puts its copies together.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Join {
+    Par,
+    Sum,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -93,16 +131,41 @@ pub struct Summand {
 
 #[derive(Clone, Debug)]
 pub enum Action {
-    Output { subject: Vec<Use>, args: Vec<ExprId> },
-    Input { subject: Vec<Use>, params: Vec<Var> },
+    Output {
+        subject: Vec<Element>,
+        args: Vec<ExprId>,
+    },
+    Input {
+        subject: Vec<Element>,
+        params: Vec<Var>,
+    },
     Tau,
     Print(Vec<PrintArg>),
-    Assert(ExprId),
+    /// The words are always evaluated, and are the error's message if there are any.
+    Assert(ExprId, Vec<PrintArg>),
     Read(Vec<Var>),
     Eof(Var),
 }
 
-/// One name of a subject.
+/// One place of a subject. The first is always a name.
+#[derive(Clone, Copy, Debug)]
+pub enum Element {
+    Name(Use),
+    Index(ExprId),
+}
+
+/// SCAFFOLD: lets code that does not know indexes yet compile. Do not rely on it: it is about to go.
+impl std::ops::Deref for Element {
+    type Target = Use;
+    fn deref(&self) -> &Use {
+        match self {
+            Self::Name(name) => name,
+            Self::Index(_) => todo!(),
+        }
+    }
+}
+
+/// A name in a subject.
 #[derive(Clone, Copy, Debug)]
 pub struct Use {
     pub var: Var,
@@ -136,7 +199,8 @@ impl Default for Program {
     fn default() -> Self {
         let mut procs = PrimaryMap::new();
         let root = procs.push(Proc { kind: ProcKind::Nil, span: Span::default() });
-        Self { types: Types::default(), vars: PrimaryMap::new(), procs, exprs: PrimaryMap::new(), root }
+        let (types, vars, exprs, constants) = Default::default();
+        Self { types, vars, procs, exprs, constants, root }
     }
 }
 
@@ -166,9 +230,9 @@ impl Program {
         }
     }
 
-    /// Visits each use of a variable in a prefix, from the left.
+    /// Visits each use of a variable in a prefix: the names of its subject, and then its expressions.
     pub fn for_each_var_in(&self, action: &Action, visit: &mut impl FnMut(Var)) {
-        action.subject().iter().for_each(|name| visit(name.var));
+        action.subject().iter().filter_map(|element| element.name()).for_each(&mut *visit);
         action.exprs().for_each(|expr| self.for_each_var(expr, visit));
     }
 
@@ -179,12 +243,13 @@ impl Program {
 }
 
 impl ProcKind {
-    /// The processes directly in this one, from the left.
+    /// The processes directly in this one, from the left. A call has none.
     pub fn children(&self) -> SmallVec<[ProcId; 2]> {
         match self {
-            Self::Nil => SmallVec::new(),
+            Self::Nil | Self::Call { .. } => SmallVec::new(),
             Self::Prefix { next: body, .. }
             | Self::New { body, .. }
+            | Self::Range { body, .. }
             | Self::Repl(body)
             | Self::Idle(body) => smallvec![*body],
             Self::Par(parts) => parts[..].into(),
@@ -194,27 +259,41 @@ impl ProcKind {
     }
 }
 
+impl Element {
+    pub fn name(self) -> Option<Var> {
+        if let Self::Name(name) = self { Some(name.var) } else { None }
+    }
+
+    pub fn index(self) -> Option<ExprId> {
+        if let Self::Index(index) = self { Some(index) } else { None }
+    }
+}
+
+impl PrintArg {
+    pub fn value(&self) -> Option<ExprId> {
+        if let Self::Value(value) = *self { Some(value) } else { None }
+    }
+}
+
 impl Action {
     /// Empty for an action that needs no partner.
-    pub fn subject(&self) -> &[Use] {
+    pub fn subject(&self) -> &[Element] {
         match self {
             Self::Output { subject, .. } | Self::Input { subject, .. } => subject,
-            Self::Tau | Self::Print(_) | Self::Assert(_) | Self::Read(_) | Self::Eof(_) => &[],
+            Self::Tau | Self::Print(_) | Self::Assert(..) | Self::Read(_) | Self::Eof(_) => &[],
         }
     }
 
-    /// The expressions that the action evaluates, from the left.
+    /// The expressions that the action evaluates, from the left: the indexes of its subject come first.
     pub fn exprs(&self) -> impl Iterator<Item = ExprId> {
         let (plain, printed): (&[ExprId], &[PrintArg]) = match self {
             Self::Output { args, .. } => (args, &[]),
-            Self::Assert(condition) => (std::slice::from_ref(condition), &[]),
+            Self::Assert(condition, words) => (std::slice::from_ref(condition), words),
             Self::Print(args) => (&[], args),
             Self::Input { .. } | Self::Tau | Self::Read(_) | Self::Eof(_) => (&[], &[]),
         };
-        plain.iter().copied().chain(printed.iter().filter_map(|arg| match *arg {
-            PrintArg::Text(_) => None,
-            PrintArg::Value(value) => Some(value),
-        }))
+        let indexes = self.subject().iter().filter_map(|element| element.index());
+        indexes.chain(plain.iter().copied()).chain(printed.iter().filter_map(PrintArg::value))
     }
 
     /// The variables that the action binds in its continuation.
@@ -222,7 +301,7 @@ impl Action {
         match self {
             Self::Input { params, .. } | Self::Read(params) => params,
             Self::Eof(var) => std::slice::from_ref(var),
-            Self::Output { .. } | Self::Tau | Self::Print(_) | Self::Assert(_) => &[],
+            Self::Output { .. } | Self::Tau | Self::Print(_) | Self::Assert(..) => &[],
         }
     }
 }

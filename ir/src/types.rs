@@ -27,15 +27,30 @@ pub enum Base {
 pub struct Tree {
     /// `C`: the payload of `ch(…)`, or `None` for `nil`.
     pub payload: Option<Vec<Base>>,
-    /// `Δ`, in source order. No key appears twice.
-    pub children: Vec<(TypeId, Tree)>,
+    /// What a `ch` may be used for. `nil` has the default.
+    pub direction: Direction,
+    /// `Δ`, in source order. A key is a declared type name, or `int` for an index. None appears twice.
+    pub children: Vec<(Base, Tree)>,
     pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Direction {
+    /// `ch(…)`
+    #[default]
+    Both,
+    /// `ch?(…)`
+    Input,
+    /// `ch!(…)`
+    Output,
 }
 
 #[derive(Clone, Debug)]
 pub struct TypeDecl {
     /// `None` for the implicit type name that `ch(…)` stands for as a base type.
     pub name: Option<String>,
+    /// The declared types after `<:`. They lead to no cycle.
+    pub supertypes: Vec<TypeId>,
     pub tree: Tree,
     pub span: Span,
 }
@@ -44,23 +59,26 @@ pub struct TypeDecl {
 #[derive(Clone, Debug, Default)]
 pub struct Types {
     pub decls: PrimaryMap<TypeId, TypeDecl>,
-    implicit: FxHashMap<Vec<Base>, TypeId>,
+    implicit: FxHashMap<(Direction, Vec<Base>), TypeId>,
 }
 
 impl Types {
     /// Declares `name` as `nil`. Types are recursive, so its tree is filled in afterwards.
     pub fn declare(&mut self, name: String, span: Span) -> TypeId {
-        self.decls.push(TypeDecl { name: Some(name), tree: Tree { span, ..Tree::default() }, span })
+        let tree = Tree { span, ..Tree::default() };
+        self.decls.push(TypeDecl { name: Some(name), supertypes: Vec::new(), tree, span })
     }
 
     /// The one implicit type name for `ch(payload)`.
     pub fn channel(&mut self, payload: &[Base]) -> TypeId {
-        if let Some(&known) = self.implicit.get(payload) {
-            return known;
-        }
-        let tree = Tree { payload: Some(payload.to_vec()), ..Tree::default() };
-        let id = self.decls.push(TypeDecl { name: None, tree, span: Span::default() });
-        self.implicit.insert(payload.to_vec(), id);
-        id
+        self.directed(Direction::Both, payload)
+    }
+
+    /// Likewise for `ch`, `ch?` or `ch!`. Its number is above those of the types in its payload.
+    pub fn directed(&mut self, direction: Direction, payload: &[Base]) -> TypeId {
+        *self.implicit.entry((direction, payload.to_vec())).or_insert_with(|| {
+            let tree = Tree { payload: Some(payload.to_vec()), direction, ..Tree::default() };
+            self.decls.push(TypeDecl { name: None, supertypes: Vec::new(), tree, span: Span::default() })
+        })
     }
 }

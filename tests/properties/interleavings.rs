@@ -61,6 +61,7 @@ fn replicates_a_composition(program: &Program) -> bool {
     let mut work: Vec<ProcId> = bodies.collect();
     while let Some(proc) = work.pop() {
         match &program.procs[proc].kind {
+            ProcKind::Call { .. } | ProcKind::Range { .. } => todo!(),
             ProcKind::Par(_) => return true,
             ProcKind::Idle(body) => work.push(*body),
             ProcKind::If { then, otherwise, .. } => work.extend([*then, *otherwise]),

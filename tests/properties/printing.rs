@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use wcc_ir::term::{Action, Binding, ExprId, ExprKind, PrintArg, ProcId, ProcKind, Program, Use, Var};
+use wcc_ir::term::{Action, Binding, Element, ExprId, ExprKind, PrintArg, ProcId, ProcKind, Program, Var};
 use wcc_ir::types::Base;
 use wcc_ir::{Source, print};
 
@@ -71,7 +71,7 @@ impl Shape<'_> {
         }
     }
 
-    fn subject(&mut self, subject: &[Use]) -> String {
+    fn subject(&mut self, subject: &[Element]) -> String {
         self.all(subject, |shape, name| shape.var(name.var))
     }
 
@@ -98,7 +98,7 @@ impl Shape<'_> {
                 PrintArg::Text(text) => format!("{text:?}"),
                 PrintArg::Value(expr) => shape.expr(*expr),
             }),
-            Action::Assert(condition) => format!("assert {}", self.expr(*condition)),
+            Action::Assert(condition, _) => format!("assert {}", self.expr(*condition)),
             Action::Read(_) => "read".into(),
             Action::Eof(_) => "eof".into(),
         };
@@ -107,6 +107,7 @@ impl Shape<'_> {
 
     fn process(&mut self, process: ProcId) -> String {
         match self.program.procs[process].kind {
+            ProcKind::Call { .. } | ProcKind::Range { .. } => todo!(),
             ProcKind::Nil => "0".into(),
             ProcKind::Prefix { ref action, next } => {
                 format!("{}.{}", self.action(action), self.process(next))

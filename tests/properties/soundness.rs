@@ -113,7 +113,7 @@ fn mutate(program: &mut Program, c: &Choices) {
         (2, _) => subject.reverse(),
         (3, _) => subject.push(subject[0]),
         (4, _) => subject.truncate(last.max(1)),
-        _ => subject[last].var = free,
+        _ => subject[last] = wcc_ir::term::Element::Name(wcc_ir::term::Use { var: free, ..*subject[last] }),
     }
 }
 

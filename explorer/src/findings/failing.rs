@@ -157,8 +157,9 @@ fn fallible_places(program: &Program, process: ProcId) -> Vec<Span> {
         let process = &program.procs[process];
         processes.extend(process.kind.children());
         match &process.kind {
+            ProcKind::Call { .. } | ProcKind::Range { .. } => todo!(),
             ProcKind::Prefix { action, .. } => {
-                places.extend(matches!(action, Action::Assert(_) | Action::Read(_)).then_some(process.span));
+                places.extend(matches!(action, Action::Assert(..) | Action::Read(_)).then_some(process.span));
                 exprs.extend(action.exprs());
             }
             ProcKind::Sum(summands) => exprs.extend(summands.iter().filter_map(|summand| summand.guard)),

@@ -1,7 +1,7 @@
 //! Tells a server's normal wait, which its author may have meant to mark `idle`, from other waits.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use wcc_ir::term::{Action, ProcId, ProcKind, Program, Use, Var};
+use wcc_ir::term::{Action, Element, ProcId, ProcKind, Program, Var};
 
 /// Whether `prefix` is the first thing that some definition does, and leads to that definition
 /// being called again. Any replicated input counts as a definition.
@@ -34,7 +34,7 @@ pub fn looks_like_server(program: &Program, prefix: ProcId) -> bool {
     false
 }
 
-fn vars(subject: &[Use]) -> Vec<Var> {
+fn vars(subject: &[Element]) -> Vec<Var> {
     subject.iter().map(|name| name.var).collect()
 }
 

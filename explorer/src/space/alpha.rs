@@ -7,7 +7,7 @@
 use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
 use wcc_ir::Span;
-use wcc_ir::term::{Action, Binding, ExprId, ExprKind, PrintArg, ProcId, ProcKind, Program, Use, Var};
+use wcc_ir::term::{Action, Binding, Element, ExprId, ExprKind, PrintArg, ProcId, ProcKind, Program, Var};
 
 use crate::store::{Interner, put, zigzag};
 
@@ -133,15 +133,16 @@ impl CodeWriter<'_> {
         self.list(tag, all, |writer, &expr| writer.expr(expr))
     }
 
-    fn subject(&mut self, tag: u8, subject: &[Use]) -> Option<()> {
+    fn subject(&mut self, tag: u8, subject: &[Element]) -> Option<()> {
         self.list(tag, subject, |writer, name| writer.var(name.var))
     }
 
     fn process(&mut self, at: ProcId) -> Option<()> {
         match &self.program.procs[at].kind {
+            ProcKind::Call { .. } | ProcKind::Range { .. } => todo!(),
             ProcKind::Nil => self.processes(b'|', &[]),
             ProcKind::Prefix { action, next } => {
-                if let Action::Assert(_) | Action::Read(_) = action {
+                if let Action::Assert(..) | Action::Read(_) = action {
                     self.place(self.program.procs[at].span)?;
                 }
                 self.action(action).and_then(|()| self.process(*next))
@@ -174,7 +175,7 @@ impl CodeWriter<'_> {
                 PrintArg::Text(word) => writer.word(word),
                 PrintArg::Value(value) => writer.exprs(b'(', &[*value]),
             }),
-            Action::Assert(condition) => self.exprs(b'a', &[*condition]),
+            Action::Assert(condition, _) => self.exprs(b'a', &[*condition]),
             Action::Read(params) => self.binders(b'r', params),
             Action::Eof(param) => self.binders(b'$', &[*param]),
         }

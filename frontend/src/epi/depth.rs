@@ -66,6 +66,7 @@ impl<'a> Heights<'a> {
 
     fn process(&self, kind: &ProcKind) -> u32 {
         match kind {
+            ProcKind::Call { .. } | ProcKind::Range { .. } => todo!(),
             ProcKind::Nil => 0,
             ProcKind::Prefix { action, next } => {
                 1 + action.exprs().map(|expr| self.exprs[expr]).fold(self.procs[*next], u32::max)

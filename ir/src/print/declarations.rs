@@ -47,7 +47,7 @@ fn write_tree(text: &mut String, types: &Types, tree: &Tree, [open, comma, close
     write_capability(text, types, tree);
     for (at, (key, child)) in tree.children.iter().enumerate() {
         text.push_str(if at == 0 { open } else { comma });
-        write_base(text, types, Base::Name(*key));
+        write_base(text, types, *key);
         text.push_str(" = ");
         write_tree(text, types, child, [" { ", ", ", " }"]);
     }

@@ -5,7 +5,7 @@
 use super::declarations::base;
 use super::page::{Page, Printed};
 use super::quoted;
-use crate::term::{Action, Binding, ExprId, PrintArg, ProcId, ProcKind, Program, Summand, Use, Var};
+use crate::term::{Action, Binding, Element, ExprId, PrintArg, ProcId, ProcKind, Program, Summand, Var};
 use crate::types::Base;
 
 pub struct Printer<'a> {
@@ -110,6 +110,7 @@ impl<'a> Printer<'a> {
     fn unit(&mut self, mut id: ProcId) -> Printed {
         loop {
             id = match self.kind(id) {
+                ProcKind::Call { .. } | ProcKind::Range { .. } => todo!(),
                 ProcKind::Nil => return self.page.write("0"),
                 ProcKind::Prefix { action, next } => {
                     self.action(action)?;
@@ -195,13 +196,15 @@ impl<'a> Printer<'a> {
                 PrintArg::Text(text) => this.page.write(&quoted(text)),
                 PrintArg::Value(value) => this.expr(*value),
             }),
-            Action::Assert(condition) => self.object("assert!(", &[*condition], |this, &arg| this.expr(arg)),
+            Action::Assert(condition, _) => {
+                self.object("assert!(", &[*condition], |this, &arg| this.expr(arg))
+            }
             Action::Read(params) => self.object("read?(", params, |this, &param| this.var(param)),
             Action::Eof(param) => self.object("eof?(", &[*param], |this, &param| this.var(param)),
         }
     }
 
-    fn subject(&mut self, subject: &[Use]) -> Printed {
+    fn subject(&mut self, subject: &[Element]) -> Printed {
         for (at, name) in subject.iter().enumerate() {
             self.page.write(if at == 0 { "" } else { "." })?;
             self.var(name.var)?;

@@ -80,6 +80,7 @@ impl Uses<'_> {
         let (program, kind) = (self.program, &self.program.procs[id].kind);
         let note = &mut |var| self.places.push((var, self.count));
         match kind {
+            ProcKind::Call { .. } | ProcKind::Range { .. } => todo!(),
             ProcKind::Prefix { action, .. } => program.for_each_var_in(action, note),
             ProcKind::If { condition, .. } => program.for_each_var(*condition, note),
             ProcKind::Sum(summands) => {

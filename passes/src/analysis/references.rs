@@ -15,7 +15,7 @@
 
 use cranelift_entity::SecondaryMap;
 use smallvec::{SmallVec, smallvec};
-use wcc_ir::term::Use;
+use wcc_ir::term::Element;
 
 use super::flow::{Channel, Flow};
 use super::protocols::{Protocol, Protocols, coverage};
@@ -89,7 +89,7 @@ impl Protocols<'_> {
 /// Follows every path from an input to the output that puts a message back.
 fn find_refills(form: &NormalForm<'_>, flow: &Flow, input: &Message<'_>, proof: &mut Evidence) -> Option<()> {
     let same_names =
-        |other: &[Use]| other.iter().map(|name| name.var).eq(input.subject.iter().map(|name| name.var));
+        |other: &[Element]| other.iter().map(|name| name.var).eq(input.subject.iter().map(|name| name.var));
     let is_refill =
         |node| form.message(node).is_some_and(|output| output.is_async && same_names(output.subject));
     let mut paths: SmallVec<[NodeId; 4]> = smallvec![input.next];

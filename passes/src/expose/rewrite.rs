@@ -2,7 +2,7 @@
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use wcc_ir::term::{
-    Action, ExprId, ExprKind, PrintArg, ProcId, ProcKind, Program, Summand, Typing, Use, Var,
+    Action, Element, ExprId, ExprKind, PrintArg, ProcId, ProcKind, Program, Summand, Typing, Use, Var,
 };
 
 use super::{Constructors, sinks_into};
@@ -49,6 +49,7 @@ impl<'a> Rewriter<'a> {
         let sinks = levels > 0 && sinks_into(self.old, names, proc);
         let branch = |this: &mut Self, branch| this.restricted(names, levels.saturating_sub(1), branch);
         let kind = match &self.old.procs[proc].kind {
+            ProcKind::Call { .. } | ProcKind::Range { .. } => todo!(),
             _ if !names.is_empty() && !sinks => {
                 ProcKind::New { names: self.bind(names), body: self.proc(proc) }
             }
@@ -75,7 +76,7 @@ impl<'a> Rewriter<'a> {
     }
 
     /// The parameters and the body of the constructor that a subject names.
-    fn constructor(&self, subject: &[Use]) -> Option<(&'a [Var], ProcId)> {
+    fn constructor(&self, subject: &[Element]) -> Option<(&'a [Var], ProcId)> {
         let [name] = subject else { return None };
         let ProcKind::Prefix { action, next } = &self.old.procs[*self.constructors.get(&name.var)?].kind
         else {
@@ -112,16 +113,16 @@ impl<'a> Rewriter<'a> {
                 };
                 Action::Print(args.iter().map(arg).collect())
             }
-            Action::Assert(condition) => Action::Assert(self.expr(*condition)),
+            Action::Assert(condition, _) => Action::Assert(self.expr(*condition), Vec::new()),
             Action::Read(vars) => Action::Read(self.bind(vars)),
             Action::Eof(var) => Action::Eof(self.bind(&[*var])[0]),
         };
         ProcKind::Prefix { action, next: self.proc(next) }
     }
 
-    fn subject(&self, subject: &[Use]) -> Vec<Use> {
-        let name = |name: &Use| match self.meaning[name.var] {
-            Some(ExprKind::Var(var)) => Use { var, ..*name },
+    fn subject(&self, subject: &[Element]) -> Vec<Element> {
+        let name = |name: &Element| match self.meaning[name.var] {
+            Some(ExprKind::Var(var)) => Element::Name(Use { var, ..**name }),
             _ => unreachable!("a name in scope stands for a name"),
         };
         subject.iter().map(name).collect()

@@ -74,7 +74,7 @@ impl Lowering<'_> {
         match action {
             Action::Tau => {}
             Action::Print(args) => self.print(args),
-            Action::Assert(condition) => {
+            Action::Assert(condition, _) => {
                 let condition = self.expr(*condition);
                 self.builder.effect(Op::Assert(Fault { kind: FaultKind::Assertion, span }), &[condition]);
             }

@@ -14,7 +14,7 @@ use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 use wcc_ir::Span;
-use wcc_ir::term::{Action, ExprId, ExprKind, ProcId, ProcKind, Program, Use, Var};
+use wcc_ir::term::{Action, Element, ExprId, ExprKind, ProcId, ProcKind, Program, Var};
 
 pub use context::{Context, Mode, Occurrences};
 
@@ -115,7 +115,7 @@ impl<'a> NormalForm<'a> {
         let (subject, payload) = match self.action(prefix) {
             Action::Output { subject, args } => (subject, Payload::Out(args)),
             Action::Input { subject, params } => (subject, Payload::In(params)),
-            Action::Tau | Action::Print(_) | Action::Assert(_) | Action::Read(_) | Action::Eof(_) => {
+            Action::Tau | Action::Print(_) | Action::Assert(..) | Action::Read(_) | Action::Eof(_) => {
                 return None;
             }
         };
@@ -185,7 +185,7 @@ impl Node {
 pub struct Message<'a> {
     pub node: NodeId,
     pub prefix: ProcId,
-    pub subject: &'a [Use],
+    pub subject: &'a [Element],
     pub payload: Payload<'a>,
     pub next: NodeId,
     /// An output that is in no sum, is not replicated, and has no continuation.

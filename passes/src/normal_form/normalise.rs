@@ -81,6 +81,7 @@ impl Normaliser<'_> {
     /// Adds the names and parts of `proc`, or of `!proc`, to a group.
     fn gather(&mut self, proc: ProcId, replicated: bool, group: &mut Group) {
         match &self.program.procs[proc].kind {
+            ProcKind::Call { .. } | ProcKind::Range { .. } => todo!(),
             ProcKind::Nil => {}
             ProcKind::Idle(body) => self.gather(*body, replicated, group),
             ProcKind::Repl(body) => self.gather(*body, true, group),

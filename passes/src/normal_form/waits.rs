@@ -27,13 +27,14 @@ pub fn classify(program: &Program) -> SecondaryMap<ProcId, Wait> {
 fn visit(program: &Program, proc: ProcId, is_idle: bool, waits: &mut SecondaryMap<ProcId, Wait>) -> bool {
     let mut inner = |proc| visit(program, proc, is_idle, waits);
     match &program.procs[proc].kind {
+        ProcKind::Call { .. } | ProcKind::Range { .. } => todo!(),
         ProcKind::Nil => false,
         ProcKind::Prefix { action, next } => {
             let goes_on = visit(program, *next, false, waits);
             let waits_for_partner = match action {
                 Action::Input { .. } => true,
                 Action::Output { .. } => goes_on,
-                Action::Tau | Action::Print(_) | Action::Assert(_) | Action::Read(_) | Action::Eof(_) => {
+                Action::Tau | Action::Print(_) | Action::Assert(..) | Action::Read(_) | Action::Eof(_) => {
                     false
                 }
             };

@@ -1,6 +1,6 @@
 //! The wording of ePi's type errors.
 
-use wcc_ir::term::{ExprId, ExprKind, Program, Use};
+use wcc_ir::term::{Element, ExprId, ExprKind, Program, Use};
 use wcc_ir::types::{Base, Tree, TypeId};
 use wcc_ir::{Diagnostic, Span, print};
 
@@ -69,7 +69,7 @@ impl Messages<'_> {
     }
 
     /// The walk reached `tree`, whose capability is `nil`.
-    pub fn not_a_channel(self, subject: &[Use], tree: &Tree, declared: Span) -> Diagnostic {
+    pub fn not_a_channel(self, subject: &[Element], tree: &Tree, declared: Span) -> Diagnostic {
         let span = subject[0].span.to(subject[subject.len() - 1].span);
         let subject = self.subject(subject);
         Diagnostic::new(format!("`{subject}` is not a channel"), span, "expected `ch(…)`, found `nil`")
@@ -78,7 +78,7 @@ impl Messages<'_> {
     }
 
     /// The walk reached `tree`, which has no branch for `key`, the type of the last name of `subject`.
-    pub fn no_composition(self, subject: &[Use], key: TypeId, tree: &Tree, declared: Span) -> Diagnostic {
+    pub fn no_composition(self, subject: &[Element], key: TypeId, tree: &Tree, declared: Span) -> Diagnostic {
         let (walked, last) = subject.split_at(subject.len() - 1);
         let (walked, name, key) = (self.subject(walked), self.subject(last), self.base(Base::Name(key)));
         let label = format!("`{name}` has the type `{key}`");
@@ -89,8 +89,7 @@ impl Messages<'_> {
 
     fn what_may_follow(self, subject: &str, tree: &Tree) -> String {
         const SHOWN: usize = 8;
-        let keys =
-            tree.children.iter().take(SHOWN).map(|&(key, _)| format!("`{}`", self.base(Base::Name(key))));
+        let keys = tree.children.iter().take(SHOWN).map(|&(key, _)| format!("`{}`", self.base(key)));
         let mut keys: Vec<_> = keys.collect();
         if tree.children.len() > SHOWN {
             keys.push(format!("one of {} more", tree.children.len() - SHOWN));
@@ -108,7 +107,7 @@ impl Messages<'_> {
         format!("`{}` has the capability `ch({})`", self.subject(channel.subject), payload.join(", "))
     }
 
-    fn subject(self, subject: &[Use]) -> String {
+    fn subject(self, subject: &[Element]) -> String {
         subject.iter().map(|name| &*self.program.vars[name.var].name).collect::<Vec<_>>().join(".")
     }
 

@@ -14,7 +14,9 @@ mod messages;
 
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
-use wcc_ir::term::{Action, Binding, ExprId, ExprKind, PrintArg, ProcKind, Program, Typing, Use, Var};
+use wcc_ir::term::{
+    Action, Binding, Element, ExprId, ExprKind, PrintArg, ProcKind, Program, Typing, Use, Var,
+};
 use wcc_ir::types::{Base, Tree, TypeId};
 use wcc_ir::{BinaryOp, Comparison, Diagnostic, Span, UnaryOp};
 
@@ -45,14 +47,14 @@ struct Checker<'a> {
     program: &'a Program,
     types: SecondaryMap<Var, Option<Base>>,
     /// An index of `Δ` for each wide tree met so far.
-    branches: FxHashMap<*const Tree, FxHashMap<TypeId, &'a Tree>>,
+    branches: FxHashMap<*const Tree, FxHashMap<Base, &'a Tree>>,
     errors: Vec<Diagnostic>,
 }
 
 /// The capability `ch(payload)` of a subject, and where the program declares it.
 #[derive(Clone, Copy)]
 struct TypedSubject<'a> {
-    subject: &'a [Use],
+    subject: &'a [Element],
     payload: &'a [Base],
     declared: Span,
 }
@@ -70,6 +72,7 @@ impl<'a> Checker<'a> {
         while let Some(id) = pending.pop() {
             let process = &self.program.procs[id];
             match &process.kind {
+                ProcKind::Call { .. } | ProcKind::Range { .. } => todo!(),
                 ProcKind::Nil => {}
                 ProcKind::Prefix { action, next } => {
                     self.action(action, process.span);
@@ -115,7 +118,7 @@ impl<'a> Checker<'a> {
                 PrintArg::Text(_) => {}
                 PrintArg::Value(value) => _ = self.expr(*value),
             }),
-            Action::Assert(condition) => {
+            Action::Assert(condition, _) => {
                 self.expect(*condition, Base::Bool, Demand::Construct("an assertion"))
             }
             Action::Read(params) => params.iter().for_each(|&param| self.types[param] = Some(Base::Int)),
@@ -124,13 +127,13 @@ impl<'a> Checker<'a> {
     }
 
     /// Rules t-vec₁ and t-vec₂: walks down the tree of the first name, by the types of the others.
-    fn channel(&mut self, subject: &'a [Use], arity: usize, prefix: Span) -> Option<TypedSubject<'a>> {
-        let head = &self.program.types.decls[self.name_type(subject[0])?];
+    fn channel(&mut self, subject: &'a [Element], arity: usize, prefix: Span) -> Option<TypedSubject<'a>> {
+        let head = &self.program.types.decls[self.name_type(*subject[0])?];
         let mut tree = &head.tree;
         let mut declared =
             if head.name.is_some() { tree.span } else { self.program.vars[subject[0].var].span };
         for (at, &name) in subject.iter().enumerate().skip(1) {
-            let key = self.name_type(name)?;
+            let key = self.name_type(*name)?;
             let Some(branch) = self.branch(tree, key) else {
                 self.report(|messages| messages.no_composition(&subject[..=at], key, tree, declared));
                 return None;
@@ -151,6 +154,7 @@ impl<'a> Checker<'a> {
 
     /// `Δ(key)`.
     fn branch(&mut self, tree: &'a Tree, key: TypeId) -> Option<&'a Tree> {
+        let key = Base::Name(key);
         let mut branches = tree.children.iter().map(|(key, branch)| (*key, branch));
         if tree.children.len() <= 16 {
             return branches.find(|&(other, _)| other == key).map(|(_, branch)| branch);

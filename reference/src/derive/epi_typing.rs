@@ -3,7 +3,7 @@
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 use wcc_ir::print;
-use wcc_ir::term::{Action, Binding, ExprId, ExprKind, PrintArg, ProcId, ProcKind, Program, Use, Var};
+use wcc_ir::term::{Action, Binding, Element, ExprId, ExprKind, PrintArg, ProcId, ProcKind, Program, Var};
 use wcc_ir::types::{Base, Tree, TypeId};
 
 use super::expressions::ExprRules;
@@ -115,7 +115,10 @@ impl<'p> EpiProver<'p> {
         if let Some(&name) = self.deltas.get(&std::ptr::from_ref(tree)) {
             return name.into();
         }
-        let meaning = map(tree.children.iter().map(|(key, child)| self.entry(*key, child)));
+        let meaning = map(tree.children.iter().map(|(key, child)| {
+            let Base::Name(key) = key else { todo!() };
+            self.entry(*key, child)
+        }));
         let name = self.proof.define("Δ", meaning);
         self.deltas.insert(tree, name);
         name.into()
@@ -125,7 +128,7 @@ impl<'p> EpiProver<'p> {
 /// Subjects: `Γ; Δ ⊢ x⃗ : C`.
 impl<'p> EpiProver<'p> {
     /// `Γ; Γ ⊢ x⃗ : ch(B⃗)`: the walk down a tree type, by t-vec1 for each name but the last.
-    fn subject(&mut self, gamma: EnvName, subject: &[Use]) -> Result<&'p [Base], Failed> {
+    fn subject(&mut self, gamma: EnvName, subject: &[Element]) -> Result<&'p [Base], Failed> {
         let program = self.program;
         let (mut above, mut delta): (Option<&Tree>, Formula) = (None, gamma.into());
         let mut judgements = Vec::new();
@@ -165,7 +168,7 @@ impl<'p> EpiProver<'p> {
         let found = || prose("# has type #", [code(&self.program.vars[var].name), self.show_type(ty)]);
         let Base::Name(key) = ty else { return Err(prose("#, which is not a type name", [found()])) };
         let Some(above) = above else { return Ok(&self.program.types.decls[key].tree) };
-        let child = above.children.iter().find(|(candidate, _)| *candidate == key);
+        let child = above.children.iter().find(|(candidate, _)| *candidate == Base::Name(key));
         child.map(|(_, tree)| tree).ok_or_else(|| prose("#, which may not follow here", [found()]))
     }
 }
@@ -179,6 +182,7 @@ impl<'p> EpiProver<'p> {
     fn process(&mut self, gamma: EnvName, process: ProcId) -> Result<(), Failed> {
         let kind = self.open(gamma, process);
         match *kind {
+            ProcKind::Call { .. } | ProcKind::Range { .. } => todo!(),
             ProcKind::Nil => {}
             ProcKind::Prefix { ref action, next } => {
                 self.action(gamma, action)?;
@@ -230,7 +234,7 @@ impl<'p> EpiProver<'p> {
                 PrintArg::Text(_) => Ok(()),
                 PrintArg::Value(expr) => self.expr(gamma, expr, None).map(drop),
             })?,
-            Action::Assert(condition) => self.guard(gamma, Some(*condition))?,
+            Action::Assert(condition, _) => self.guard(gamma, Some(*condition))?,
             Action::Read(vars) => vars.iter().for_each(|&var| self.received[var] = Some(Base::Int)),
             Action::Eof(var) => self.received[*var] = Some(Base::Bool),
         }
@@ -240,6 +244,7 @@ impl<'p> EpiProver<'p> {
     fn open(&mut self, gamma: EnvName, process: ProcId) -> &'p ProcKind {
         let kind = &self.program.procs[process].kind;
         let rule = match kind {
+            ProcKind::Call { .. } | ProcKind::Range { .. } => todo!(),
             ProcKind::Nil => "t-nil",
             ProcKind::Par(_) => "t-par",
             ProcKind::New { .. } => "t-res",
@@ -251,7 +256,7 @@ impl<'p> EpiProver<'p> {
                 Action::Input { .. } => "t-in",
                 Action::Tau => "t-silent",
                 Action::Print(_) => "t-print",
-                Action::Assert(_) => "t-assert",
+                Action::Assert(..) => "t-assert",
                 Action::Read(_) => "t-read",
                 Action::Eof(_) => "t-eof",
             },

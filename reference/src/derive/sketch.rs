@@ -192,7 +192,7 @@ impl Sketch {
         })
     }
 
-    pub(super) fn subject(&mut self, program: &epi::Program, subject: &[epi::Use]) -> &mut Self {
+    pub(super) fn subject(&mut self, program: &epi::Program, subject: &[epi::Element]) -> &mut Self {
         self.each(subject, "·", |s, name| s.push(&program.vars[name.var].name))
     }
 

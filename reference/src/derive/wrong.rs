@@ -10,11 +10,12 @@ impl EpiProver<'_> {
     pub(super) fn wrong(&mut self, process: ProcId) -> Option<Vec<&'static str>> {
         let gamma = self.global;
         let (rule, mut premises) = match self.program.procs[process].kind {
+            ProcKind::Call { .. } | ProcKind::Range { .. } => todo!(),
             ProcKind::Nil => return None,
             ProcKind::Prefix { ref action, .. } => {
                 let rule = match action {
                     Action::Input { .. } | Action::Read(_) | Action::Eof(_) => "w-in",
-                    Action::Output { .. } | Action::Print(_) | Action::Assert(_) | Action::Tau => "w-out",
+                    Action::Output { .. } | Action::Print(_) | Action::Assert(..) | Action::Tau => "w-out",
                 };
                 (rule, self.action(gamma, action).err().map(|Failed| Vec::new())?)
             }

@@ -105,7 +105,7 @@ impl<'p> Semantics<'p> {
     /// The `B⃗` of `Γ; Γ ⊢ x⃗ : ch(B⃗)`.
     fn payload(&self, subject: &Subject) -> &'p [Base] {
         fn below(tree: &Tree, ty: TypeId) -> Option<&Tree> {
-            tree.children.iter().find(|(key, _)| *key == ty).map(|(_, child)| child)
+            tree.children.iter().find(|(key, _)| *key == Base::Name(ty)).map(|(_, child)| child)
         }
         let root = &self.program.types.decls[self.type_of(subject[0])].tree;
         let tree = subject[1..].iter().try_fold(root, |tree, &name| below(tree, self.type_of(name)));

@@ -8,7 +8,7 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use wcc_ir::term::{Action, ExprId, ProcId, ProcKind, Use, Var};
+use wcc_ir::term::{Action, Element, ExprId, ProcId, ProcKind, Var};
 use wcc_ir::{Fault, Span};
 
 use super::Semantics;
@@ -164,6 +164,7 @@ impl<'p> Semantics<'p> {
     /// Adds the active parts of `code` to `parts`.
     pub fn activate(&self, code: Closure, supply: &mut NameSupply, parts: &mut Vec<Process>) {
         match &self.program.procs[code.at].kind {
+            ProcKind::Call { .. } | ProcKind::Range { .. } => todo!(),
             ProcKind::Nil => {}
             ProcKind::Prefix { action, .. } => {
                 parts.push(Process::Leaf(Leaf { head: self.head(action, &code.env), code }));
@@ -235,9 +236,9 @@ impl<'p> Semantics<'p> {
     }
 
     pub fn head(&self, action: &Action, env: &Env) -> NextAction {
-        let names = |subject: &[Use]| {
+        let names = |subject: &[Element]| {
             let name =
-                |name: &Use| self.look_up(env, name.var).name().expect("a well-typed subject is names");
+                |name: &Element| self.look_up(env, name.var).name().expect("a well-typed subject is names");
             subject.iter().map(name).collect()
         };
         match action {
@@ -250,7 +251,7 @@ impl<'p> Semantics<'p> {
                 }
             }
             Action::Input { subject, .. } => NextAction::Input(names(subject)),
-            Action::Tau | Action::Print(_) | Action::Assert(_) | Action::Read(_) | Action::Eof(_) => {
+            Action::Tau | Action::Print(_) | Action::Assert(..) | Action::Read(_) | Action::Eof(_) => {
                 NextAction::Ready
             }
         }

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 use wcc_ir::Span;
 use wcc_ir::term::{
-    Action, Binding, ExprId, ExprKind, PrintArg, ProcId, ProcKind, Program, Summand, Use, Var,
+    Action, Binding, Element, ExprId, ExprKind, PrintArg, ProcId, ProcKind, Program, Summand, Use, Var,
 };
 
 use super::process::{Closure, Leaf, NextAction, Process};
@@ -95,7 +95,8 @@ impl Readback<'_> {
         let span = source.span;
         let kind = match (&leaf.head, &source.kind) {
             (NextAction::Output(subject, values), ProcKind::Prefix { next, .. }) => {
-                let subject = subject.iter().map(|&name| Use { var: self.name(name), span }).collect();
+                let subject =
+                    subject.iter().map(|&name| Element::Name(Use { var: self.name(name), span })).collect();
                 let args = values.iter().map(|&value| self.value(value, span)).collect();
                 ProcKind::Prefix { action: Action::Output { subject, args }, next: self.process(*next, env) }
             }
@@ -112,6 +113,7 @@ impl Readback<'_> {
     fn process(&mut self, at: ProcId, env: &Env) -> ProcId {
         let source = &self.semantics.program.procs[at];
         let kind = match &source.kind {
+            ProcKind::Call { .. } | ProcKind::Range { .. } => todo!(),
             ProcKind::Nil => ProcKind::Nil,
             ProcKind::Prefix { action, next } => {
                 ProcKind::Prefix { action: self.action(action, env), next: self.process(*next, env) }
@@ -157,20 +159,20 @@ impl Readback<'_> {
                 };
                 Action::Print(args.iter().map(arg).collect())
             }
-            Action::Assert(condition) => Action::Assert(self.expr(*condition, env)),
+            Action::Assert(condition, _) => Action::Assert(self.expr(*condition, env), Vec::new()),
             Action::Read(params) => Action::Read(self.binders(params)),
             Action::Eof(param) => Action::Eof(self.binders(&[*param])[0]),
         }
     }
 
-    fn subject(&mut self, subject: &[Use], env: &Env) -> Vec<Use> {
+    fn subject(&mut self, subject: &[Element], env: &Env) -> Vec<Element> {
         let substitute = |&Use { var, span }| {
             let var = self.bound.get(&var).copied().unwrap_or_else(|| {
                 self.name(self.semantics.look_up(env, var).name().expect("a well-typed subject is names"))
             });
-            Use { var, span }
+            Element::Name(Use { var, span })
         };
-        subject.iter().map(substitute).collect()
+        subject.iter().map(|it| &**it).map(substitute).collect()
     }
 
     fn binders(&mut self, vars: &[Var]) -> Vec<Var> {

@@ -240,8 +240,8 @@ impl Semantics<'_> {
         let fault = |kind| Stop::Fault(Fault { kind, span: at });
         match self.prefix(leaf.code.at).0 {
             Action::Tau => Ok(Event::Tau { at }),
-            Action::Assert(condition) if self.holds(*condition, env)? => Ok(Event::Assert { at }),
-            Action::Assert(_) => Err(fault(FaultKind::Assertion)),
+            Action::Assert(condition, _) if self.holds(*condition, env)? => Ok(Event::Assert { at }),
+            Action::Assert(..) => Err(fault(FaultKind::Assertion)),
             Action::Print(args) => {
                 let words = args.iter().map(|arg| match arg {
                     PrintArg::Text(text) => Ok(text.clone()),

@@ -108,6 +108,7 @@ impl MentionCollector<'_> {
         let start = self.here();
         let mut has_prefix = false;
         match &self.program.procs[process].kind {
+            ProcKind::Call { .. } | ProcKind::Range { .. } => todo!(),
             ProcKind::Nil => {}
             ProcKind::Prefix { action, next } => {
                 self.program.for_each_var_in(action, &mut |var| self.use_var(var));

@@ -37,6 +37,7 @@ fn mentions(types: &Types) -> SecondaryMap<TypeId, Vec<TypeId>> {
                 }
             }
             for (key, branch) in &tree.children {
+                let Base::Name(key) = key else { todo!() };
                 mentioned_by[*key].push(id);
                 pending.push(branch);
             }

@@ -15,7 +15,7 @@ mod processes;
 use cranelift_entity::SecondaryMap;
 use cranelift_entity::packed_option::PackedOption;
 use rustc_hash::FxHashMap;
-use wcc_ir::term::{Action, Binding, ExprId, ProcId, ProcKind, Program, Use, Var};
+use wcc_ir::term::{Action, Binding, Element, ExprId, ProcId, ProcKind, Program, Use, Var};
 use wcc_ir::types::{Base, Tree, TypeId};
 
 use super::depth::deeper_than;
@@ -114,7 +114,8 @@ impl TermBuilder<'_> {
         let (var, span) =
             (self.vars[name].expect("a `def` has been declared"), self.tree.identifiers[name].span);
         let params = params.iter().map(|param| self.bind(param.name, Binding::Received)).collect();
-        let (action, next) = (Action::Input { subject: vec![Use { var, span }], params }, self.process(body));
+        let (action, next) =
+            (Action::Input { subject: vec![Element::Name(Use { var, span })], params }, self.process(body));
         let input = self.program.add_proc(ProcKind::Prefix { action, next }, span);
         self.program.add_proc(ProcKind::Repl(input), span)
     }
@@ -140,7 +141,12 @@ impl TermBuilder<'_> {
         let tree = &self.tree.trees[id];
         let payload = tree.payload.as_ref().map(|payload| self.payload(payload));
         let branch = |&(key, branch): &(IdentId, TreeId)| (self.type_name(key), self.tree_type(branch));
-        Tree { payload, children: tree.branches.iter().map(branch).collect(), span: tree.span }
+        Tree {
+            payload,
+            direction: Default::default(),
+            children: tree.branches.iter().map(branch).map(|(k, t)| (Base::Name(k), t)).collect(),
+            span: tree.span,
+        }
     }
 
     fn payload(&mut self, payload: &[BaseId]) -> Vec<Base> {

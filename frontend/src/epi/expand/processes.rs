@@ -3,7 +3,9 @@
 //! `#[inline(never)]` keeps large frames out of the functions that recur, so a level takes little stack.
 
 use wcc_ir::Span;
-use wcc_ir::term::{Action, Binding, ExprId, ExprKind, PrintArg, ProcId, ProcKind, Summand, Use, Var};
+use wcc_ir::term::{
+    Action, Binding, Element, ExprId, ExprKind, PrintArg, ProcId, ProcKind, Summand, Use, Var,
+};
 
 use super::TermBuilder;
 use crate::epi::tree::{self, StepKind, UnitStep};
@@ -147,7 +149,7 @@ impl TermBuilder<'_> {
             }
             StepKind::Tau | StepKind::Broken(_) => Action::Tau,
             StepKind::Print(ref args) => Action::Print(args.iter().map(|arg| self.print_arg(arg)).collect()),
-            StepKind::Assert(condition) => Action::Assert(self.expr(condition)),
+            StepKind::Assert(condition) => Action::Assert(self.expr(condition), Vec::new()),
             StepKind::Read(ref params) => Action::Read(self.received(params)),
             StepKind::Eof(param) => Action::Eof(self.bind(param, Binding::Received)),
             StepKind::Replicate => return Wrapper::Repl,
@@ -161,10 +163,10 @@ impl TermBuilder<'_> {
         })
     }
 
-    fn subject(&mut self, names: &[IdentId]) -> Vec<Use> {
+    fn subject(&mut self, names: &[IdentId]) -> Vec<Element> {
         names
             .iter()
-            .map(|&name| Use { var: self.var(name), span: self.tree.identifiers[name].span })
+            .map(|&name| Element::Name(Use { var: self.var(name), span: self.tree.identifiers[name].span }))
             .collect()
     }
 

@@ -35,8 +35,9 @@ impl<'a> Translator<'a> {
         };
         let label_types = translator.declare_labels();
         for (id, interface) in &program.interfaces {
-            let branch =
-                |member: &Signature| (label_types[member.name.label], translator.member_tree(member));
+            let branch = |member: &Signature| {
+                (Base::Name(label_types[member.name.label]), translator.member_tree(member))
+            };
             let children = interface.members.iter().map(branch).collect();
             translator.out.types.decls[translator.interfaces[id]].tree.children = children;
         }
@@ -83,7 +84,7 @@ impl<'a> Translator<'a> {
                 [reply].into_iter().chain(types.iter().map(|&ty| self.base(ty))).collect()
             }
         };
-        Tree { payload: Some(payload), children: Vec::new(), span: member.name.span }
+        Tree { payload: Some(payload), span: member.name.span, ..Tree::default() }
     }
 
     /// A well-formed program is translated even if it is ill typed. What has no type there gets `int`.

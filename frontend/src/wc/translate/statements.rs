@@ -152,7 +152,7 @@ impl Translator<'_> {
     fn assert(&mut self, condition: ExprId, r: Var, span: Span) -> ProcId {
         let (y, done) = (self.operand_as(condition, Type::Bool, "y", None), self.send(&[r], &[], span));
         let value = self.name(y.value, span);
-        let assert = self.prefix(Action::Assert(value), done, span);
+        let assert = self.prefix(Action::Assert(value, Vec::new()), done, span);
         self.gather(&[y], assert, span)
     }
 }

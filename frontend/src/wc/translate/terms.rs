@@ -1,12 +1,12 @@
 //! The pieces of ePi that the clauses are made of, and the paper's protocol for references.
 
 use wcc_ir::Span;
-use wcc_ir::term::{Action, Binding, ExprId, ExprKind, ProcId, ProcKind, Use, Var};
+use wcc_ir::term::{Action, Binding, Element, ExprId, ExprKind, ProcId, ProcKind, Use, Var};
 
 use super::Translator;
 
-fn subject(names: &[Var], span: Span) -> Vec<Use> {
-    names.iter().map(|&var| Use { var, span }).collect()
+fn subject(names: &[Var], span: Span) -> Vec<Element> {
+    names.iter().map(|&var| Element::Name(Use { var, span })).collect()
 }
 
 impl Translator<'_> {
