@@ -5,21 +5,30 @@ use std::io::Read;
 use std::path::Path;
 
 pub use wcc_driver::Checked;
-use wcc_driver::{Document, Language, SOURCE_BYTES, WellFormed};
+use wcc_driver::{Document, Language, Override, SOURCE_BYTES, WellFormed};
 use wcc_ir::Source;
 
 use crate::failure::Failure;
 use crate::host::NativeHost;
 use crate::timings::Timings;
 
+/// The flag `-D`, which every command that reads a source has.
+#[derive(clap::Args)]
+pub struct Defines {
+    /// Replace the value of a `const`
+    #[arg(short = 'D', value_name = "NAME=VALUE")]
+    overrides: Vec<Override>,
+}
+
 /// Runs `work` on the program at `path`, if it is well typed. `state` is the flag `--state`.
 pub fn checked<R: Send>(
     path: &Path,
+    defines: &Defines,
     state: bool,
     timings: &Timings,
     work: impl FnOnce(&Checked) -> Result<R, Failure> + Send,
 ) -> Result<R, Failure> {
-    let document = timings.time("read", || read(path))?;
+    let document = timings.time("read", || read(path, defines))?;
     if state && document.language == Language::Epi {
         return Err(Failure::call("`--state` is for WC programs: ePi has no fields to print"));
     }
@@ -30,14 +39,15 @@ pub fn checked<R: Send>(
 /// Runs `work` on the program at `path`, if it is well formed.
 pub fn well_formed<R: Send>(
     path: &Path,
+    defines: &Defines,
     work: impl FnOnce(&Source, WellFormed) -> Result<R, Failure> + Send,
 ) -> Result<R, Failure> {
-    let (document, host) = (read(path)?, NativeHost { timings: &Timings::default() });
+    let (document, host) = (read(path, defines)?, NativeHost { timings: &Timings::default() });
     let outcome = document.well_formed(&host, |program| work(&document.source, program));
     outcome.map_err(|errors| Failure::rejected(&document.source, errors))?
 }
 
-fn read(path: &Path) -> Result<Document, Failure> {
+fn read(path: &Path, defines: &Defines) -> Result<Document, Failure> {
     let unreadable = |error| Failure::of_file("read", path, &error);
     let with_extension = Language::ALL.map(|language| path.with_added_extension(language.extension()));
     let missing = |error| match with_extension.iter().find(|other| other.is_file()) {
@@ -55,8 +65,12 @@ fn read(path: &Path) -> Result<Document, Failure> {
     File::open(path)
         .and_then(|file| file.take(SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes))
         .map_err(unreadable)?;
-    Document::new(&path.to_string_lossy(), language, bytes)
-        .map_err(|undecodable| Failure::rejected(&undecodable.source, vec![undecodable.error]))
+    let document = Document::new(&path.to_string_lossy(), language, bytes)
+        .map_err(|undecodable| Failure::rejected(&undecodable.source, vec![undecodable.error]))?;
+    let host = NativeHost { timings: &Timings::default() };
+    document
+        .with_overrides(&host, defines.overrides.iter().cloned().collect())
+        .map_err(|bad| Failure::call(format!("{}: {}", path.display(), bad.message)).help(bad.help))
 }
 
 fn language(path: &Path) -> Result<Language, Failure> {

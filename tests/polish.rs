@@ -20,7 +20,7 @@ datatest_stable::harness! {
 fn program(path: &Path, text: String) -> Result<()> {
     let language = path.extension().and_then(|extension| Language::of_extension(extension.to_str()?));
     let source = Source::new(path.to_string_lossy(), text);
-    let document = Document { language: language.ok_or("not a source")?, source: source.clone() };
+    let document = Document::of_source(language.ok_or("not a source")?, source.clone());
     let module = document.checked(&CurrentStack::AMPLE, false, |checked| {
         wcc_passes::compile(checked.program, checked.typing, &wcc_passes::Options::default(), &mut |_| {})
     });

@@ -1,6 +1,6 @@
 //! A source, and the language that it is in.
 
-use wcc_frontend::Undecodable;
+use wcc_frontend::{Overrides, Undecodable};
 use wcc_ir::Source;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,12 +37,18 @@ impl Language {
 pub struct Document {
     pub language: Language,
     pub source: Source,
+    /// Set by [`Self::with_overrides`], which checks them.
+    pub(crate) overrides: Overrides,
 }
 
 impl Document {
     /// `contents` is text, or the bytes of a file in any encoding that a source may have. `name` is what
     /// errors call it.
     pub fn new(name: &str, language: Language, contents: impl AsRef<[u8]>) -> Result<Self, Box<Undecodable>> {
-        Ok(Self { language, source: wcc_frontend::decode(name, contents.as_ref())? })
+        Ok(Self::of_source(language, wcc_frontend::decode(name, contents.as_ref())?))
+    }
+
+    pub fn of_source(language: Language, source: Source) -> Self {
+        Self { language, source, overrides: Overrides::default() }
     }
 }

@@ -25,4 +25,4 @@ pub use document::{Document, Language};
 pub use host::{CurrentStack, Host, Shortage, expect_heap};
 pub use programs::{Checked, Parsed, WellFormed};
 pub use wcc_frontend::limits::SOURCE_BYTES;
-pub use wcc_frontend::{Undecodable, suggestion};
+pub use wcc_frontend::{BadOverride, Override, Overrides, Undecodable, suggestion};

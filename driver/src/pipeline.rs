@@ -5,7 +5,7 @@
 
 use wcc_frontend::limits::WC_DEPTH;
 use wcc_frontend::wc::{TypeTables, ast};
-use wcc_frontend::{Errors, Scan, epi, wc};
+use wcc_frontend::{BadOverride, Constants, Errors, Overrides, Scan, epi, wc};
 use wcc_ir::term::Program;
 use wcc_ir::{Diagnostic, Source};
 use wcc_passes::typecheck;
@@ -30,6 +30,25 @@ impl From<Shortage> for Rejection {
 }
 
 impl Document {
+    /// The document with new values for some of its constants. If it has errors that may hide a
+    /// declaration, the overrides are not judged: any question about it will report those errors.
+    pub fn with_overrides(mut self, host: &impl Host, overrides: Overrides) -> Result<Self, BadOverride> {
+        if overrides.is_empty() {
+            return Ok(self);
+        }
+        let mut constants = Constants::new(&overrides);
+        let is_well_formed = is_well_formed_in(self.language, host, &self.source, &mut constants);
+        if is_well_formed.unwrap_or(false) {
+            constants.check_overrides()?;
+        }
+        self.overrides = overrides;
+        Ok(self)
+    }
+
+    fn constants(&self) -> Constants {
+        Constants::new(&self.overrides)
+    }
+
     /// Every error of syntax, scope and type, in source order.
     pub fn errors(&self, host: &impl Host) -> Vec<Diagnostic> {
         self.checked(host, false, |_| ()).err().unwrap_or_default()
@@ -43,12 +62,12 @@ impl Document {
         state: bool,
         work: impl FnOnce(&Checked) -> R + Send,
     ) -> Result<R, Rejection> {
-        let source = &self.source;
+        let (source, overrides) = (&self.source, &self.overrides);
         let finish = |wc, program: Program, errors: Errors| {
             host.with_stack(stack_for_epi(&program), move || {
                 match host.stage("typecheck", || typecheck::check(&program)) {
                     Ok(typing) if errors.is_empty() => {
-                        Ok(work(&Checked { source, wc, program: &program, typing: &typing }))
+                        Ok(work(&Checked { source, overrides, wc, program: &program, typing: &typing }))
                     }
                     verdict => Err(self.rejection(host, errors, verdict.err().unwrap_or_default())),
                 }
@@ -56,11 +75,11 @@ impl Document {
         };
         match self.language {
             Language::Epi => {
-                let (program, errors) = read_epi(host, source)?;
+                let (program, errors) = read_epi(host, source, &mut self.constants())?;
                 finish(None, program, errors)
             }
             Language::Wc => {
-                let (wc, errors) = read_wc(host, source)?;
+                let (wc, errors) = read_wc(host, source, &mut self.constants())?;
                 let translation = with_types(host, &wc, errors, |types, errors| {
                     if !errors.is_empty() {
                         return Err(self.rejection(host, errors, Vec::new()));
@@ -85,14 +104,14 @@ impl Document {
         };
         match self.language {
             Language::Epi => {
-                let (program, errors) = read_epi(host, &self.source)?;
+                let (program, errors) = read_epi(host, &self.source, &mut self.constants())?;
                 host.with_stack(stack_for_epi(&program), move || {
                     let verdict = host.stage("typecheck", || typecheck::check(&program));
                     finish(Parsed::Epi(&program), errors, verdict.err().unwrap_or_default())
                 })?
             }
             Language::Wc => {
-                let (program, errors) = read_wc(host, &self.source)?;
+                let (program, errors) = read_wc(host, &self.source, &mut self.constants())?;
                 with_types(host, &program, errors, |types, errors| {
                     finish(Parsed::Wc(&program, types), errors, Vec::new())
                 })
@@ -110,9 +129,9 @@ impl Document {
             return errors;
         }
         let mut others = Language::ALL.into_iter().filter(|&other| other != self.language);
-        if let Some(other) =
-            others.find(|&other| is_well_formed_in(other, host, &self.source).unwrap_or(false))
-        {
+        if let Some(other) = others.find(|&other| {
+            is_well_formed_in(other, host, &self.source, &mut self.constants()).unwrap_or(false)
+        }) {
             let (name, extension) = (other.name(), other.extension());
             errors.truncate(1);
             errors[0].help = Some(format!(
@@ -123,22 +142,31 @@ impl Document {
     }
 }
 
-fn is_well_formed_in(language: Language, host: &impl Host, source: &Source) -> Result<bool, Rejection> {
+fn is_well_formed_in(
+    language: Language,
+    host: &impl Host,
+    source: &Source,
+    constants: &mut Constants,
+) -> Result<bool, Rejection> {
     match language {
         Language::Epi => {
-            let (program, errors) = read_epi(host, source)?;
+            let (program, errors) = read_epi(host, source, constants)?;
             host.with_stack(stack_for_epi(&program), move || drop(program))?;
             Ok(errors.is_well_formed())
         }
         Language::Wc => {
-            let (program, errors) = read_wc(host, source)?;
+            let (program, errors) = read_wc(host, source, constants)?;
             with_types(host, &program, errors, |_, errors| Ok(errors.is_well_formed()))
         }
     }
 }
 
 /// The steps of WC before its types.
-fn read_wc(host: &impl Host, source: &Source) -> Result<(ast::Program, Errors), Shortage> {
+fn read_wc(
+    host: &impl Host,
+    source: &Source,
+    constants: &mut Constants,
+) -> Result<(ast::Program, Errors), Shortage> {
     with_room(
         host,
         || wc::scan(source),
@@ -151,7 +179,11 @@ fn read_wc(host: &impl Host, source: &Source) -> Result<(ast::Program, Errors), 
 }
 
 /// The steps of ePi before its types.
-fn read_epi(host: &impl Host, source: &Source) -> Result<(Program, Errors), Shortage> {
+fn read_epi(
+    host: &impl Host,
+    source: &Source,
+    constants: &mut Constants,
+) -> Result<(Program, Errors), Shortage> {
     with_room(
         host,
         || epi::scan(source),

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use wcc_frontend::Overrides;
 use wcc_frontend::wc::ast::{self, Label, StmtId, StmtKind};
 use wcc_frontend::wc::{self, TypeTables};
 use wcc_ir::term::{Program, Typing};
@@ -11,6 +12,8 @@ use wcc_reference::derive::{self, Derivation, Missing, Options};
 /// A well-typed program of either language.
 pub struct Checked<'a> {
     pub source: &'a Source,
+    /// The values that replace those of the source's constants.
+    pub overrides: &'a Overrides,
     /// The WC program, if `program` is the translation of one.
     pub wc: Option<&'a ast::Program>,
     pub program: &'a Program,

@@ -6,16 +6,20 @@
 //!
 //! Internal to `wcc`: this API may change in any release.
 
+mod constants;
 mod decode;
 pub mod epi;
 mod errors;
 pub mod limits;
 mod names;
+mod overrides;
 mod syntax;
 pub mod wc;
 
+pub use constants::{Constants, Literal};
 pub use decode::{Undecodable, decode};
 pub use errors::{Errors, suggestion};
 pub use names::NameTable;
+pub use overrides::{BadOverride, Override, Overrides};
 pub use syntax::Scan;
 pub use syntax::leaves::{Ident, IdentId, Identifiers, Skipped, SpellingId};

@@ -40,7 +40,7 @@ fn agrees_with_the_rules(program: &WellFormed) {
 /// Printed as ePi, the program must parse, get the same verdict, and print as the same text.
 fn survives_printing(program: &WellFormed) {
     let text = print::program(&program.to_epi(true));
-    let printed = Document { language: Language::Epi, source: Source::new("printed", text.as_str()) };
+    let printed = Document::of_source(Language::Epi, Source::new("printed", text.as_str()));
     let outcome = printed.well_formed(&CurrentStack::AMPLE, |parsed| {
         assert_eq!(parsed.type_errors.is_empty(), program.type_errors.is_empty(), "{text}");
         assert_eq!(print::program(&parsed.to_epi(false)), text);

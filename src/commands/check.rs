@@ -17,6 +17,8 @@ pub struct Args {
     /// .wc or .epi sources
     #[arg(required = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
     files: Vec<PathBuf>,
+    #[command(flatten)]
+    defines: load::Defines,
     /// Print the errors as JSON, on standard output
     #[arg(long)]
     json: bool,
@@ -26,7 +28,9 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<Status, Failure> {
     let (mut status, mut errors) = (Status::Done, Vec::new());
     for file in &args.files {
-        let Err(failure) = load::checked(file, false, &Timings::default(), |_| Ok(())) else { continue };
+        let Err(failure) = load::checked(file, &args.defines, false, &Timings::default(), |_| Ok(())) else {
+            continue;
+        };
         status = status.max(failure.status());
         if args.json {
             errors.extend(entries(file, &failure));

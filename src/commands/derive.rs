@@ -28,6 +28,8 @@ pub struct Args {
     /// A .wc or .epi source
     #[arg(value_hint = ValueHint::FilePath)]
     file: PathBuf,
+    #[command(flatten)]
+    defines: load::Defines,
     /// Derive the big-step evaluation of a WC program, in place of its typing
     #[arg(long)]
     eval: bool,
@@ -53,7 +55,7 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
     let output = OutputTarget::new(args.output.as_deref(), &args.file)?;
     let format = if args.latex { Format::Latex } else { Format::Text };
     let options = Options { format, depth: args.depth, method: args.method.clone() };
-    load::well_formed(&args.file, |source, program| {
+    load::well_formed(&args.file, &args.defines, |source, program| {
         let derived = match program.parsed {
             Parsed::Epi(_) if args.eval => {
                 return Err(Failure::call("`--eval` is for WC programs")

@@ -9,6 +9,8 @@ use crate::timings::Timings;
 
 #[derive(clap::Args)]
 pub struct Flags {
+    #[command(flatten)]
+    defines: load::Defines,
     /// -O0 turns off every optional pass
     #[arg(short = 'O', value_name = "0", value_parser = level)]
     unoptimised: Option<bool>,
@@ -35,7 +37,7 @@ impl Flags {
         work: impl FnOnce(&Checked, &Job) -> Result<Status, Failure> + Send,
     ) -> Result<Status, Failure> {
         let timings = Timings::default();
-        let outcome = load::checked(path, self.state, &timings, |checked| {
+        let outcome = load::checked(path, &self.defines, self.state, &timings, |checked| {
             let &Checked { source, program, typing, .. } = checked;
             let optimise = self.unoptimised.is_none();
             work(checked, &Job { source, program, typing, optimise, seed: self.seed, timings: &timings })

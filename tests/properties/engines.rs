@@ -33,18 +33,18 @@ pub fn well_formed<R: Send>(
     language: Language,
     work: impl FnOnce(WellFormed) -> R + Send,
 ) -> Result<R, String> {
-    accepted(source, Document { language, source: source.clone() }.well_formed(&CurrentStack::AMPLE, work))
+    accepted(source, Document::of_source(language, source.clone()).well_formed(&CurrentStack::AMPLE, work))
 }
 
 /// A well-typed WC program with its translation, which prints the final state.
 pub fn checked_wc(source: &Source) -> Result<(ast::Program, Program), String> {
     let both = |checked: &Checked| (checked.wc.expect("the source is WC").clone(), checked.program.clone());
-    let document = Document { language: Language::Wc, source: source.clone() };
+    let document = Document::of_source(Language::Wc, source.clone());
     accepted(source, document.checked(&CurrentStack::AMPLE, true, both))
 }
 
 pub fn checked_epi(source: &Source) -> Result<Program, String> {
-    let document = Document { language: Language::Epi, source: source.clone() };
+    let document = Document::of_source(Language::Epi, source.clone());
     accepted(source, document.checked(&CurrentStack::AMPLE, false, |checked| checked.program.clone()))
 }
 

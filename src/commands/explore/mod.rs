@@ -49,6 +49,8 @@ pub struct Args {
     /// A .wc or .epi source
     #[arg(value_hint = ValueHint::FilePath)]
     file: PathBuf,
+    #[command(flatten)]
+    defines: load::Defines,
     /// Print the result as JSON
     #[arg(long)]
     json: bool,
@@ -80,7 +82,7 @@ struct SearchResult<'a> {
 }
 
 pub fn run(args: &Args) -> Result<Status, Failure> {
-    load::checked(&args.file, false, &Default::default(), |checked| {
+    load::checked(&args.file, &args.defines, false, &Default::default(), |checked| {
         let (semantics, mut input) = (Semantics::new(checked.program), Console::default());
         let status = explore_and_report(
             args,

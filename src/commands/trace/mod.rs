@@ -32,6 +32,8 @@ pub struct Args {
     /// A .wc or .epi source
     #[arg(value_hint = ValueHint::FilePath)]
     file: PathBuf,
+    #[command(flatten)]
+    defines: load::Defines,
     /// Picks the schedule
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
@@ -52,7 +54,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<Status, Failure> {
-    load::checked(&args.file, false, &Default::default(), |checked| {
+    load::checked(&args.file, &args.defines, false, &Default::default(), |checked| {
         let saved = args.replay.as_deref().map(SavedTrace::read).transpose()?;
         let semantics = &Semantics::new(checked.program);
         let transcript = Transcript::new(semantics, checked);
