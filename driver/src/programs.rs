@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use wcc_frontend::Overrides;
-use wcc_frontend::wc::ast::{self, Label, StmtId, StmtKind};
+use wcc_frontend::wc::ast::{self, ExprKind, Label, StmtId, StmtKind};
 use wcc_frontend::wc::{self, TypeTables};
 use wcc_ir::term::{Program, Typing};
 use wcc_ir::{Diagnostic, Source};
@@ -75,19 +75,23 @@ fn may_print(wc: &ast::Program) -> bool {
     for method in wc.classes.values().flat_map(|class| &class.methods) {
         bodies.entry(method.name.label).or_default().push(method.body);
     }
-    let mut pending = vec![wc.main];
-    while let Some(stmt) = pending.pop() {
-        match &wc.stmts[stmt].kind {
-            StmtKind::Print(_) => return true,
-            StmtKind::Call { method, .. } => pending.extend(bodies.remove(&method.label).unwrap_or_default()),
-            StmtKind::Seq(row) => pending.extend(row),
-            StmtKind::Var { body, .. } | StmtKind::While { body, .. } => pending.push(*body),
-            StmtKind::If { then, otherwise, .. } => pending.extend([then, otherwise]),
-            StmtKind::Skip
-            | StmtKind::Assign { .. }
-            | StmtKind::AssignField { .. }
-            | StmtKind::Read(_)
-            | StmtKind::Assert(_) => {}
+    let (mut stmts, mut exprs) = (vec![wc.main], Vec::new());
+    while let Some(stmt) = stmts.pop() {
+        let stmt = &wc.stmts[stmt].kind;
+        if let StmtKind::Print(_) = stmt {
+            return true;
+        }
+        if let StmtKind::Call { method, .. } = stmt {
+            stmts.extend(bodies.remove(&method.label).unwrap_or_default());
+        }
+        stmts.extend(stmt.children());
+        exprs.extend(stmt.operands());
+        while let Some(expr) = exprs.pop() {
+            let expr = &wc.exprs[expr].kind;
+            if let ExprKind::Call { method, .. } = expr {
+                stmts.extend(bodies.remove(&method.label).unwrap_or_default());
+            }
+            exprs.extend(expr.operands());
         }
     }
     false

@@ -1,14 +1,17 @@
-//! The paper's abstract syntax of WC, which the type rules, the translation and the interpreter are about.
+//! The abstract syntax of WC, which the type rules, the translation and the interpreter are about.
 //!
-//! It differs from the syntax [`tree`](super::tree) in that names are resolved, brackets leave no node,
-//! a `var` holds its scope, every `if` has an `else`, and every class has an interface. The only types in
-//! it are those that declarations give. Statements and expressions are trees stored in arenas.
+//! It differs from the syntax [`tree`](super::tree) in that names are resolved, each `const` is replaced
+//! by its value, brackets leave no node, a `var` holds its scope, every `if` has an `else`, every new array
+//! has a value for its elements, every class has an interface, and inherited members are listed where they
+//! are inherited. The only types in it are those that declarations give. Statements and expressions are
+//! trees stored in arenas, where each node comes after those in it.
 //!
 //! A source with errors has one too, fit only for checking. What is in error there is left out, or is
 //! replaced by something of the type [`Type::Unknown`].
 
 use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::{SmallVec, smallvec};
 use wcc_ir::{BinaryOp, Span, UnaryOp};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -19,12 +22,17 @@ entity_impl!(InterfaceId, "interface");
 pub struct ClassId(u32);
 entity_impl!(ClassId, "class");
 
-/// The spelling of a field or method. Interfaces that use one spelling share one label.
+/// An array type. There is one for each type of element.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ArrayId(u32);
+entity_impl!(ArrayId, "array");
+
+/// The spelling of a field, method or part. Interfaces that use one spelling share one label.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Label(u32);
 entity_impl!(Label, "label");
 
-/// A parameter or a `var`.
+/// A parameter, a `var`, or the variable of a `for` or `par`.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct VarId(u32);
 entity_impl!(VarId, "var");
@@ -37,11 +45,16 @@ entity_impl!(StmtId, "stmt");
 pub struct ExprId(u32);
 entity_impl!(ExprId, "expr");
 
+/// The label of an array's one field. An interface may use it too.
+pub const LENGTH: &str = "length";
+
 #[derive(Clone, Debug)]
 pub struct Program {
     pub interfaces: PrimaryMap<InterfaceId, Interface>,
-    /// In source order.
+    /// In source order, with the parts among them.
     pub classes: PrimaryMap<ClassId, Class>,
+    /// The type of the elements of each array type.
+    pub arrays: PrimaryMap<ArrayId, Type>,
     pub labels: PrimaryMap<Label, String>,
     pub vars: PrimaryMap<VarId, Variable>,
     pub stmts: PrimaryMap<StmtId, Stmt>,
@@ -68,11 +81,13 @@ pub enum Type {
     Int,
     Bool,
     Interface(InterfaceId),
+    /// `B[]`, which is a subtype only of itself.
+    Array(ArrayId),
     /// The type of whatever is in error. No program can name it, and it agrees with every type.
     Unknown,
 }
 
-/// A value `v`.
+/// A value `v` that a program can spell. The class is never a part.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Value {
     Int(i64),
@@ -92,7 +107,10 @@ pub struct Interface {
     pub name: String,
     /// The span of the name.
     pub span: Span,
-    /// In source order.
+    /// What it extends, in source order and each once. For a class there, it is the class's interface.
+    /// They lead to no cycle.
+    pub supertypes: Vec<InterfaceId>,
+    /// Those of each supertype in turn, and then its new ones in source order. No label appears twice.
     pub members: Vec<Signature>,
     /// Where each label stands in `members`.
     pub positions: FxHashMap<Label, usize>,
@@ -103,7 +121,7 @@ pub struct Interface {
 pub enum InterfaceOrigin {
     /// Declared with `interface`.
     Written,
-    /// Made from the members of this class, which names no interface.
+    /// Made from the members of this class, which has no `: I`. No program can name that of a part.
     Derived(ClassId),
     /// An empty stand-in for the interface of a class that names it wrongly.
     Unknown,
@@ -113,39 +131,96 @@ pub enum InterfaceOrigin {
 pub struct Signature {
     pub name: Member,
     pub ty: MemberType,
+    /// The interface that first declares it, where `name` stands.
+    pub owner: InterfaceId,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum MemberType {
     Field(Type),
-    /// `proc(B, …)`.
-    Method(Vec<Type>),
+    /// `proc(B, …)`, or `proc(B, …) -> T`.
+    Method {
+        params: Vec<Type>,
+        result: Option<Type>,
+    },
+    /// `class B : J`. No interface comes to contain itself in this way.
+    Part(InterfaceId),
 }
 
-/// A class, which defines exactly the members of its interface.
+/// A class, which has exactly the members of its interface. It is an object, or else a part of one.
 #[derive(Clone, Debug)]
 pub struct Class {
     pub name: String,
     /// The span of the name.
     pub span: Span,
     pub interface: InterfaceId,
-    /// In source order.
+    /// The class that it extends. A part extends none, and is extended by none.
+    pub superclass: Option<ClassId>,
+    /// For a part, the class that it is written in, and its name as a member of that.
+    pub part_of: Option<(ClassId, Member)>,
+    /// The fields that are written in it, in source order.
     pub fields: Vec<Field>,
-    /// In source order.
+    /// The methods that are written in it, in source order.
     pub methods: Vec<Method>,
+    /// All that an object of it has: the members of the superclass, and then its new ones in source order.
+    /// One that it defines again keeps its place. This is the order of `--state`.
+    pub members: Vec<Definition>,
+}
+
+/// Where a member of a class is written: in the class itself, or in the nearest superclass that has it.
+#[derive(Clone, Copy, Debug)]
+pub struct Definition {
+    pub name: Member,
+    pub owner: ClassId,
+    pub kind: DefinitionKind,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Field {
-    pub name: Member,
-    pub value: Value,
-    pub value_span: Span,
+pub enum DefinitionKind {
+    /// A place in the owner's `fields`.
+    Field(usize),
+    /// A place in the owner's `methods`. In its body, `this` has the owner's type.
+    Method(usize),
+    /// A part that is defined again is replaced whole.
+    Part(ClassId),
 }
 
+/// Its type is the one in the class's interface.
+#[derive(Clone, Debug)]
+pub struct Field {
+    pub name: Member,
+    /// The type that is written before the name, if any, and where.
+    pub annotation: Option<(Type, Span)>,
+    pub initial: Initial,
+}
+
+/// What a field holds at first.
+#[derive(Clone, Debug)]
+pub struct Initial {
+    pub kind: InitialKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum InitialKind {
+    Value(Value),
+    /// `new B[length](fill)`, made afresh for each object. The length is not negative. `fill` is made
+    /// once, so if it is an array then all the elements are that one array.
+    Array {
+        ty: ArrayId,
+        length: i64,
+        fill: Box<Initial>,
+    },
+}
+
+/// The types of its parameters and of its result are those in the class's interface.
 #[derive(Clone, Debug)]
 pub struct Method {
     pub name: Member,
     pub params: Vec<VarId>,
+    /// The type that is written after `->`, if any, and where.
+    pub annotation: Option<(Type, Span)>,
+    /// If the method has a result, this cannot reach its end.
     pub body: StmtId,
 }
 
@@ -157,7 +232,10 @@ pub struct Variable {
     /// The type that is written before the name, if any, and where.
     pub annotation: Option<(Type, Span)>,
     /// How many variables are in scope at the declaration: its place in `env_V`, apart from `this`.
+    /// Variables in different branches of a `par` may have the same slot.
     pub slot: u32,
+    /// Whether it is the variable of a `for` or `par`, which is an `int` and is never assigned.
+    pub is_counter: bool,
 }
 
 /// A variable that a statement assigns.
@@ -188,10 +266,18 @@ pub enum StmtKind {
         target: Assignee,
         value: ExprId,
     },
-    /// `this.p := value`.
+    /// `this.p := value`, or `A.this.p := value` with `A` as `enclosing`.
     AssignField {
+        enclosing: Option<ClassId>,
         field: Member,
         value: ExprId,
+    },
+    /// `array[index] := value`. The index is checked last, and an error stands at `target`.
+    AssignElement {
+        array: ExprId,
+        index: ExprId,
+        value: ExprId,
+        target: Span,
     },
     /// Two or more statements in a row.
     Seq(Vec<StmtId>),
@@ -204,6 +290,24 @@ pub enum StmtKind {
         condition: ExprId,
         body: StmtId,
     },
+    /// `for var in from..to do body`.
+    For(Range),
+    /// `par var in from..to do body`.
+    ParRange(Range),
+    /// `par { S1 | … }`, with one branch or more.
+    Par(Vec<StmtId>),
+    /// `lock object do body`, where the object may be an array.
+    Lock {
+        object: ExprId,
+        body: StmtId,
+    },
+    /// It stands in a method, and has a value exactly when that has a result. It leaves no `par`.
+    Return(Option<ExprId>),
+    /// It stands in a `while` or `for`, and leaves no `par`.
+    Break,
+    /// Likewise.
+    Continue,
+    /// `call receiver.method(args)`, which drops the result if there is one.
     Call {
         receiver: ExprId,
         method: Member,
@@ -212,8 +316,17 @@ pub enum StmtKind {
     Print(Vec<PrintArg>),
     /// A run-time error stands at the statement's span.
     Read(Vec<Assignee>),
-    /// A run-time error stands at the statement's span.
-    Assert(ExprId),
+    /// A run-time error stands at the statement's span. The words, if any, are its message.
+    Assert(ExprId, Vec<PrintArg>),
+}
+
+/// `var in from..to do body`.
+#[derive(Clone, Copy, Debug)]
+pub struct Range {
+    pub var: VarId,
+    pub from: ExprId,
+    pub to: ExprId,
+    pub body: StmtId,
 }
 
 #[derive(Clone, Debug)]
@@ -222,27 +335,142 @@ pub enum PrintArg {
     Value(ExprId),
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Expr {
     pub kind: ExprKind,
     pub span: Span,
 }
 
 /// `at` is the operator's own span, where a run-time error is reported.
-#[derive(Clone, Copy, Debug)]
+///
+/// A `This`, `Enclosing` or `Field` may stand for a part, which is not a value. It is then the object of
+/// a `Field` or the receiver of a call.
+#[derive(Clone, Debug)]
 pub enum ExprKind {
     Value(Value),
     Var(VarId),
+    /// The object or part whose method this is.
     This,
+    /// `A.this`, where `A` is the class of the method or one that it is written in.
+    Enclosing(ClassId),
     Eof,
-    Field { object: ExprId, field: Member },
-    Unary { op: UnaryOp, at: Span, operand: ExprId },
-    Binary { op: BinaryOp, at: Span, left: ExprId, right: ExprId },
+    /// `object.field`: a field, a part, or the [`LENGTH`] of an array. The object's type tells which.
+    Field {
+        object: ExprId,
+        field: Member,
+    },
+    /// `array[index]`. A run-time error stands at the expression's span.
+    Index {
+        array: ExprId,
+        index: ExprId,
+    },
+    /// `receiver.method(args)`, where the method has a result.
+    Call {
+        receiver: ExprId,
+        method: Member,
+        args: Vec<ExprId>,
+    },
+    /// `new A { p := e, … }`, in source order. Each is a field of the class, and none is given twice.
+    New {
+        class: ClassId,
+        fields: Vec<(Member, ExprId)>,
+    },
+    /// `new B[length](fill)`, of the type `ty`. A run-time error stands at the expression's span.
+    NewArray {
+        ty: ArrayId,
+        length: ExprId,
+        fill: ExprId,
+    },
+    Unary {
+        op: UnaryOp,
+        at: Span,
+        operand: ExprId,
+    },
+    Binary {
+        op: BinaryOp,
+        at: Span,
+        left: ExprId,
+        right: ExprId,
+    },
 }
 
 impl Type {
     pub fn agrees_with(self, other: Self) -> bool {
         self == other || self == Self::Unknown || other == Self::Unknown
+    }
+}
+
+impl PrintArg {
+    pub fn value(&self) -> Option<ExprId> {
+        if let Self::Value(value) = *self { Some(value) } else { None }
+    }
+}
+
+impl StmtKind {
+    /// The statements directly in this one, from the left.
+    pub fn children(&self) -> SmallVec<[StmtId; 2]> {
+        match self {
+            Self::Seq(row) | Self::Par(row) => row[..].into(),
+            Self::If { then, otherwise, .. } => smallvec![*then, *otherwise],
+            Self::Var { body, .. }
+            | Self::While { body, .. }
+            | Self::For(Range { body, .. })
+            | Self::ParRange(Range { body, .. })
+            | Self::Lock { body, .. } => smallvec![*body],
+            Self::Skip
+            | Self::Assign { .. }
+            | Self::AssignField { .. }
+            | Self::AssignElement { .. }
+            | Self::Return(_)
+            | Self::Break
+            | Self::Continue
+            | Self::Call { .. }
+            | Self::Print(_)
+            | Self::Read(_)
+            | Self::Assert(..) => SmallVec::new(),
+        }
+    }
+
+    /// The expressions directly in this statement, from the left.
+    pub fn operands(&self) -> SmallVec<[ExprId; 4]> {
+        match self {
+            Self::Var { init: only, .. }
+            | Self::Assign { value: only, .. }
+            | Self::AssignField { value: only, .. }
+            | Self::If { condition: only, .. }
+            | Self::While { condition: only, .. }
+            | Self::Lock { object: only, .. }
+            | Self::Return(Some(only)) => smallvec![*only],
+            Self::AssignElement { array, index, value, .. } => smallvec![*array, *index, *value],
+            Self::For(range) | Self::ParRange(range) => smallvec![range.from, range.to],
+            Self::Call { receiver, args, .. } => [receiver].into_iter().chain(args).copied().collect(),
+            Self::Print(words) => words.iter().filter_map(PrintArg::value).collect(),
+            Self::Assert(condition, words) => {
+                [*condition].into_iter().chain(words.iter().filter_map(PrintArg::value)).collect()
+            }
+            Self::Skip
+            | Self::Seq(_)
+            | Self::Par(_)
+            | Self::Return(None)
+            | Self::Break
+            | Self::Continue
+            | Self::Read(_) => SmallVec::new(),
+        }
+    }
+}
+
+impl ExprKind {
+    /// The expressions directly in this one, from the left.
+    pub fn operands(&self) -> SmallVec<[ExprId; 4]> {
+        match self {
+            Self::Value(_) | Self::Var(_) | Self::This | Self::Enclosing(_) | Self::Eof => SmallVec::new(),
+            Self::Field { object: only, .. } | Self::Unary { operand: only, .. } => smallvec![*only],
+            Self::Index { array: left, index: right }
+            | Self::NewArray { length: left, fill: right, .. }
+            | Self::Binary { left, right, .. } => smallvec![*left, *right],
+            Self::Call { receiver, args, .. } => [receiver].into_iter().chain(args).copied().collect(),
+            Self::New { fields, .. } => fields.iter().map(|&(_, value)| value).collect(),
+        }
     }
 }
 
@@ -266,13 +494,23 @@ impl Program {
         }
     }
 
+    /// The classes that are objects, not parts, in source order.
+    pub fn objects(&self) -> impl Iterator<Item = (ClassId, &Class)> {
+        self.classes.iter().filter(|(_, class)| class.part_of.is_none())
+    }
+
     /// The type as a program spells it.
-    pub fn type_name(&self, ty: Type) -> &str {
-        match ty {
-            Type::Int => "int",
-            Type::Bool => "bool",
-            Type::Interface(interface) => &self.interfaces[interface].name,
-            Type::Unknown => "?",
-        }
+    pub fn type_name(&self, mut ty: Type) -> String {
+        let mut dimensions = 0;
+        let innermost = loop {
+            match ty {
+                Type::Int => break "int",
+                Type::Bool => break "bool",
+                Type::Interface(interface) => break &self.interfaces[interface].name,
+                Type::Unknown => break "?",
+                Type::Array(array) => (ty, dimensions) = (self.arrays[array], dimensions + 1),
+            }
+        };
+        innermost.to_owned() + &"[]".repeat(dimensions)
     }
 }

@@ -113,10 +113,11 @@ fn disagreement(
             .note(signature.name.span, format!("the interface declares a {declared}"))
     };
     let (types, params) = match (&signature.ty, params) {
+        (MemberType::Part(_), _) => todo!(),
         (MemberType::Field(_), None) => return None,
         (MemberType::Field(_), Some(_)) => return Some(wrong_kind("field", "method")),
-        (MemberType::Method(_), None) => return Some(wrong_kind("method", "field")),
-        (MemberType::Method(types), Some(params)) => (types, params),
+        (MemberType::Method { .. }, None) => return Some(wrong_kind("method", "field")),
+        (MemberType::Method { params: types, .. }, Some(params)) => (types, params),
     };
     let error = if types.len() == params.len() {
         types

@@ -121,6 +121,7 @@ impl Sketch {
             wc::ExprKind::Field { object, field } => ExprView::Field(object, &program.labels[field.label]),
             wc::ExprKind::Unary { op, operand, .. } => ExprView::Unary(op, operand),
             wc::ExprKind::Binary { op, left, right, .. } => ExprView::Binary(op, left, right),
+            _ => todo!(),
         })
     }
 
@@ -139,12 +140,12 @@ impl Sketch {
             Kind::Var { var, init, body } => {
                 s.push("var ");
                 if let Some(ty) = annotated.types[var] {
-                    s.push(p.type_name(ty)).push(" ");
+                    s.push(&p.type_name(ty)).push(" ");
                 }
                 s.push(&p.vars[var].name).push(" := ").wc_expr(p, init).push(" in ").stmt(annotated, body)
             }
             Kind::Assign { target, value } => s.push(&p.vars[target.var].name).push(" := ").wc_expr(p, value),
-            Kind::AssignField { field, value } => {
+            Kind::AssignField { field, value, .. } => {
                 s.push("this.").push(&p.labels[field.label]).push(" := ").wc_expr(p, value)
             }
             Kind::Seq(ref stmts) => s.each(stmts, "; ", |s, &part| match p.stmts[part].kind {
@@ -175,7 +176,8 @@ impl Sketch {
             Kind::Read(ref targets) => {
                 s.push("read(").each(targets, ", ", |s, target| s.push(&p.vars[target.var].name)).push(")")
             }
-            Kind::Assert(condition) => s.push("assert(").wc_expr(p, condition).push(")"),
+            Kind::Assert(condition, _) => s.push("assert(").wc_expr(p, condition).push(")"),
+            _ => todo!(),
         })
     }
 }

@@ -47,6 +47,7 @@ impl ExprRules for WcProver<'_> {
             ExprKind::Field { .. } => "t-field",
             ExprKind::Unary { .. } | ExprKind::Binary { .. } => "t-op",
             ExprKind::Eof => "t-eof",
+            _ => todo!(),
         }
     }
 
@@ -62,6 +63,7 @@ impl ExprRules for WcProver<'_> {
             ExprKind::Unary { op, operand, .. } => self.t_op_unary(gamma, op, operand),
             ExprKind::Binary { op, left, right, .. } => self.t_op_binary(gamma, op, [left, right]),
             ExprKind::Eof => Ok(Type::Bool),
+            _ => todo!(),
         }
     }
 }
@@ -69,7 +71,8 @@ impl ExprRules for WcProver<'_> {
 fn show_member_type(program: &Program, ty: &MemberType) -> Formula {
     match ty {
         MemberType::Field(ty) => code(program.type_name(*ty)),
-        MemberType::Method(params) => {
+        MemberType::Part(_) => todo!(),
+        MemberType::Method { params, .. } => {
             let params: Vec<_> = params.iter().map(|&ty| program.type_name(ty)).collect();
             code(format!("proc({})", params.join(", ")))
         }
@@ -155,10 +158,11 @@ impl<'p> WcProver<'p> {
     fn t_env_f(&mut self, class: &Class, field: &Field) -> Result<(), Failed> {
         let interface = self.interface_of(class);
         let wanted = self.field_type(self.global, interface, field.name)?;
-        let value = code(show(self.program, field.value));
+        let wcc_frontend::wc::ast::InitialKind::Value(initial) = field.initial.kind else { todo!() };
+        let value = code(show(self.program, initial));
         self.proof
             .open(Some("t-val"), math("# ⊢ # : #", [self.global.into(), value, self.show_type(wanted)]));
-        let found = self.program.type_of_value(field.value);
+        let found = self.program.type_of_value(initial);
         if found != wanted {
             return Err(self.proof.refute(prose("its type is #", [self.show_type(found)])));
         }
@@ -228,7 +232,7 @@ impl<'p> WcProver<'p> {
     fn as_interface(&mut self, gamma: EnvName, ty: Type) -> Result<InterfaceId, Failed> {
         match ty {
             Type::Interface(interface) => Ok(interface),
-            Type::Int | Type::Bool | Type::Unknown => {
+            Type::Int | Type::Bool | Type::Array(_) | Type::Unknown => {
                 let claim = math("#(#) = ?", [gamma.into(), self.show_type(ty)]);
                 Err(self.proof.fail(claim, prose("# is not an interface", [self.show_type(ty)])))
             }
@@ -260,7 +264,7 @@ impl<'p> WcProver<'p> {
     fn field_type(&mut self, gamma: EnvName, interface: InterfaceId, field: Member) -> Result<Type, Failed> {
         self.member((gamma, interface, field), "field", |ty| match ty {
             MemberType::Field(ty) => Some(*ty),
-            MemberType::Method(_) => None,
+            MemberType::Method { .. } | MemberType::Part(_) => None,
         })
     }
 
@@ -271,7 +275,8 @@ impl<'p> WcProver<'p> {
         method: Member,
     ) -> Result<&'p [Type], Failed> {
         self.member((gamma, interface, method), "method", |ty| match ty {
-            MemberType::Method(params) => Some(params.as_slice()),
+            MemberType::Part(_) => todo!(),
+            MemberType::Method { params, .. } => Some(params.as_slice()),
             MemberType::Field(_) => None,
         })
     }
@@ -295,7 +300,7 @@ impl WcProver<'_> {
                 let ty = self.t_var(gamma, Some(target.var), None)?;
                 self.expr(gamma, value, Some(ty))?;
             }
-            StmtKind::AssignField { field, value } => {
+            StmtKind::AssignField { field, value, .. } => {
                 let ty = self.own_field(gamma, field)?;
                 self.expr(gamma, value, Some(ty))?;
             }
@@ -323,9 +328,10 @@ impl WcProver<'_> {
                     .iter()
                     .try_for_each(|target| self.t_var(gamma, Some(target.var), Some(Type::Int)).map(drop))?;
             }
-            StmtKind::Assert(condition) => {
+            StmtKind::Assert(condition, _) => {
                 self.expr(gamma, condition, Some(Type::Bool))?;
             }
+            _ => todo!(),
         }
         self.proof.close();
         Ok(())
@@ -356,6 +362,7 @@ fn rule_for(kind: &StmtKind) -> &'static str {
         StmtKind::Call { .. } => "t-call",
         StmtKind::Print(_) => "t-print",
         StmtKind::Read(_) => "t-read",
-        StmtKind::Assert(_) => "t-assert",
+        StmtKind::Assert(..) => "t-assert",
+        _ => todo!(),
     }
 }

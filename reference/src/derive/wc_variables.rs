@@ -22,7 +22,9 @@ impl<'p> Annotated<'p> {
         let mut annotated = Self { program, types: SecondaryMap::new() };
         for class in program.classes.values() {
             for method in &class.methods {
-                if let Some(MemberType::Method(types)) = annotated.member(class.interface, method.name) {
+                if let Some(MemberType::Method { params: types, .. }) =
+                    annotated.member(class.interface, method.name)
+                {
                     method
                         .params
                         .iter()
@@ -59,7 +61,8 @@ impl<'p> Annotated<'p> {
                 | StmtKind::Call { .. }
                 | StmtKind::Print(_)
                 | StmtKind::Read(_)
-                | StmtKind::Assert(_) => {}
+                | StmtKind::Assert(..) => {}
+                _ => todo!(),
             }
         }
     }
@@ -85,6 +88,7 @@ impl<'p> Annotated<'p> {
                 let (left, right) = (self.type_of(left, this)?, self.type_of(right, this)?);
                 (left == right && takes.is_none_or(|takes| takes == left)).then_some(gives)
             }
+            _ => todo!(),
         }
     }
 }

@@ -36,7 +36,15 @@ pub(super) fn declare(program: &Program) -> (State, MethodTable<'_>) {
     let (mut state, mut table) = (State::default(), MethodTable(FxHashMap::default()));
     for (id, class) in &program.classes {
         // wc-dclf
-        state.values.extend(class.fields.iter().map(|field| ((id, field.name.label), field.value)));
+        state.values.extend(class.fields.iter().map(|field| {
+            (
+                (id, field.name.label),
+                match field.initial.kind {
+                    wcc_frontend::wc::ast::InitialKind::Value(value) => value,
+                    _ => todo!(),
+                },
+            )
+        }));
         // wc-dclm
         table.0.extend(class.methods.iter().map(|method| ((id, method.name.label), method)));
     }

@@ -151,6 +151,7 @@ impl<O: Observer> Interpreter<'_, O> {
             ExprKind::Unary { op, at, operand } => self.wc_op_unary(op, at, operand)?,
             ExprKind::Binary { op, at, left, right } => self.wc_op_binary(op, at, left, right)?,
             ExprKind::Eof => self.wc_eof()?,
+            _ => todo!(),
         };
         if awaited {
             self.end(Some(value));
@@ -228,13 +229,14 @@ impl<'p, O: Observer> Interpreter<'p, O> {
             },
             StmtKind::Var { var, init, body } => self.wc_decv(var, init, body)?,
             StmtKind::Assign { target, value } => self.wc_assv(target.var, value)?,
-            StmtKind::AssignField { field, value } => self.wc_assf(field, value)?,
+            StmtKind::AssignField { field, value, .. } => self.wc_assf(field, value)?,
             StmtKind::Call { receiver, method, ref args } => {
                 self.wc_call(receiver, method, args, stmt.span)?
             }
             StmtKind::Print(ref args) => self.wc_print(args)?,
             StmtKind::Read(ref targets) => self.wc_read(targets, stmt.span)?,
-            StmtKind::Assert(condition) => self.wc_assert(condition, stmt.span)?,
+            StmtKind::Assert(condition, _) => self.wc_assert(condition, stmt.span)?,
+            _ => todo!(),
         }
         Ok(())
     }

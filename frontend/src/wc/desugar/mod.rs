@@ -14,8 +14,9 @@ use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashMap;
 
 use super::ast::{
-    Class, ClassId, Doubts, ExprId, Field, Interface, InterfaceId, InterfaceOrigin, Label, Member,
-    MemberType, Method, Program, Signature, StmtId, Type, Value, VarId,
+    Class, ClassId, Definition, DefinitionKind, Doubts, ExprId, Field, Initial, InitialKind, Interface,
+    InterfaceId, InterfaceOrigin, Label, Member, MemberType, Method, Program, Signature, StmtId, Type, Value,
+    VarId,
 };
 use super::tree::{self, Declaration, Heading, MemberKind, SyntaxTree, TypeExpr, TypeKind};
 use crate::names::NameTable;
@@ -65,6 +66,7 @@ impl<'a> Desugarer<'a> {
         let program = Program {
             interfaces: PrimaryMap::new(),
             classes: PrimaryMap::new(),
+            arrays: PrimaryMap::new(),
             labels: PrimaryMap::new(),
             vars: PrimaryMap::new(),
             stmts: PrimaryMap::with_capacity(tree.stmts.len()),
@@ -94,6 +96,7 @@ impl<'a> Desugarer<'a> {
         let id = self.program.interfaces.push(Interface {
             name: self.spelling(name),
             span: self.tree.identifiers[name].span,
+            supertypes: Vec::new(),
             members: Vec::new(),
             positions: FxHashMap::default(),
             origin,
@@ -111,7 +114,16 @@ impl<'a> Desugarer<'a> {
         };
         self.classes.insert(name, id);
         let (name, span) = (self.spelling(name), self.tree.identifiers[name].span);
-        self.program.classes.push(Class { name, span, interface, fields: Vec::new(), methods: Vec::new() })
+        self.program.classes.push(Class {
+            name,
+            span,
+            interface,
+            superclass: None,
+            part_of: None,
+            fields: Vec::new(),
+            methods: Vec::new(),
+            members: Vec::new(),
+        })
     }
 
     fn link_to_interface(&mut self, id: ClassId, class: &Declaration) {
@@ -152,7 +164,7 @@ impl<'a> Desugarer<'a> {
     fn add_signature(&mut self, interface: InterfaceId, name: Member, ty: MemberType) {
         let Interface { members, positions, .. } = &mut self.program.interfaces[interface];
         positions.entry(name.label).or_insert_with(|| {
-            members.push(Signature { name, ty });
+            members.push(Signature { name, ty, owner: interface });
             members.len() - 1
         });
     }
@@ -161,9 +173,13 @@ impl<'a> Desugarer<'a> {
         for member in &interface.members {
             let (name, ty) = match member.kind {
                 MemberKind::FieldSignature { name, ty } => (name, MemberType::Field(self.ty(ty))),
-                MemberKind::MethodSignature { name, ref params } => {
-                    (name, MemberType::Method(params.iter().map(|&ty| self.ty(ty)).collect()))
-                }
+                MemberKind::MethodSignature { name, ref params } => (
+                    name,
+                    MemberType::Method {
+                        params: params.iter().map(|&ty| self.ty(ty)).collect(),
+                        result: None,
+                    },
+                ),
                 MemberKind::Field { .. } | MemberKind::Method { .. } | MemberKind::Broken(_) => continue,
             };
             let name = self.member(name);
@@ -179,9 +195,13 @@ impl<'a> Desugarer<'a> {
             let Some(name) = member.kind.name().map(|name| self.member(name)) else { continue };
             let ty = match &member.kind {
                 &MemberKind::Field { value, .. } => MemberType::Field(self.field(id, name, value)),
-                MemberKind::Method { params, .. } if derives => MemberType::Method(
-                    params.iter().map(|param| param.ty.map_or(Type::Unknown, |ty| self.ty(ty))).collect(),
-                ),
+                MemberKind::Method { params, .. } if derives => MemberType::Method {
+                    params: params
+                        .iter()
+                        .map(|param| param.ty.map_or(Type::Unknown, |ty| self.ty(ty)))
+                        .collect(),
+                    result: None,
+                },
                 _ => continue,
             };
             if derives {
@@ -203,7 +223,10 @@ impl<'a> Desugarer<'a> {
             self.program.doubts.maybe_declared.insert(name.label);
             return Type::Unknown;
         };
-        self.program.classes[class].fields.push(Field { name, value, value_span });
+        let initial = Initial { kind: InitialKind::Value(value), span: value_span };
+        let kind = DefinitionKind::Field(self.program.classes[class].fields.len());
+        self.program.classes[class].members.push(Definition { name, owner: class, kind });
+        self.program.classes[class].fields.push(Field { name, annotation: None, initial });
         self.program.type_of_value(value)
     }
 
@@ -212,7 +235,14 @@ impl<'a> Desugarer<'a> {
             match &member.kind {
                 MemberKind::Method { name, params, body } => {
                     let params = params.iter().map(|&param| self.declare_variable(param)).collect();
-                    let method = Method { name: self.member(*name), params, body: self.statements(body) };
+                    let method = Method {
+                        name: self.member(*name),
+                        params,
+                        annotation: None,
+                        body: self.statements(body),
+                    };
+                    let kind = DefinitionKind::Method(self.program.classes[id].methods.len());
+                    self.program.classes[id].members.push(Definition { name: method.name, owner: id, kind });
                     self.program.classes[id].methods.push(method);
                     self.in_scope = 0;
                 }

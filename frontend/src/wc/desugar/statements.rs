@@ -93,7 +93,7 @@ impl Desugarer<'_> {
                 StmtKind::Assign { target: self.assignee(target), value: self.expr(value) }
             }
             tree::StmtKind::AssignField { field, value } => {
-                StmtKind::AssignField { field: self.member(field), value: self.expr(value) }
+                StmtKind::AssignField { enclosing: None, field: self.member(field), value: self.expr(value) }
             }
             tree::StmtKind::Call { receiver, method, ref args } => StmtKind::Call {
                 receiver: self.expr(receiver),
@@ -106,7 +106,7 @@ impl Desugarer<'_> {
             tree::StmtKind::Read(ref targets) => {
                 StmtKind::Read(targets.iter().map(|&target| self.assignee(target)).collect())
             }
-            tree::StmtKind::Assert(condition) => StmtKind::Assert(self.expr(condition)),
+            tree::StmtKind::Assert(condition) => StmtKind::Assert(self.expr(condition), Vec::new()),
             tree::StmtKind::Var { .. } => unreachable!("a `var` stands only in a row"),
         };
         self.add_stmt(kind, span)
@@ -127,6 +127,7 @@ impl Desugarer<'_> {
             span: self.tree.identifiers[name].span,
             annotation: ty.map(|ty| (self.ty(ty), ty.span)),
             slot: self.in_scope,
+            is_counter: false,
         });
         self.variables[name] = var.into();
         self.in_scope += 1;
@@ -140,7 +141,7 @@ impl Desugarer<'_> {
     /// A variable that nothing declares, to stand for whatever is in error at `span`.
     fn stand_in(&mut self, span: Span) -> VarId {
         let annotation = Some((Type::Unknown, span));
-        self.program.vars.push(Variable { name: "?".into(), span, annotation, slot: 0 })
+        self.program.vars.push(Variable { name: "?".into(), span, annotation, slot: 0, is_counter: false })
     }
 
     #[inline(never)]

@@ -79,7 +79,8 @@ impl<'a> Translator<'a> {
     fn member_tree(&mut self, member: &Signature) -> Tree {
         let payload = match &member.ty {
             MemberType::Field(ty) => vec![self.base(*ty)],
-            MemberType::Method(types) => {
+            MemberType::Part(_) => todo!(),
+            MemberType::Method { params: types, .. } => {
                 let reply = Base::Name(self.out.types.channel(&[]));
                 [reply].into_iter().chain(types.iter().map(|&ty| self.base(ty))).collect()
             }
@@ -92,6 +93,7 @@ impl<'a> Translator<'a> {
         match ty {
             Type::Int | Type::Unknown => Base::Int,
             Type::Bool => Base::Bool,
+            Type::Array(_) => todo!(),
             Type::Interface(interface) => Base::Name(self.interfaces[interface]),
         }
     }

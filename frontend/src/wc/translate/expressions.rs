@@ -67,6 +67,11 @@ impl Translator<'_> {
             ExprKind::Value(value) => self.constant(value, z, span),
             ExprKind::Var(var) => self.contents(&[self.variable(var)], z, span),
             ExprKind::This => self.contents(&[self.this()], z, span),
+            ExprKind::Enclosing(_)
+            | ExprKind::Index { .. }
+            | ExprKind::Call { .. }
+            | ExprKind::New { .. }
+            | ExprKind::NewArray { .. } => todo!(),
             ExprKind::Eof => self.eof(z, span),
             ExprKind::Field { object, field } => self.field_of(object, field, z, span),
             ExprKind::Binary { op: op @ (BinaryOp::And | BinaryOp::Or), at, left, right } => {

@@ -73,7 +73,8 @@ impl Translator<'_> {
 
     /// `A.p!(v)`
     fn field(&mut self, class: ClassId, field: &Field) -> ProcId {
-        let value = self.value(field.value, field.value_span);
+        let ast::InitialKind::Value(value) = field.initial.kind else { todo!() };
+        let value = self.value(value, field.initial.span);
         self.output(&[self.classes[class], self.labels[field.name.label]], vec![value], field.name.span)
     }
 

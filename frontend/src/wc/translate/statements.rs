@@ -21,7 +21,7 @@ impl Translator<'_> {
             StmtKind::Seq(row) => self.sequence(row, r, span),
             &StmtKind::Var { var, init, body } => self.declaration(var, init, body, r, span),
             &StmtKind::Assign { target, value } => self.assign(target, value, r, span),
-            &StmtKind::AssignField { field, value } => self.assign_field(field, value, r, span),
+            &StmtKind::AssignField { field, value, .. } => self.assign_field(field, value, r, span),
             &StmtKind::If { condition, then, otherwise } => {
                 self.conditional(condition, [then, otherwise], r, span)
             }
@@ -29,7 +29,8 @@ impl Translator<'_> {
             StmtKind::Call { receiver, method, args } => self.call(*receiver, *method, args, r, span),
             StmtKind::Print(args) => self.print(args, r, span),
             StmtKind::Read(targets) => self.read(targets, r, span),
-            &StmtKind::Assert(condition) => self.assert(condition, r, span),
+            &StmtKind::Assert(condition, _) => self.assert(condition, r, span),
+            _ => todo!(),
         }
     }
 

@@ -110,10 +110,11 @@ pub fn wrong_kind(program: &Program, signature: &Signature, member: Member, usag
         .help(help)
 }
 
-fn declared_as(program: &Program, Signature { name, ty }: &Signature) -> String {
+fn declared_as(program: &Program, Signature { name, ty, .. }: &Signature) -> String {
     let ty = match ty {
         MemberType::Field(ty) => program.type_name(*ty).to_owned(),
-        MemberType::Method(types) => {
+        MemberType::Part(_) => todo!(),
+        MemberType::Method { params: types, .. } => {
             format!("proc({})", types.iter().map(|&ty| program.type_name(ty)).collect::<Vec<_>>().join(", "))
         }
     };

@@ -61,8 +61,9 @@ impl<'a> Checker<'a> {
         self.this = self.program.type_of_value(Value::Class(id));
         for field in &class.fields {
             if let Some(signature @ &Signature { ty: MemberType::Field(ty), .. }) = self.own(field.name) {
-                let found = self.program.type_of_value(field.value);
-                self.compare(ty, found, field.value_span, Demand::Member(signature));
+                let super::ast::InitialKind::Value(value) = field.initial.kind else { todo!() };
+                let found = self.program.type_of_value(value);
+                self.compare(ty, found, field.initial.span, Demand::Member(signature));
             }
         }
         class.methods.iter().for_each(|method| self.method(method));
@@ -79,7 +80,7 @@ impl<'a> Checker<'a> {
     /// A parameter has the type that is written before it, or else the one in the interface.
     fn method(&mut self, method: &Method) {
         let declared = match self.own(method.name) {
-            Some(Signature { ty: MemberType::Method(types), .. }) => &types[..],
+            Some(Signature { ty: MemberType::Method { params: types, .. }, .. }) => &types[..],
             _ => &[],
         };
         for (index, &param) in method.params.iter().enumerate() {
@@ -104,7 +105,7 @@ impl<'a> Checker<'a> {
                 StmtKind::Assign { target: Assignee { var, .. }, value } => {
                     self.expect(value, self.types.vars[var], Demand::Variable(var));
                 }
-                StmtKind::AssignField { field, value } => {
+                StmtKind::AssignField { field, value, .. } => {
                     match self.member((self.this, statement.span), field, UsedAs::Field) {
                         Some(signature @ &Signature { ty: MemberType::Field(ty), .. }) => {
                             self.expect(value, ty, Demand::Member(signature));
@@ -130,7 +131,8 @@ impl<'a> Checker<'a> {
                         self.compare(Type::Int, self.types.vars[var], span, Demand::Read(var));
                     }
                 }
-                StmtKind::Assert(condition) => _ = self.expect(condition, Type::Bool, CONDITION),
+                StmtKind::Assert(condition, _) => _ = self.expect(condition, Type::Bool, CONDITION),
+                _ => todo!(),
             }
         }
     }
@@ -149,7 +151,7 @@ impl<'a> Checker<'a> {
     /// Rule t-call.
     fn call(&mut self, receiver: ExprId, method: Member, args: &[ExprId]) {
         let receiver = (self.expr(receiver), self.program.exprs[receiver].span);
-        if let Some(signature @ Signature { ty: MemberType::Method(types), .. }) =
+        if let Some(signature @ Signature { ty: MemberType::Method { params: types, .. }, .. }) =
             self.member(receiver, method, UsedAs::Method)
         {
             if types.len() == args.len() {
@@ -185,6 +187,7 @@ impl<'a> Checker<'a> {
                 if self.expect(operand, ty, Demand::Operator(op.symbol())) { ty } else { Type::Unknown }
             }
             ExprKind::Binary { op, left, right, .. } => self.binary(op, left, right),
+            _ => todo!(),
         };
         self.types.exprs[id] = ty;
         ty
@@ -218,7 +221,7 @@ impl<'a> Checker<'a> {
             Type::Unknown => return None,
             Type::Interface(_) if self.disputed.contains(&member.label) => return None,
             Type::Interface(interface) => program.interfaces[interface].member(member.label),
-            Type::Int | Type::Bool => None,
+            Type::Int | Type::Bool | Type::Array(_) => None,
         };
         match (signature, usage) {
             (None, _) if program.doubts.maybe_declared.contains(&member.label) => {}
@@ -226,7 +229,7 @@ impl<'a> Checker<'a> {
                 self.errors.ill_typed(|| messages::no_member(program, (object, span), member, usage))
             }
             (Some(Signature { ty: MemberType::Field(_), .. }), UsedAs::Field)
-            | (Some(Signature { ty: MemberType::Method(_), .. }), UsedAs::Method) => {}
+            | (Some(Signature { ty: MemberType::Method { .. }, .. }), UsedAs::Method) => {}
             (Some(signature), _) => {
                 self.errors.malformed(|| messages::wrong_kind(program, signature, member, usage))
             }
