@@ -3,7 +3,8 @@
 use std::io;
 use std::path::Path;
 
-use wcc_ir::{Diagnostic, Fault, Source};
+use wcc_ir::{Diagnostic, Source};
+use wcc_reference::world::RunError;
 
 use crate::render;
 
@@ -33,7 +34,7 @@ pub enum Failure {
     },
     /// A run-time error, with its place as `FILE:LINE:COLUMN`.
     Fault {
-        message: &'static str,
+        message: String,
         place: String,
     },
     /// Whoever read the output has stopped, which ends the command quietly.
@@ -59,9 +60,10 @@ impl Failure {
         self
     }
 
-    pub fn fault(source: &Source, fault: Fault) -> Self {
-        let place = format!("{}:{}", source.name(), source.position(fault.span));
-        Self::Fault { message: fault.kind.message(), place }
+    pub fn fault(source: &Source, error: impl Into<RunError>) -> Self {
+        let error = error.into();
+        let place = format!("{}:{}", source.name(), source.position(error.fault.span));
+        Self::Fault { message: error.message().into(), place }
     }
 
     /// The failure to `verb`, such as "read", the file at `path`.

@@ -1,6 +1,6 @@
 //! What an interpreted program sees of the outside: its input, its output and its caps.
 
-use wcc_ir::{Fault, FaultKind};
+use wcc_ir::{Fault, FaultKind, Span};
 
 /// The program's standard input and output. The interpreters do no I/O of their own.
 pub trait World {
@@ -16,16 +16,48 @@ pub trait World {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Disconnected;
 
+/// A run-time error, with the words of the assertion that failed if it has any.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct RunError {
+    pub fault: Fault,
+    /// The line that `print` would write.
+    pub words: Option<Box<str>>,
+}
+
+impl RunError {
+    /// The failure of the assertion at `span`, which has these words once they are printed.
+    pub fn assertion(span: Span, words: &[String]) -> Self {
+        let words = (!words.is_empty()).then(|| words.join(" ").into());
+        Self { fault: Fault { kind: FaultKind::Assertion, span }, words }
+    }
+
+    pub fn message(&self) -> &str {
+        self.words.as_deref().unwrap_or(self.fault.kind.message())
+    }
+}
+
+impl From<Fault> for RunError {
+    fn from(fault: Fault) -> Self {
+        Self { fault, words: None }
+    }
+}
+
 /// Why a run stopped before its end.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Stop {
-    Fault(Fault),
+    Fault(RunError),
     Disconnected,
+}
+
+impl From<RunError> for Stop {
+    fn from(error: RunError) -> Self {
+        Self::Fault(error)
+    }
 }
 
 impl From<Fault> for Stop {
     fn from(fault: Fault) -> Self {
-        Self::Fault(fault)
+        Self::Fault(fault.into())
     }
 }
 

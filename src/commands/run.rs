@@ -68,7 +68,7 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
 }
 
 fn interpret_epi(job: &Job) -> Result<Status, Failure> {
-    let (semantics, mut waiter) = (Semantics::new(job.program), None);
+    let (semantics, mut waiter) = (Semantics::within(job.program, console::caps()?.heap), None);
     let status = interpret(job, |console, caps| {
         let mut interpreter = Interpreter::new(&semantics, caps, job.seed.unwrap_or(0));
         interpreter.run(console)?;

@@ -60,7 +60,7 @@ fn record(
     let mut world = world(input);
     let error = match run(&mut world) {
         Ok(()) => None,
-        Err(Stop::Fault(fault)) => Some((fault.kind.message().into(), source.position(fault.span))),
+        Err(Stop::Fault(error)) => Some((error.message().into(), source.position(error.fault.span))),
         Err(Stop::Disconnected) => return None,
     };
     Some(Ending { output: world.output, error, says_stuck: false })

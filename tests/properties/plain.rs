@@ -50,8 +50,8 @@ impl<'a> Plain<'a> {
     fn label(&mut self, event: Event) -> LabelId {
         let label = match event {
             Event::Communication { .. } | Event::Tau { .. } | Event::Assert { .. } => return SILENT,
-            Event::Error(fault) => {
-                self.faults.insert(fault);
+            Event::Error(error) => {
+                self.faults.insert(error.fault);
                 return ERROR;
             }
             Event::Print { line, .. } => (true, line),
@@ -146,11 +146,10 @@ fn text(semantics: &Semantics, part: &Process, number: &mut dyn FnMut(u64) -> us
         Process::Repl(repl) => (&repl.body, semantics.scopes.free(repl.body.at)),
         Process::Leaf(leaf) => {
             match &leaf.head {
-                NextAction::Output(subject, sent) => {
-                    values.extend(subject.iter().map(|&name| Value::Name(name)).chain(sent.clone()))
-                }
+                NextAction::Output(subject, sent) => values.extend(subject.iter().chain(sent)),
+                NextAction::Input(subject) => values.extend(subject),
                 NextAction::Failing(_, expr) => failing = Some(*expr),
-                NextAction::Input(_) | NextAction::Ready => {}
+                NextAction::Ready | NextAction::Oversized => {}
             }
             (&leaf.code, semantics.needed(leaf))
         }

@@ -180,7 +180,8 @@ fn findings_agree<'a>(model: &'a Model<'a>, tally: &Tally) -> Verdict {
 
     let (failing, expected) =
         (found.failing_places(&mut |_| ControlFlow::Continue(())), &plain.system().faults);
-    let agree = !failing.may_be_more && BTreeSet::from_iter(failing.faults.clone()) == *expected;
+    let agree = !failing.may_be_more
+        && BTreeSet::from_iter(failing.errors.iter().map(|error| error.fault)) == *expected;
     ensure(agree, || format!("{failing:?}\nis not {expected:?}"))?;
     tally.add("several places fail", usize::from(expected.len() > 1));
 

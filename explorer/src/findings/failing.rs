@@ -10,13 +10,14 @@
 //! other code makes *suspects* of all the corresponding places. Further searches, in which the suspects
 //! are equal to no other code, then show which of them do fail.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow;
 
 use rustc_hash::FxHashMap;
 use wcc_ir::term::{Action, ExprId, ExprKind, ProcId, ProcKind, Program};
 use wcc_ir::{Fault, Span};
 use wcc_reference::epi::Event;
+use wcc_reference::world::RunError;
 
 use crate::Options;
 use crate::model::Choice;
@@ -34,33 +35,40 @@ const WORK_EXTRA: u64 = 1 << 21;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct FailingPlaces {
-    /// In source order. Some run ends in each.
-    pub faults: Vec<Fault>,
+    /// In source order. Some run ends in each, with these words.
+    pub errors: Vec<RunError>,
     /// Whether a limit left it open if there are others.
     pub may_be_more: bool,
 }
 
+/// The faults that some run is known to end in.
+type Failing = BTreeMap<Fault, RunError>;
+
 impl Exploration<StateSpace<'_>> {
     pub fn failing_places(&mut self, watch: &mut Watcher) -> FailingPlaces {
         if !self.reaches(End::Error) {
-            return FailingPlaces { faults: Vec::new(), may_be_more: self.limit.is_some() };
+            return FailingPlaces { errors: Vec::new(), may_be_more: self.limit.is_some() };
         }
         let twins = self.corresponding_places();
-        let (mut doubtful, sure): (Vec<_>, Vec<_>) = (self.system.faults.iter())
-            .map(|(&fault, &state)| (state, fault))
-            .partition(|(_, fault)| twins.contains_key(&fault.span));
-        let mut failing: BTreeSet<_> = sure.into_iter().map(|(_, fault)| fault).collect();
-        let suspects = &suspects(doubtful.iter().map(|&(_, fault)| fault).collect(), &twins) - &failing;
-        let decided = self.try_suspects(suspects.into_iter().collect(), &mut failing, watch);
+        let (mut doubtful, mut failing) = (Vec::new(), Failing::new());
+        for (&fault, (state, error)) in &self.system.faults {
+            match twins.contains_key(&fault.span) {
+                true => doubtful.push((*state, fault)),
+                false => _ = failing.insert(fault, error.clone()),
+            }
+        }
+        let suspects = suspects(doubtful.iter().map(|&(_, fault)| fault).collect(), &twins);
+        let suspects = suspects.into_iter().filter(|suspect| !failing.contains_key(suspect)).collect();
+        let decided = self.try_suspects(suspects, &mut failing, watch);
         if !decided {
             doubtful.sort_unstable();
             for &(state, _) in doubtful.iter().take(MOST_REPLAYS) {
-                failing.extend(self.faults_on_replay(state));
+                failing.extend(self.errors_on_replay(state).into_iter().map(|error| (error.fault, error)));
             }
         }
-        let mut faults = Vec::from_iter(failing);
-        faults.sort_by_key(|fault| fault.span);
-        FailingPlaces { faults, may_be_more: !decided || self.limit.is_some() }
+        let mut errors = Vec::from_iter(failing.into_values());
+        errors.sort_by_key(|error| error.fault.span);
+        FailingPlaces { errors, may_be_more: !decided || self.limit.is_some() }
     }
 
     /// For each place that can fail, the corresponding places in the code that was taken for the same.
@@ -81,7 +89,7 @@ impl Exploration<StateSpace<'_>> {
     ///
     /// Telling equal processes apart can multiply the states. So if a search grows too large, each half
     /// of the suspects is tried by itself.
-    fn try_suspects(&self, suspects: Vec<Fault>, failing: &mut BTreeSet<Fault>, watch: &mut Watcher) -> bool {
+    fn try_suspects(&self, suspects: Vec<Fault>, failing: &mut Failing, watch: &mut Watcher) -> bool {
         let (mut batches, mut searches, mut decided) = (vec![suspects], 0, true);
         while let Some(mut batch) = batches.pop() {
             if batch.is_empty() {
@@ -109,7 +117,7 @@ impl Exploration<StateSpace<'_>> {
     fn search_for(
         &self,
         suspects: &mut Vec<Fault>,
-        failing: &mut BTreeSet<Fault>,
+        failing: &mut Failing,
         watch: &mut Watcher,
     ) -> Option<Limit> {
         let spent = self.system.cost();
@@ -124,17 +132,18 @@ impl Exploration<StateSpace<'_>> {
             if all_fail || space.cost().work > budget { ControlFlow::Break(()) } else { watch(progress) }
         });
         let Ok(found) = found else { return Some(Limit::Interrupted) };
-        failing.extend(suspects.extract_if(.., |suspect| found.system.faults.contains_key(suspect)));
+        let met = suspects.extract_if(.., |suspect| found.system.faults.contains_key(suspect));
+        failing.extend(met.map(|fault| (fault, found.system.faults[&fault].1.clone())));
         found.limit.map(|limit| if found.system.cost().work > budget { Limit::States } else { limit })
     }
 
     /// The errors that can come right after a shortest run to `state`.
-    fn faults_on_replay(&mut self, state: StateId) -> Vec<Fault> {
+    fn errors_on_replay(&mut self, state: StateId) -> Vec<RunError> {
         let Some(walk) = self.run_to(state) else { return Vec::new() };
         let own = walk.choices().take_while(|choice| matches!(choice, Choice::Internal(_)));
         let events = own.filter_map(|choice| walk.model.take(walk.here()?, &choice).ok());
         events
-            .filter_map(|(event, _)| if let Event::Error(fault) = event { Some(fault) } else { None })
+            .filter_map(|(event, _)| if let Event::Error(error) = event { Some(error) } else { None })
             .collect()
     }
 }
@@ -157,7 +166,8 @@ fn fallible_places(program: &Program, process: ProcId) -> Vec<Span> {
         let process = &program.procs[process];
         processes.extend(process.kind.children());
         match &process.kind {
-            ProcKind::Call { .. } | ProcKind::Range { .. } => todo!(),
+            ProcKind::Call { args, .. } => exprs.extend(args),
+            ProcKind::Range { from, to, .. } => exprs.extend([from, to]),
             ProcKind::Prefix { action, .. } => {
                 places.extend(matches!(action, Action::Assert(..) | Action::Read(_)).then_some(process.span));
                 exprs.extend(action.exprs());

@@ -7,9 +7,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use wcc_ir::term::{Action, ProcId, ProcKind, Program, Var};
 use wcc_reference::epi::process::{NextAction, Process, leaf_at};
-use wcc_reference::epi::{Name, Subject};
+use wcc_reference::epi::{Name, Subject, Value};
 
-use crate::model::Narrator;
+use crate::model::{Narrator, defs};
 use crate::search::Exploration;
 use crate::space::StateSpace;
 use crate::space::parts::{NEW_NAMES, PatternId};
@@ -71,7 +71,9 @@ impl<'a> Exploration<StateSpace<'a>> {
             None => servers.first()?,
         };
         let def = match subject[..] {
-            [Name::Free(name)] => input_of_def(program, name).map(|input| (name, input)),
+            [Value::Name(Name::Free(name))] => {
+                defs(program).find(|def| def.0 == name).map(|(_, input)| (name, semantics.prefix(input).0))
+            }
             _ => None,
         };
         Some(OpenServer { subject: Narrator::new(semantics).subject(subject), def })
@@ -176,21 +178,14 @@ fn most_copies(runs: &[Vec<Sample>], counts: impl Fn(&Sample) -> bool) -> BTreeM
     most
 }
 
+/// Whether `inner` stands in `outer`, or in a constant that `outer` leads to.
 fn contains(program: &Program, outer: ProcId, inner: ProcId) -> bool {
-    let mut pending = vec![outer];
+    let (mut pending, mut called) = (vec![outer], BTreeSet::new());
     while let Some(process) = pending.pop_if(|process| *process != inner) {
         pending.extend(program.procs[process].kind.children());
+        if let ProcKind::Call { callee, .. } = program.procs[process].kind {
+            pending.extend(called.insert(callee).then_some(program.constants[callee].body));
+        }
     }
     !pending.is_empty()
-}
-
-/// The input of the `def` called `name`, if there is one. A `def` is expanded to a declaration and a
-/// replicated input, and is known by their standing at the same place.
-fn input_of_def(program: &Program, name: Var) -> Option<&Action> {
-    program.procs.values().find_map(|process| {
-        let ProcKind::Repl(input) = process.kind else { return None };
-        let ProcKind::Prefix { action, .. } = &program.procs[input].kind else { return None };
-        matches!(action.subject(), [only] if only.var == name && only.span == program.vars[name].span)
-            .then_some(action)
-    })
 }

@@ -3,9 +3,10 @@
 use std::collections::{BTreeMap, VecDeque};
 
 use wcc_reference::epi::Event;
+use wcc_reference::world::RunError;
 
 use super::{Picture, shortened};
-use crate::model::{Model, Narrator};
+use crate::model::{Model, Narrator, on_one_line};
 use crate::search::Exploration;
 use crate::space::StateSpace;
 
@@ -50,7 +51,8 @@ fn caption(model: &Model, event: &Event) -> String {
     shortened(match event {
         Event::Tau { .. } => "τ".into(),
         Event::Communication { .. } if model.open.is_some() => format!("τ: {text}"),
-        Event::Error(fault) => fault.kind.message().split(':').take(1).collect(),
+        Event::Error(RunError { words: Some(words), .. }) => on_one_line(words),
+        Event::Error(error) => error.message().split(':').take(1).collect(),
         _ => text,
     })
 }

@@ -10,8 +10,8 @@ mod tape;
 mod walk;
 
 pub use environment::Integers;
-pub use narrator::{Narrator, quoted};
-pub use servers::looks_like_server;
+pub use narrator::{Narrator, on_one_line, quoted};
+pub use servers::{def_called_as_summand, defs, looks_like_server};
 pub use walk::Walk;
 
 pub(crate) use environment::OpenEnvironment;

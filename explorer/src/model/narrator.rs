@@ -3,7 +3,10 @@
 use rustc_hash::FxHashMap;
 use wcc_ir::print::Fragments;
 use wcc_ir::term::Binding;
+use wcc_reference::epi::process::Process;
 use wcc_reference::epi::{Event, Name, Semantics, State, Value, Waiter};
+
+use super::servers::def_of;
 
 /// Spells the names of one run. The first name that it meets from a `new r` is `r`, the next `r#2`.
 pub struct Narrator<'a> {
@@ -30,7 +33,7 @@ impl<'a> Narrator<'a> {
     fn name(&mut self, name: Name) -> String {
         let spelling = match name {
             Name::Free(var) => return self.semantics.program().vars[var].name.clone(),
-            Name::Exchanged(_, id) => return self.semantics.exchanged_spelling(id),
+            Name::Exchanged(_, id, _) => return self.semantics.exchanged_spelling(id),
             Name::Restricted(var, _) => self.semantics.program().vars[var].name.as_str(),
         };
         let ordinal = self.ordinals.as_mut().map_or(1, |ordinals| {
@@ -41,8 +44,14 @@ impl<'a> Narrator<'a> {
         if ordinal == 1 { spelling.into() } else { format!("{spelling}#{ordinal}") }
     }
 
-    pub(crate) fn subject(&mut self, subject: &[Name]) -> String {
-        subject.iter().map(|&name| self.name(name)).collect::<Vec<_>>().join(".")
+    /// `a.b[2]`.
+    pub(crate) fn subject(&mut self, subject: &[Value]) -> String {
+        let element = |(place, &value): (usize, &Value)| match value.name() {
+            Some(name) if place == 0 => self.name(name),
+            Some(name) => format!(".{}", self.name(name)),
+            None => format!("[{}]", self.values(&[value], &[])),
+        };
+        subject.iter().enumerate().map(element).collect()
     }
 
     /// `values`, with `new` before the first mention of each name that is `bound`.
@@ -58,7 +67,7 @@ impl<'a> Narrator<'a> {
         words.collect::<Vec<_>>().join(", ")
     }
 
-    fn action(&mut self, subject: &[Name], mark: &str, values: &[Value], bound: &[Name]) -> String {
+    fn action(&mut self, subject: &[Value], mark: &str, values: &[Value], bound: &[Name]) -> String {
         format!("{}{mark}({})", self.subject(subject), self.values(values, bound))
     }
 
@@ -73,7 +82,7 @@ impl<'a> Narrator<'a> {
             Event::Assert { .. } => "assert".into(),
             Event::Read { values, .. } => format!("read({})", self.values(values, &[])),
             Event::Eof { value, .. } => format!("eof({value})"),
-            Event::Error(fault) => format!("error: {}", fault.kind.message()),
+            Event::Error(error) => format!("error: {}", on_one_line(error.message())),
         }
     }
 
@@ -87,9 +96,12 @@ impl<'a> Narrator<'a> {
         }
     }
 
-    /// `state` as one line of ePi, cut after about `max_bytes`.
+    /// `state` as one line of ePi, cut after about `max_bytes`. The `def`s never change, and are left out.
     pub fn process(&mut self, state: &State, max_bytes: usize) -> String {
-        let program = self.semantics.read_back(state, &mut |name| self.name(name));
+        let is_def = |part: &&Process| matches!(part, Process::Repl(repl) if def_of(self.semantics.program(), repl.body.at).is_some());
+        let parts = state.parts.iter().filter(|part| !is_def(part)).cloned().collect();
+        let shown = State { parts, supply: state.supply, abandoned: state.abandoned.clone() };
+        let program = self.semantics.to_display(&shown, &mut |name| self.name(name));
         Fragments::new(&program, &|var| program.vars[var].name.clone())
             .process_within(program.root, max_bytes)
     }
@@ -102,4 +114,11 @@ pub fn quoted(text: &str) -> String {
         false => String::from(c),
     };
     format!("\"{}\"", text.chars().map(escape).collect::<String>())
+}
+
+/// `text` with its control characters escaped.
+pub fn on_one_line(text: &str) -> String {
+    text.chars()
+        .map(|c| if c.is_control() { c.escape_default().collect() } else { String::from(c) })
+        .collect()
 }

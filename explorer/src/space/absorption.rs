@@ -41,8 +41,9 @@ struct CopyPiece {
 
 #[derive(Default)]
 pub struct Absorber {
-    /// Whether the environment can meet a replication's offer on free names.
+    /// Whether there is an environment, and the patterns of the replications that it can meet.
     open: bool,
+    exposed: FxHashSet<PatternId>,
     /// The parts before this one have been looked at.
     next_part: PartId,
     /// Whether each pattern has occurred as a part.
@@ -122,7 +123,7 @@ impl Absorber {
         offers.moves(&replications, parts, &[], 0, &mut moves);
         state.header.abandoned
             || !moves.is_empty()
-            || self.open && replications.parts.iter().any(|&(part, _)| offers.is_rooted(part, parts))
+            || replications.parts.iter().any(|&(part, _)| self.exposed.contains(&parts.get(part).0))
     }
 
     fn has_occurred(&self, pattern: PatternId) -> bool {
@@ -140,6 +141,9 @@ impl Absorber {
         if parts.is_replication(pattern)
             && let Process::Repl(repl) = parts.process(part, &mut { NEW_NAMES })
         {
+            if self.open && !parts.semantics.open_offers(&repl.copy).is_empty() {
+                self.exposed.insert(pattern);
+            }
             let (names, mut pieces) = (names.iter().map(|&name| name.into()).collect(), Vec::new());
             pieces_of(&repl, &names, false, parts, &mut pieces);
             for piece in &pieces {
@@ -215,8 +219,8 @@ fn tied_together(copy: &[(PatternId, Serials)]) -> Vec<Vec<usize>> {
 /// A prefix or a sum of prefixes, with or without `idle` over it; `None` for any other part.
 fn with_idle(part: &Process, idle: bool) -> Option<Process> {
     match part {
-        Process::Leaf(Leaf { head, code }) => {
-            Some(Process::Leaf(Leaf { head: head.clone(), code: Closure { idle, ..code.clone() } }))
+        Process::Leaf(Leaf { head, code, .. }) => {
+            Some(Process::leaf(head.clone(), Closure { idle, ..code.clone() }))
         }
         Process::Sum(sum) => {
             let summand = |parts: &Vec<Process>| match &parts[..] {

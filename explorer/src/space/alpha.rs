@@ -7,7 +7,9 @@
 use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
 use wcc_ir::Span;
-use wcc_ir::term::{Action, Binding, Element, ExprId, ExprKind, PrintArg, ProcId, ProcKind, Program, Var};
+use wcc_ir::term::{
+    Action, Binding, Element, ExprId, ExprKind, Join, PrintArg, ProcId, ProcKind, Program, Var,
+};
 
 use crate::store::{Interner, put, zigzag};
 
@@ -18,7 +20,8 @@ const LONGEST_TEXT: usize = 2048;
 #[derive(Clone, Copy)]
 pub enum Extent {
     Whole,
-    /// What follows the prefix. An active output's subject and values are already evaluated.
+    /// What follows the prefix, with what the prefix binds. An active offer's subject and values are
+    /// already evaluated.
     Continuation,
 }
 
@@ -50,7 +53,11 @@ impl AlphaClasses {
                 bytes: vec![extent as u8],
                 numbers: FxHashMap::default(),
             };
-            if writer.process(covered(at)).is_none() {
+            let binders = match (extent, &program.procs[at].kind) {
+                (Extent::Continuation, ProcKind::Prefix { action, .. }) => action.binders(),
+                _ => &[],
+            };
+            if writer.binders(b'(', binders).and_then(|()| writer.process(covered(at))).is_none() {
                 writer.bytes = vec![u8::MAX, extent as u8];
                 put(&mut writer.bytes, at.index() as u64);
             }
@@ -134,12 +141,21 @@ impl CodeWriter<'_> {
     }
 
     fn subject(&mut self, tag: u8, subject: &[Element]) -> Option<()> {
-        self.list(tag, subject, |writer, name| writer.var(name.var))
+        self.list(tag, subject, |writer, &element| match element {
+            Element::Name(name) => writer.number(b'.'.into()).and_then(|()| writer.var(name.var)),
+            Element::Index(index) => writer.exprs(b'[', &[index]),
+        })
+    }
+
+    fn words(&mut self, tag: u8, args: &[PrintArg]) -> Option<()> {
+        self.list(tag, args, |writer, arg| match arg {
+            PrintArg::Text(word) => writer.word(word),
+            PrintArg::Value(value) => writer.exprs(b'(', &[*value]),
+        })
     }
 
     fn process(&mut self, at: ProcId) -> Option<()> {
         match &self.program.procs[at].kind {
-            ProcKind::Call { .. } | ProcKind::Range { .. } => todo!(),
             ProcKind::Nil => self.processes(b'|', &[]),
             ProcKind::Prefix { action, next } => {
                 if let Action::Assert(..) | Action::Read(_) = action {
@@ -159,6 +175,13 @@ impl CodeWriter<'_> {
                 self.exprs(b'f', &[*condition])?;
                 self.processes(b'e', &[*then, *otherwise])
             }
+            ProcKind::Call { callee, args } => {
+                self.exprs(b'c', args).and_then(|()| self.number(callee.index() as u64))
+            }
+            &ProcKind::Range { join, var, from, to, body } => {
+                self.exprs(if join == Join::Par { b'P' } else { b'S' }, &[from, to])?;
+                self.var(var).and_then(|()| self.process(body))
+            }
         }
     }
 
@@ -171,11 +194,10 @@ impl CodeWriter<'_> {
                 self.subject(b'?', subject).and_then(|()| self.binders(b'(', params))
             }
             Action::Tau => self.number(b't'.into()),
-            Action::Print(args) => self.list(b'p', args, |writer, arg| match arg {
-                PrintArg::Text(word) => writer.word(word),
-                PrintArg::Value(value) => writer.exprs(b'(', &[*value]),
-            }),
-            Action::Assert(condition, _) => self.exprs(b'a', &[*condition]),
+            Action::Print(args) => self.words(b'p', args),
+            Action::Assert(condition, args) => {
+                self.exprs(b'a', &[*condition]).and_then(|()| self.words(b'(', args))
+            }
             Action::Read(params) => self.binders(b'r', params),
             Action::Eof(param) => self.binders(b'$', &[*param]),
         }

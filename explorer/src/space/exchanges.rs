@@ -6,7 +6,7 @@
 use wcc_ir::Span;
 use wcc_ir::types::Base;
 use wcc_reference::epi::process::leaf_at;
-use wcc_reference::epi::{OpenOffer, State};
+use wcc_reference::epi::{Name, OpenOffer, State, View};
 
 use super::StateSpace;
 use super::equal_groups::Standing;
@@ -34,7 +34,7 @@ pub struct WideInput {
 /// A stored state, made ready for the reference semantics.
 struct Unpacked<'p> {
     configuration: Configuration,
-    /// Copies that are left out of the configuration: all but one of each part without restricted names.
+    /// Copies that are left out of the configuration: all but one of each part that no step renames.
     bystanders: Vec<Change>,
     /// One for each of several equal copies or equal groups.
     offers: Vec<OpenOffer<'p>>,
@@ -61,6 +61,7 @@ impl<'a> StateSpace<'a> {
             for values in environment.tuples(offer.wanted) {
                 let (event, next) = self.model.take(&configuration, &Choice::Exchange(offer.leaf, values))?;
                 let mut target = Multiset::of(&next.expect("an exchange is no error"), &mut self.set.parts);
+                self.parts().check_sizes()?;
                 target.header = Header { abandoned: source.header.abandoned, ..target.header };
                 target.parts.extend(&bystanders);
                 tally(&mut target.parts);
@@ -77,8 +78,17 @@ impl<'a> StateSpace<'a> {
         state.supply = NEW_NAMES;
         let mut leaves = 0;
         for (place, &(part, copies)) in source.parts.iter().enumerate() {
-            // A bound output renames a restricted name in every part, so all holders must be there.
-            let present = if self.parts().get(part).1.is_empty() { 1 } else { copies };
+            // An output renames the names of which the environment learns, so all their holders must be there.
+            let mut is_renamed = !self.parts().get(part).1.is_empty();
+            if copies > 1 && !is_renamed {
+                self.model.semantics.each_name(
+                    &self.parts().process(part, &mut { NEW_NAMES }),
+                    &mut |name| {
+                        is_renamed |= matches!(name, Name::Exchanged(_, _, view) if view != View::FULL);
+                    },
+                );
+            }
+            let present = if is_renamed { copies } else { 1 };
             bystanders.extend((present < copies).then_some((part, copies - present)));
             for copy in 0..present {
                 let process = self.parts().process(part, &mut state.supply);

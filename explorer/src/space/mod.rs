@@ -24,11 +24,13 @@ pub use exchanges::WideInput;
 pub(crate) use labels::Labels;
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use wcc_ir::term::ProcId;
 use wcc_ir::{Fault, Span};
+use wcc_reference::world::RunError;
 
 use crate::Options;
 use crate::model::Model;
-use crate::system::{Cost, Cutoff, ERROR, Edge, End, LabelId, Observation, StateId, TransitionSystem};
+use crate::system::{Cost, Cutoff, ERROR, Edge, End, LabelId, Limit, Observation, StateId, TransitionSystem};
 use equal_groups::Standing;
 use multiset::Multiset;
 use offers::Move;
@@ -41,6 +43,8 @@ const CACHE_BYTES: usize = 8 << 20;
 const CACHE_BYTES_PER_STATE: usize = 16;
 /// How many moves of one state are worked out before their targets are looked up.
 const BATCH: usize = 256;
+/// A move takes at least this much memory once it is worked out.
+const MOVE_BYTES: usize = 128;
 
 /// The ways to do less than a plain search does. Tests turn them off, or on at every chance.
 #[derive(Clone, Copy, Debug)]
@@ -67,8 +71,9 @@ pub struct StateSpace<'a> {
     set: StateSet<'a>,
     labels: Labels<'a>,
     updates: Updates,
-    /// Each run-time error met, and the first state that has it. See `findings::failing` for its place.
-    pub(crate) faults: FxHashMap<Fault, StateId>,
+    /// Each run-time error met, with the first state that has it and its words there. See
+    /// `findings::failing` for its place.
+    pub(crate) faults: FxHashMap<Fault, (StateId, RunError)>,
     widest_input: Option<WideInput>,
     work: u64,
     /// Room to work in: the state being expanded, its moves, and their updates with the targets' hashes.
@@ -108,6 +113,11 @@ impl<'a> StateSpace<'a> {
         &self.set.parts
     }
 
+    /// The call or the range that does not fit in memory, if the search has met one.
+    pub fn oversized(&self) -> Option<ProcId> {
+        self.parts().oversized
+    }
+
     pub(crate) fn state(&self, state: StateId) -> Multiset {
         let mut multiset = Multiset::default();
         self.set.read(state, &mut multiset);
@@ -118,8 +128,9 @@ impl<'a> StateSpace<'a> {
     /// equal groups. That list is empty if no groups were looked for.
     fn find_moves(&mut self, source: &Multiset, moves: &mut Vec<Move>) -> Vec<Standing> {
         let Reductions { equal_groups_above: many, one_order, .. } = self.options.reductions;
+        let most = self.most_moves();
         let StateSet { parts, offers, symmetry, .. } = &mut self.set;
-        offers.moves(source, parts, &[], many, moves);
+        offers.moves(source, parts, &[], many.min(most), moves);
         if one_order {
             moves.truncate(1);
         }
@@ -129,8 +140,13 @@ impl<'a> StateSpace<'a> {
             return Vec::new();
         }
         let standings = equal_groups::standings(source, parts, symmetry);
-        offers.moves(source, parts, &standings, usize::MAX, moves);
+        offers.moves(source, parts, &standings, most, moves);
         standings
+    }
+
+    /// A state with more moves than this cannot be expanded within the cap on memory.
+    fn most_moves(&self) -> usize {
+        self.options.max_bytes / MOVE_BYTES
     }
 
     /// Works out where all `moves` lead before looking any up, so that the waits for memory overlap.
@@ -187,8 +203,12 @@ impl TransitionSystem for StateSpace<'_> {
         let (mut source, mut moves) = (std::mem::take(&mut self.source), std::mem::take(&mut self.moves));
         self.set.read(id, &mut source);
         self.work += 1 + source.parts.len() as u64;
+        self.parts().check_sizes()?;
         let standings = self.find_moves(&source, &mut moves);
         moves.chunks(BATCH).try_for_each(|batch| self.take_moves((id, &source), batch, visit))?;
+        if moves.len() > self.most_moves() || self.set.offers.overflowed {
+            return Err(Cutoff::Limit(Limit::Memory));
+        }
         if let Some(integers) = self.model.open.clone() {
             self.take_exchanges(&source, &standings, integers, visit)?;
         }

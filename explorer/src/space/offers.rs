@@ -11,7 +11,7 @@ use super::multiset::Multiset;
 use super::parts::{NEW_NAMES, NameId, PartId, PartTable};
 use crate::store::{Rows, ScratchMap};
 use wcc_reference::epi::process::{LeafIndex, Polarity};
-use wcc_reference::epi::{Redex, Subject, redexes};
+use wcc_reference::epi::{MOST_REDEXES, Redex, Subject, redexes};
 
 /// A step of a state.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -61,6 +61,8 @@ pub struct Offers {
     /// The names that live parts hold, and the places of the parts not yet known to be live.
     held: ScratchMap<()>,
     doubtful: Vec<usize>,
+    /// Whether some part has had more steps than the reference lists.
+    pub overflowed: bool,
 }
 
 impl Offers {
@@ -77,11 +79,12 @@ impl Offers {
         let process = parts.process(part, &mut { NEW_NAMES });
         let (first_own, first_offer) = (self.own.len() as u32, self.offers.len() as u32);
         self.own.extend(redexes(std::slice::from_ref(&process)).into_iter().map(|redex| (part, redex)));
+        self.overflowed |= self.own.len() - first_own as usize >= MOST_REDEXES;
         let mut rooted = self.own.len() as u32 > first_own;
         process.each_offer(|leaf, polarity, subject| {
             // A subject with a name that a replication makes for its next copy can meet no other part.
             // Such a name is one whose serial number is too large for a `NameId`.
-            let names = subject.iter().filter_map(|name| name.serial()).map(NameId::try_from);
+            let names = subject.iter().filter_map(|value| value.serial()).map(NameId::try_from);
             let Ok(names) = names.collect::<Result<SmallVec<[_; 4]>, _>>() else { return };
             let channel =
                 *self.channels.entry(subject.clone()).or_insert_with(|| self.channel_names.push(&names));
@@ -100,11 +103,6 @@ impl Offers {
         self.places.resize(self.places.len().max(part as usize + 1), 0);
         self.places[part as usize] = self.abilities.len() as u32;
         abilities
-    }
-
-    /// Whether `part` has a step of its own, or an offer on free names.
-    pub fn is_rooted(&mut self, part: PartId, parts: &PartTable) -> bool {
-        self.abilities(part, parts).rooted
     }
 
     /// Replaces `moves` by the steps of `state` that `standings` leave, which are all if it is empty.
@@ -133,6 +131,9 @@ impl Offers {
                 moves.extend(abilities.own.map(Move::Own));
             }
             for id in abilities.offers {
+                if moves.len() > enough {
+                    return;
+                }
                 let offer = self.offers[id as usize];
                 let mut link = self.offered.get(offer.partners());
                 while let Some((partner, its_place, next)) = link.map(|link| self.links[link as usize]) {

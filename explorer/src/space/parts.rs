@@ -13,8 +13,9 @@ use wcc_ir::types::TypeId;
 
 use super::alpha::{AlphaClasses, Extent};
 use crate::store::{Interner, put, take, unzigzag, zigzag};
-use wcc_reference::epi::process::{Closure, Leaf, NameSupply, NextAction, Process};
-use wcc_reference::epi::{Name, Semantics, Value};
+use crate::system::{Cutoff, Limit};
+use wcc_reference::epi::process::{Closure, Leaf, NameSupply, NextAction, Process, Sum};
+use wcc_reference::epi::{Name, Semantics, Value, Values, View};
 
 pub type PartId = u32;
 pub type PatternId = u32;
@@ -38,14 +39,18 @@ pub struct PartTable<'a> {
     parts: Interner<u32>,
     /// For each type, the one `new` that all its names seem to come from when they are read back.
     makers: SecondaryMap<TypeId, Option<Var>>,
+    /// The first call or range met that does not fit in memory.
+    pub oversized: Option<ProcId>,
 }
 
 // The tags of the processes in a pattern.
 const OUTPUT: u64 = 0;
-const OTHER_PREFIX: u64 = 1;
+const READY: u64 = 1;
 const FAILING: u64 = 2;
 const REPL: u64 = 3;
 const SUM: u64 = 4;
+const INPUT: u64 = 5;
+const OVERSIZED: u64 = 6;
 
 // The tags of its values.
 const INT: u64 = 0;
@@ -58,7 +63,20 @@ impl<'a> PartTable<'a> {
     /// Code that holds one of the `distinct` places gets patterns of its own.
     pub fn new(semantics: &'a Semantics<'a>, distinct: FxHashSet<Span>) -> Self {
         let (patterns, origins, parts, makers) = Default::default();
-        Self { semantics, classes: AlphaClasses::new(distinct), patterns, origins, parts, makers }
+        Self {
+            semantics,
+            classes: AlphaClasses::new(distinct),
+            patterns,
+            origins,
+            parts,
+            makers,
+            oversized: None,
+        }
+    }
+
+    /// Ends the search once it has met a process that does not fit in memory.
+    pub fn check_sizes(&self) -> Result<(), Cutoff> {
+        self.oversized.map_or(Ok(()), |_| Err(Cutoff::Limit(Limit::Memory)))
     }
 
     /// How many parts have a number.
@@ -120,8 +138,9 @@ impl<'a> PartTable<'a> {
         let (pattern, names) = self.get(part);
         let mut process =
             PatternReader { parts: self, bytes: self.patterns.get(pattern), names, supply }.process();
-        // All outputs with nothing after them are in one class, whose example says nothing of this one.
-        if let Process::Leaf(Leaf { head: NextAction::Output(..), code }) = &mut process
+        // All offers with nothing after them are in a few classes, whose examples say nothing of this one.
+        if let Process::Leaf(Leaf { head: NextAction::Output(..) | NextAction::Input(_), code, .. }) =
+            &mut process
             && let ProcKind::Nil = self.semantics.program().procs[self.semantics.prefix(code.at).1].kind
         {
             code.at = self.origin(pattern);
@@ -143,6 +162,17 @@ fn first_code(process: &Process) -> ProcId {
         Process::Leaf(leaf) => leaf.code.at,
         Process::Sum(sum) => first_code(&sum.summands[0][0]),
         Process::Repl(repl) => repl.body.at,
+    }
+}
+
+/// Adds the summands of `sum`, and of the sums that are its summands. So with `proc P() = a?() + b?()`,
+/// `P() + c?()` is `a?() + b?() + c?()`.
+fn flatten<'s>(sum: &'s Sum, summands: &mut SmallVec<[&'s [Process]; 8]>) {
+    for summand in &sum.summands {
+        match &summand[..] {
+            [Process::Sum(inner)] => flatten(inner, summands),
+            parts => summands.push(parts),
+        }
     }
 }
 
@@ -196,8 +226,10 @@ impl PatternWriter<'_, '_> {
         let semantics = self.parts.semantics;
         match process {
             Process::Sum(sum) => {
-                self.tagged(SUM, sum.summands.len());
-                for summand in &sum.summands {
+                let mut summands = SmallVec::new();
+                flatten(sum, &mut summands);
+                self.tagged(SUM, summands.len());
+                for summand in summands {
                     put(&mut self.bytes, summand.len() as u64);
                     summand.iter().for_each(|part| self.process(part));
                 }
@@ -205,16 +237,20 @@ impl PatternWriter<'_, '_> {
             Process::Repl(repl) => {
                 self.code(REPL, &repl.body, Extent::Whole, semantics.scopes.free(repl.body.at))
             }
-            Process::Leaf(leaf @ Leaf { head, code }) => match head {
-                NextAction::Input(_) | NextAction::Ready => {
-                    self.code(OTHER_PREFIX, code, Extent::Whole, semantics.needed(leaf))
+            Process::Leaf(leaf @ Leaf { head, code, .. }) => match head {
+                NextAction::Ready => self.code(READY, code, Extent::Whole, semantics.needed(leaf)),
+                NextAction::Input(subject) => {
+                    self.code(INPUT, code, Extent::Continuation, semantics.needed(leaf));
+                    self.values(subject);
                 }
                 NextAction::Output(subject, values) => {
                     self.code(OUTPUT, code, Extent::Continuation, semantics.needed(leaf));
-                    put(&mut self.bytes, subject.len() as u64);
-                    subject.iter().for_each(|&name| self.value(Value::Name(name)));
-                    put(&mut self.bytes, values.len() as u64);
-                    values.iter().for_each(|&value| self.value(value));
+                    self.values(subject);
+                    self.values(values);
+                }
+                NextAction::Oversized => {
+                    self.parts.oversized.get_or_insert(code.at);
+                    self.tagged(OVERSIZED, code.at.index());
                 }
                 NextAction::Failing(_, expr) => {
                     self.code(FAILING, code, Extent::Whole, semantics.needed(leaf));
@@ -233,6 +269,11 @@ impl PatternWriter<'_, '_> {
         needed.iter().for_each(|&var| self.value(self.parts.semantics.look_up(&code.env, var)));
     }
 
+    fn values(&mut self, values: &[Value]) {
+        put(&mut self.bytes, values.len() as u64);
+        values.iter().for_each(|&value| self.value(value));
+    }
+
     fn value(&mut self, value: Value) {
         match value {
             Value::Int(int) => {
@@ -247,9 +288,10 @@ impl PatternWriter<'_, '_> {
                 self.tagged(HOLE, hole);
                 put(&mut self.bytes, ty.index() as u64);
             }
-            Value::Name(Name::Exchanged(ty, id)) => {
+            Value::Name(Name::Exchanged(ty, id, view)) => {
                 self.tagged(EXCHANGED, id as usize);
                 put(&mut self.bytes, ty.index() as u64);
+                put(&mut self.bytes, view.0.into());
             }
         }
     }
@@ -282,33 +324,41 @@ impl PatternReader<'_> {
         if tag == SUM {
             return Process::sum((0..number).map(|_| self.list(Self::process)).collect());
         }
+        if tag == OVERSIZED {
+            return semantics.oversized(ProcId::new(number));
+        }
         let at = self.parts.classes.example((number >> 1) as u32);
-        let needed = semantics.scopes.free(if tag == OUTPUT { semantics.prefix(at).1 } else { at });
+        let needed = match tag {
+            OUTPUT | INPUT => semantics.scopes.free_after_head(at),
+            _ => semantics.scopes.free(at),
+        };
         let env = semantics.environment(needed.iter().map(|&var| (var, self.value())).collect());
         let code = Closure { at, env, idle: number & 1 == 1 };
         let head = match tag {
             REPL => return semantics.replicate(code, self.supply).expect("it was active when it was stored"),
-            OUTPUT => {
-                let subject = self.list(|reader| reader.value().name().expect("a subject is names"));
-                NextAction::Output(subject, self.list(Self::value))
-            }
+            OUTPUT => NextAction::Output(self.values(), self.values()),
+            INPUT => NextAction::Input(self.values()),
             FAILING => return self.failing(code),
-            _ => semantics.head(semantics.prefix(at).0, &code.env),
+            _ => NextAction::Ready,
         };
-        Process::Leaf(Leaf { head, code })
+        Process::leaf(head, code)
+    }
+
+    fn values(&mut self) -> Values {
+        self.list(Self::value)
     }
 
     /// The failing leaf of `code`. A sum can have several, one for each guard that fails.
     fn failing(&mut self, code: Closure) -> Process {
         let (semantics, summand) = (self.parts.semantics, self.number());
         let Some(guard) = summands(semantics, code.at).get(summand).and_then(|summand| summand.guard) else {
-            // An output or an `if` that fails is a single leaf.
+            // Anything else that fails is a single leaf.
             let mut active = Vec::new();
             semantics.activate(code, self.supply, &mut active);
             return active.swap_remove(0);
         };
         let fault = semantics.holds(guard, &code.env).expect_err("it failed when it was stored");
-        Process::Leaf(Leaf { head: NextAction::Failing(fault, guard), code })
+        Process::leaf(NextAction::Failing(fault, guard), code)
     }
 
     fn value(&mut self) -> Value {
@@ -321,7 +371,11 @@ impl PatternReader<'_> {
                     self.parts.makers[TypeId::new(self.number())].expect("a name of this type was stored");
                 Value::Name(Name::Restricted(maker, self.names[hole].into()))
             }
-            (_, id) => Value::Name(Name::Exchanged(TypeId::new(self.number()), id as u32)),
+            (_, id) => Value::Name(Name::Exchanged(
+                TypeId::new(self.number()),
+                id as u32,
+                View(self.number() as u32),
+            )),
         }
     }
 }

@@ -16,10 +16,10 @@ use super::offers::{Move, Offers};
 use super::parts::{NEW_NAMES, NameId, NameNumbers, PartId, PartTable};
 use crate::model::Model;
 use crate::store::{ScratchMap, mix};
-use crate::system::{LabelId, StateId};
+use crate::system::{Cutoff, LabelId, StateId};
 use wcc_ir::Fault;
 use wcc_reference::epi::Event;
-use wcc_reference::world::Disconnected;
+use wcc_reference::world::RunError;
 
 /// Further kinds of step share the last family.
 const FAMILIES: usize = 512;
@@ -58,7 +58,7 @@ pub struct StepContext<'c, 'a> {
     pub parts: &'c mut PartTable<'a>,
     pub offers: &'c Offers,
     pub labels: &'c mut Labels<'a>,
-    pub faults: &'c mut FxHashMap<Fault, StateId>,
+    pub faults: &'c mut FxHashMap<Fault, (StateId, RunError)>,
 }
 
 impl Update {
@@ -88,7 +88,7 @@ impl Updates {
 
     /// The number of the update that `step` makes to the state of `context`.
     #[inline]
-    pub fn of(&mut self, step: Move, context: &mut StepContext) -> Result<u32, Disconnected> {
+    pub fn of(&mut self, step: Move, context: &mut StepContext) -> Result<u32, Cutoff> {
         let key = (step, if let Move::Own(_) = step { context.source.header.position } else { 0 });
         let Some(&first) = self.known.get(&key) else {
             let first = self.work_out(step, context)?;
@@ -117,7 +117,7 @@ impl Updates {
     }
 
     #[cold]
-    fn work_out(&mut self, step: Move, context: &mut StepContext) -> Result<u32, Disconnected> {
+    fn work_out(&mut self, step: Move, context: &mut StepContext) -> Result<u32, Cutoff> {
         let (taking, redex) = context.offers.redex(step);
         let (mut supply, mut remaining) = (NEW_NAMES, Vec::new());
         let before: SmallVec<[_; 2]> =
@@ -145,12 +145,13 @@ impl Updates {
         let added = remaining.iter().map(|process| (context.parts.intern(process, &mut identify), 1));
         let mut changes = added.chain(taking.iter().map(|&part| (part, -1))).collect();
         tally(&mut changes);
+        context.parts.check_sizes()?;
 
         let hash = changes.iter().fold(0, |hash: u64, &change| hash.wrapping_add(hash_of(change)));
         let first = self.changes.len();
         self.changes.append(&mut changes);
-        if let Event::Error(fault) = event {
-            context.faults.entry(fault).or_insert(context.id);
+        if let Event::Error(error) = &event {
+            context.faults.entry(error.fault).or_insert_with(|| (context.id, error.clone()));
         }
         let label = context.labels.of(&event);
         self.updates.push(Update { label, position, changes: first..self.changes.len(), hash, family, made });

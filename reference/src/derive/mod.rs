@@ -124,7 +124,7 @@ pub fn wc_evaluation(
     let end = match crate::wc::observe(program, &mut InputOnly(world), caps, &mut recorder) {
         Ok(_) => ProofEnd::Proved,
         Err(_) if recorder.is_done() => ProofEnd::Proved,
-        Err(Stop::Fault(fault)) => ProofEnd::Fault(fault),
+        Err(Stop::Fault(error)) => ProofEnd::Fault(error.fault),
         Err(Stop::Disconnected) if recorder.steps_left == 0 => ProofEnd::OutOfSteps,
         Err(Stop::Disconnected) => ProofEnd::Disconnected,
     };

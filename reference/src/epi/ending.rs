@@ -26,7 +26,7 @@ impl Semantics<'_> {
                 let (subject, sends) = match leaf.head.clone() {
                     NextAction::Output(subject, values) => (subject, Some(values)),
                     NextAction::Input(subject) => (subject, None),
-                    NextAction::Ready | NextAction::Failing(..) => return,
+                    NextAction::Ready | NextAction::Failing(..) | NextAction::Oversized => return,
                 };
                 found.push(Waiter { subject, sends, prefix: leaf.code.at, at: self.span(leaf) });
             });
@@ -42,7 +42,7 @@ impl Semantics<'_> {
         waits
     }
 
-    /// Inputs wait, and outputs with a prefix after them, unless `!` or `idle` stands over them.
+    /// Inputs wait, and outputs with a prefix or a call after them, unless `!` or `idle` stands over them.
     fn each_waiter(&self, process: &Process, visit: &mut impl FnMut(&Leaf)) {
         match process {
             Process::Repl(_) => {}
@@ -51,7 +51,7 @@ impl Semantics<'_> {
                 let waits = match leaf.head {
                     NextAction::Input(_) => true,
                     NextAction::Output(..) => self.scopes.has_prefix(self.prefix(leaf.code.at).1),
-                    NextAction::Ready | NextAction::Failing(..) => false,
+                    NextAction::Ready | NextAction::Failing(..) | NextAction::Oversized => false,
                 };
                 if waits && !leaf.code.idle {
                     visit(leaf);

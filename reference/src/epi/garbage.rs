@@ -3,7 +3,7 @@
 //! A part is live if it can take a step now, or if it waits on a subject whose restricted names
 //! are all held by live parts. Any other part waits on a name that no live part knows or can come to
 //! learn, so no partner can ever come for it. In `new x in x?().P | tau.Q` the input is garbage unless
-//! `Q` mentions `x`.
+//! `Q` mentions `x`. Indexes play no part: `x[3]!()` is garbage just when `x!()` would be.
 
 use std::rc::Rc;
 
@@ -84,7 +84,7 @@ impl<'a> Marking<'a> {
     }
 
     fn watch(&mut self, part: usize, subject: &'a Subject) {
-        match subject.iter().filter_map(|name| name.serial()).find(|serial| !self.held.contains(serial)) {
+        match subject.iter().filter_map(|value| value.serial()).find(|serial| !self.held.contains(serial)) {
             Some(serial) => self.watchers.entry(serial).or_default().push((part, subject)),
             None => self.revive(part),
         }

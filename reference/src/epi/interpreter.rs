@@ -12,9 +12,10 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 use wcc_ir::term::Program;
-use wcc_ir::{Fault, FaultKind};
+use wcc_ir::{Fault, FaultKind, Span};
 
-use super::process::{LeafIndex, NameSupply, Process, leaf_at};
+use super::activation::LEAF_BYTES;
+use super::process::{Leaf, LeafIndex, NameSupply, NextAction, Process, leaf_at};
 use super::rules::{Event, Redex, redexes};
 use super::value::Subject;
 use super::{Semantics, State};
@@ -22,11 +23,10 @@ use crate::world::{Caps, Disconnected, Stop, World};
 
 /// Runs a well-typed program to its end.
 pub fn run(program: &Program, world: &mut dyn World, caps: Caps, seed: u64) -> Result<(), Stop> {
-    Interpreter::new(&Semantics::new(program), caps, seed).run(world)
+    Interpreter::new(&Semantics::within(program, caps.heap), caps, seed).run(world)
 }
 
-/// The memory that a leaf takes with its share of the tables, and that an entry of a queue takes.
-const LEAF_BYTES: usize = 512;
+/// The memory that an entry of a queue takes.
 const OFFER_BYTES: usize = 2 * size_of::<QueuedOffer>();
 /// How much the state may grow, at least, between two collections.
 const NURSERY_BYTES: usize = 256 << 10;
@@ -43,6 +43,8 @@ pub struct Interpreter<'a> {
     offers: usize,
     collect_at: usize,
     heap_cap: usize,
+    /// Where a process has not fitted in memory. That ends the run before any other can try.
+    oversized: Option<Span>,
 }
 
 /// An entry of the run queue.
@@ -79,6 +81,7 @@ impl<'a> Interpreter<'a> {
             offers: 0,
             collect_at: NURSERY_BYTES,
             heap_cap: caps.heap,
+            oversized: None,
         };
         parts.into_iter().for_each(|part| interpreter.add(part));
         interpreter
@@ -87,8 +90,8 @@ impl<'a> Interpreter<'a> {
     /// Takes steps until none is left.
     pub fn run(&mut self, world: &mut dyn World) -> Result<(), Stop> {
         while let Some(event) = self.step(world)? {
-            if let Event::Error(fault) = event {
-                return Err(fault.into());
+            if let Event::Error(error) = event {
+                return Err(error.into());
             }
         }
         Ok(())
@@ -113,6 +116,9 @@ impl<'a> Interpreter<'a> {
 
     /// Takes the next step, if any is left. An [`Event::Error`] ends the run.
     pub fn step(&mut self, world: &mut dyn World) -> Result<Option<Event>, Disconnected> {
+        if let Some(span) = self.oversized {
+            return Ok(Some(heap_limit(span)));
+        }
         while let Some(turn) = self.turns.pop_front() {
             if self.random.below(4) == 0 {
                 self.turns.push_back(turn);
@@ -142,8 +148,7 @@ impl<'a> Interpreter<'a> {
         world: &mut dyn World,
     ) -> Result<Event, Disconnected> {
         if self.bytes() > self.collect_at && !self.make_room(parts) {
-            let span = self.semantics.span(leaf_at(parts, 0));
-            return Ok(Event::Error(Fault { kind: FaultKind::HeapLimit, span }));
+            return Ok(heap_limit(self.semantics.span(leaf_at(parts, 0))));
         }
         let mut remaining = Vec::new();
         let event = self.semantics.reduce(parts, redex, world, &mut self.supply, &mut remaining)?;
@@ -152,6 +157,9 @@ impl<'a> Interpreter<'a> {
     }
 
     fn add(&mut self, part: Process) {
+        if let Process::Leaf(leaf @ Leaf { head: NextAction::Oversized, .. }) = &part {
+            self.oversized = Some(self.semantics.span(leaf));
+        }
         let handle = self.pool.vacancy();
         if !redexes(std::slice::from_ref(&part)).is_empty() {
             self.turns.push_back(Turn::Part(handle));
@@ -218,6 +226,10 @@ impl<'a> Interpreter<'a> {
         self.collect_at = wanted.min(self.heap_cap.max(bytes + bytes / 8));
         bytes <= self.heap_cap
     }
+}
+
+fn heap_limit(span: Span) -> Event {
+    Event::Error(Fault { kind: FaultKind::HeapLimit, span }.into())
 }
 
 impl Channel {

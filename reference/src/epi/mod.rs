@@ -7,9 +7,11 @@
 //! A term is kept as `(ν names)(P₁ | … | Pₙ)`. Every `new` that becomes active makes names that
 //! occur nowhere else, so the freshness side conditions of E-Par, E-Com and E-Open always hold.
 //! Substitution is delayed: what stands under a prefix is source code with an environment.
+//! Calls and ranges are no steps: `activation` unfolds them as soon as no prefix stands over them.
 //!
 //! Everything here assumes a well-typed program, and recurses as deep as its terms nest.
 
+mod activation;
 mod ending;
 mod garbage;
 mod interpreter;
@@ -19,6 +21,7 @@ mod readback;
 mod rules;
 mod scope;
 mod state;
+mod subtypes;
 #[cfg(test)]
 mod tests;
 mod value;
@@ -26,12 +29,16 @@ mod value;
 pub use ending::Waiter;
 pub use interpreter::{Interpreter, run};
 pub use open::OpenOffer;
-pub use rules::{Event, Redex, redexes};
+pub use rules::{Event, MOST_REDEXES, Redex, redexes};
 pub use state::{State, Transition};
-pub use value::{Name, Subject, Value, Values};
+pub use value::{Name, Subject, Value, Values, View};
+
+use std::cell::OnceCell;
 
 use wcc_ir::term::Program;
 
+use crate::world::Caps;
+use open::Surroundings;
 use scope::Scopes;
 use value::Env;
 
@@ -39,13 +46,29 @@ use value::Env;
 pub struct Semantics<'p> {
     program: &'p Program,
     pub scopes: Scopes,
-    /// The environment that binds nothing.
+    /// The environment that binds nothing, and the one that binds the free names.
     empty: Env,
+    declared: Env,
+    /// The bytes that the calls and ranges of one process may unfold to.
+    room: usize,
+    /// Made when the first step with an environment is asked for.
+    surroundings: OnceCell<Surroundings>,
 }
 
 impl<'p> Semantics<'p> {
+    /// The semantics within the default heap cap.
     pub fn new(program: &'p Program) -> Self {
-        Self { program, scopes: Scopes::new(program), empty: Env::empty() }
+        Self::within(program, Caps::default().heap)
+    }
+
+    /// The semantics in which a process that unfolds to more than `room` bytes can only fail.
+    pub fn within(program: &'p Program, room: usize) -> Self {
+        let (scopes, empty) = (Scopes::new(program), Env::empty());
+        let mut semantics =
+            Self { program, scopes, declared: empty.clone(), empty, room, surroundings: OnceCell::new() };
+        let declared = program.free_names().map(|var| (var, Value::Name(Name::Free(var))));
+        semantics.declared = semantics.bind(&semantics.empty, declared);
+        semantics
     }
 
     pub fn program(&self) -> &'p Program {

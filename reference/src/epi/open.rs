@@ -1,23 +1,41 @@
-//! Steps with an environment, which knows the free names.
+//! Steps with an environment, which is any process that is well typed with what it knows.
+//!
+//! It knows the free names at their declared types, and the names that it makes at their own. A private
+//! name that it receives it knows only at the type that the channel carries. So after
+//! `new r : ch(int) in a!(r)`, with `a : ch(ch!(int))`, it can send on `r` but cannot receive there.
 //!
 //! An early input has a transition for every value of its type. The caller says which one it takes.
 
-use std::collections::BTreeSet;
+use std::cell::RefCell;
+use std::collections::BTreeMap;
 
+use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
 use wcc_ir::term::Var;
-use wcc_ir::types::{Base, Tree, TypeId};
+use wcc_ir::types::{Base, Direction, Tree, TypeId, Types};
 
-use super::process::{Closure, Leaf, LeafIndex, NameSupply, NextAction, Polarity, Process, leaf_at};
+use super::process::{Call, Closure, LeafIndex, NameSupply, NextAction, Polarity, Process, leaf_at};
 use super::rules::{Event, Redex, RuleApplication};
-use super::value::{Name, Subject, Value, Values};
+use super::subtypes::{Subtypes, payload};
+use super::value::{Name, Subject, Value, Values, View};
 use super::{Semantics, State, Transition};
 
 /// An output or an input that the environment can meet.
 #[derive(Clone, Copy, Debug)]
-pub struct OpenOffer<'p> {
+pub struct OpenOffer<'s> {
     pub leaf: LeafIndex,
     /// The types of the values that the environment must send: none for an output.
-    pub wanted: &'p [Base],
+    pub wanted: &'s [Base],
+}
+
+/// Types of which none is a subtype of another, in order.
+type LeastTypes = SmallVec<[TypeId; 2]>;
+
+/// The types as the environment has them.
+pub(super) struct Surroundings {
+    subtypes: Subtypes,
+    /// The types that each [`View`] stands for, and the way back. The full view has no entry of its own.
+    views: RefCell<(Vec<LeastTypes>, FxHashMap<LeastTypes, View>)>,
 }
 
 /// ```text
@@ -27,17 +45,26 @@ pub struct OpenOffer<'p> {
 /// ```
 /// A `τ` always passes. A restricted name in the values is left to E-Open.
 fn e_res(subject: &Subject) -> bool {
-    subject.iter().all(|name| name.serial().is_none())
+    subject.iter().all(|value| value.serial().is_none())
 }
 
-impl<'p> Semantics<'p> {
-    /// The offers of a composition that the environment can meet.
-    pub fn open_offers(&self, parts: &[Process]) -> Vec<OpenOffer<'p>> {
+impl Semantics<'_> {
+    /// The offers of a composition that the environment can meet. An input comes once for each type
+    /// that the environment can give its subject.
+    pub fn open_offers(&self, parts: &[Process]) -> Vec<OpenOffer<'_>> {
         let (mut offers, mut first) = (Vec::new(), 0);
         for part in parts {
             part.each_offer(|index, polarity, subject| {
-                let wanted = if polarity == Polarity::Receiver { self.payload(subject) } else { &[] };
-                offers.extend(e_res(subject).then_some(OpenOffer { leaf: first + index, wanted }));
+                let offer = |wanted| OpenOffer { leaf: first + index, wanted };
+                match polarity {
+                    _ if !e_res(subject) => {}
+                    Polarity::Receiver => {
+                        offers.extend(self.payloads(subject, Direction::Output).into_iter().map(offer));
+                    }
+                    Polarity::Sender => {
+                        offers.extend(self.payloads(subject, Direction::Input).first().map(|_| offer(&[])));
+                    }
+                }
             });
             first += part.leaves();
         }
@@ -57,10 +84,12 @@ impl<'p> Semantics<'p> {
                 Event::Input { subject, values: received.into(), at: self.span(leaf) }
             }
             NextAction::Output(subject, mut values) => {
-                let bound = self.e_open(state, &mut values, &mut target);
+                let bound = self.e_open(state, &subject, &mut values, &mut target);
                 Event::Output { subject, values, bound, at: self.span(leaf) }
             }
-            NextAction::Ready | NextAction::Failing(..) => unreachable!("only an offer is exchanged"),
+            NextAction::Ready | NextAction::Failing(..) | NextAction::Oversized => {
+                unreachable!("only an offer is exchanged")
+            }
         };
         Transition { event, target: Some(target) }
     }
@@ -71,45 +100,105 @@ impl<'p> Semantics<'p> {
     ///            (νz⃗)P --x⃗!(νy⃗,z⃗)v⃗--> P'
     /// ```
     /// Returns `z⃗`. From now on they are free, under the first numbers that `source` does not use.
-    fn e_open(&self, source: &State, values: &mut Values, target: &mut State) -> Vec<Name> {
-        let taken = self.exchanged(source);
-        let mut unused = (1..).filter(|id| taken.iter().all(|(used, _)| used != id));
-        let mut bound = Vec::new();
-        while let Some(restricted) =
-            values.iter().filter_map(|v| v.name()).find(|name| name.serial().is_some())
-        {
-            let opened =
-                Name::Exchanged(self.type_of(restricted), unused.next().expect("numbers do not end"));
-            let rename = |name| if name == restricted { opened } else { name };
+    /// Of a name that was opened before, the environment may learn another type.
+    fn e_open(
+        &self,
+        source: &State,
+        subject: &Subject,
+        values: &mut Values,
+        target: &mut State,
+    ) -> Vec<Name> {
+        let (taken, payloads) = (self.exchanged(source), self.payloads(subject, Direction::Input));
+        let mut unused = (1..).filter(|&id| taken.iter().all(|name| name.number() != Some(id)));
+        let (mut renamed, mut bound) = (FxHashMap::default(), Vec::new());
+        for (place, name) in values.iter().enumerate().filter_map(|(place, v)| Some((place, v.name()?))) {
+            let (own, id, mut known) = match renamed.get(&name).copied().unwrap_or(name) {
+                Name::Free(_) | Name::Exchanged(_, _, View::FULL) => continue,
+                so_far @ Name::Exchanged(own, id, _) => (own, id, self.known_types(so_far)),
+                Name::Restricted(..) => {
+                    bound.push(name);
+                    (self.type_of(name), unused.next().expect("numbers do not end"), LeastTypes::new())
+                }
+            };
+            known.extend(payloads.iter().filter_map(|payload| match payload[place] {
+                Base::Name(ty) => Some(ty),
+                Base::Int | Base::Bool => None,
+            }));
+            renamed.insert(name, Name::Exchanged(own, id, self.surroundings().view(own, known)));
+        }
+        renamed.retain(|before, after| before != after);
+        let rename = |name| renamed.get(&name).copied().unwrap_or(name);
+        if !renamed.is_empty() {
             rename_values(values, &rename);
             target.parts = self.rename(&target.parts, &rename, &mut target.supply);
-            bound.push(opened);
         }
-        bound
+        bound.into_iter().map(rename).collect()
     }
 
-    /// The numbers and types of the exchanged names that occur in `state`. A number that no longer
-    /// occurs can be used again for a new name.
-    pub fn exchanged(&self, state: &State) -> BTreeSet<(u32, TypeId)> {
-        let mut found = BTreeSet::new();
+    /// The exchanged names that occur in `state`, by their numbers. A number that no longer occurs can
+    /// be used again for a new name.
+    pub fn exchanged(&self, state: &State) -> Vec<Name> {
+        let mut found = BTreeMap::new();
         for part in &state.parts {
-            self.each_name(part, &mut |name| {
-                if let Name::Exchanged(ty, id) = name {
-                    found.insert((id, ty));
-                }
-            });
+            self.each_name(part, &mut |name| found.extend(name.number().map(|id| (id, name))));
         }
-        found
+        found.into_values().collect()
     }
 
-    /// The `B⃗` of `Γ; Γ ⊢ x⃗ : ch(B⃗)`.
-    fn payload(&self, subject: &Subject) -> &'p [Base] {
-        fn below(tree: &Tree, ty: TypeId) -> Option<&Tree> {
-            tree.children.iter().find(|(key, _)| *key == Base::Name(ty)).map(|(_, child)| child)
+    /// Whether the environment may send `name`, which is not restricted, as a value of the type `wanted`.
+    pub fn may_send(&self, name: Name, wanted: TypeId) -> bool {
+        self.known_types(name).into_iter().any(|ty| self.surroundings().subtypes.holds(ty, wanted))
+    }
+
+    /// The types of the new names that the environment may send as values of the type `wanted`.
+    pub fn types_of_new_names(&self, wanted: TypeId) -> Vec<TypeId> {
+        self.surroundings().subtypes.of_new_names(wanted)
+    }
+
+    /// The types of all names so far: those of the program, and perhaps some of the environment's.
+    pub(super) fn types(&self) -> &Types {
+        self.surroundings.get().map_or(&self.program.types, |surroundings| &surroundings.subtypes.types)
+    }
+
+    fn surroundings(&self) -> &Surroundings {
+        self.surroundings.get_or_init(|| Surroundings {
+            subtypes: Subtypes::new(&self.program.types),
+            views: RefCell::new((vec![LeastTypes::new()], FxHashMap::default())),
+        })
+    }
+
+    /// The least types at which the environment knows `name`.
+    fn known_types(&self, name: Name) -> LeastTypes {
+        match name {
+            Name::Exchanged(_, _, view) if view != View::FULL => {
+                self.surroundings().views.borrow().0[view.0 as usize].clone()
+            }
+            Name::Exchanged(..) | Name::Free(_) | Name::Restricted(..) => smallvec![self.type_of(name)],
         }
-        let root = &self.program.types.decls[self.type_of(subject[0])].tree;
-        let tree = subject[1..].iter().try_fold(root, |tree, &name| below(tree, self.type_of(name)));
-        tree.and_then(|tree| tree.payload.as_deref()).expect("a well-typed subject is a channel")
+    }
+
+    /// Each `B⃗` for which the environment can use `subject` in that direction, by rule t-vec.
+    fn payloads(&self, subject: &Subject, direction: Direction) -> SmallVec<[&[Base]; 1]> {
+        let subtypes = &self.surroundings().subtypes;
+        let types_of = |value: Value| value.name().map(|name| self.known_types(name));
+        let roots = types_of(subject[0]).into_iter().flatten();
+        let mut trees: SmallVec<[&Tree; 1]> = roots.map(|ty| &subtypes.types.decls[ty].tree).collect();
+        for &element in &subject[1..] {
+            let keys: SmallVec<[_; 2]> = types_of(element)
+                .map_or(smallvec![Base::Int], |all| all.into_iter().map(Base::Name).collect());
+            let above = std::mem::take(&mut trees);
+            for child in
+                above.iter().flat_map(|tree| keys.iter().filter_map(|&key| subtypes.branch(tree, key)))
+            {
+                if !trees.iter().any(|&known| std::ptr::eq(known, child)) {
+                    trees.push(child);
+                }
+            }
+        }
+        let mut found: SmallVec<_> = trees.into_iter().filter_map(|tree| payload(tree, direction)).collect();
+        found.sort_unstable();
+        found.dedup();
+        found
     }
 
     fn rename(
@@ -123,25 +212,51 @@ impl<'p> Semantics<'p> {
             rename_values(&mut values, rename);
             Closure { env: self.environment(vars.iter().copied().zip(values).collect()), ..*code }
         };
-        let renamed = parts.iter().filter_map(|part| match part {
-            Process::Repl(repl) => {
-                self.replicate(closure(&repl.body, self.scopes.free(repl.body.at)), supply)
-            }
-            Process::Sum(sum) => Some(Process::sum(
-                sum.summands.iter().map(|parts| self.rename(parts, rename, supply)).collect(),
-            )),
-            Process::Leaf(leaf) => {
-                let mut head = leaf.head.clone();
-                if let NextAction::Output(subject, _) | NextAction::Input(subject) = &mut head {
-                    subject.iter_mut().for_each(|name| *name = rename(*name));
+        let renamed = parts.iter().filter_map(|part| {
+            let mut renamed = match part {
+                Process::Repl(repl) => {
+                    self.replicate(closure(&repl.body, self.scopes.free(repl.body.at)), supply)?
                 }
-                if let NextAction::Output(_, values) = &mut head {
-                    rename_values(values, rename);
+                Process::Sum(sum) => Process::sum(
+                    sum.summands.iter().map(|parts| self.rename(parts, rename, supply)).collect(),
+                ),
+                Process::Leaf(leaf) => {
+                    let mut head = leaf.head.clone();
+                    if let NextAction::Output(subject, _) | NextAction::Input(subject) = &mut head {
+                        rename_values(subject, rename);
+                    }
+                    if let NextAction::Output(_, values) = &mut head {
+                        rename_values(values, rename);
+                    }
+                    Process::leaf(head, closure(&leaf.code, self.needed(leaf)))
                 }
-                Some(Process::Leaf(Leaf { head, code: closure(&leaf.code, self.needed(leaf)) }))
+            };
+            if let Some(mut call) = part.call().map(Call::clone) {
+                rename_values(&mut call.args, rename);
+                renamed.came_from(call);
             }
+            Some(renamed)
         });
         renamed.collect()
+    }
+}
+
+impl Surroundings {
+    /// The view of a name whose type is `own`, and which the environment has learned at these `types`.
+    fn view(&self, own: TypeId, mut types: LeastTypes) -> View {
+        if types.contains(&own) {
+            return View::FULL;
+        }
+        types.sort_unstable();
+        types.dedup();
+        let is_least =
+            |&ty: &TypeId| !types.iter().any(|&other| other != ty && self.subtypes.holds(other, ty));
+        let least: LeastTypes = types.iter().copied().filter(is_least).collect();
+        let (sets, numbers) = &mut *self.views.borrow_mut();
+        *numbers.entry(least).or_insert_with_key(|least| {
+            sets.push(least.clone());
+            View(sets.len() as u32 - 1)
+        })
     }
 }
 

@@ -8,11 +8,11 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use wcc_ir::term::{Action, Element, ExprId, ProcId, ProcKind, Var};
+use wcc_ir::term::{Action, ConstantId, ExprId, ProcId, ProcKind, Var};
 use wcc_ir::{Fault, Span};
 
 use super::Semantics;
-use super::value::{Env, Name, Subject, Value, Values};
+use super::value::{Env, Name, Subject, Values};
 
 /// One part of a parallel composition.
 #[derive(Clone)]
@@ -27,6 +27,7 @@ pub enum Process {
 pub struct Leaf {
     pub head: NextAction,
     pub code: Closure,
+    pub call: Option<Rc<Call>>,
 }
 
 /// What a leaf does next.
@@ -36,8 +37,21 @@ pub enum NextAction {
     Input(Subject),
     /// `tau`, `print`, `assert`, `read` or `eof`.
     Ready,
-    /// A guard or an output's argument that does not evaluate. The leaf's code is the sum or the output.
+    /// A guard, an index, an argument or a bound that does not evaluate. The leaf's code is what holds it.
     Failing(Fault, ExprId),
+    /// A process too large for memory, which can only fail. The leaf's code is the call or the range
+    /// that did not fit.
+    Oversized,
+}
+
+/// The innermost call of which a part is the whole unfolding. It serves only to show the part: two parts
+/// that differ in nothing else are one process.
+#[derive(Clone)]
+pub struct Call {
+    pub callee: ConstantId,
+    pub args: Values,
+    /// Whether `idle` stands over the call.
+    pub idle: bool,
 }
 
 /// Source code under a substitution.
@@ -50,18 +64,22 @@ pub struct Closure {
 }
 
 /// The summands whose guards are true: at least two, each a parallel composition.
+#[derive(Clone)]
 pub struct Sum {
     pub summands: Vec<Vec<Process>>,
+    call: Option<Rc<Call>>,
     leaves: usize,
 }
 
 /// `!P`, with the copy of `P` that its next step will come from.
+#[derive(Clone)]
 pub struct Repl {
     pub body: Closure,
     pub copy: Vec<Process>,
     /// The serial numbers of the names made for that copy.
     pub locals: Range<u64>,
-    leaves: usize,
+    pub(super) call: Option<Rc<Call>>,
+    pub(super) leaves: usize,
 }
 
 /// Where a leaf is: its number among the leaves of a composition, from the left.
@@ -72,9 +90,31 @@ pub type LeafIndex = usize;
 pub struct NameSupply(pub u64);
 
 impl Process {
+    pub fn leaf(head: NextAction, code: Closure) -> Self {
+        Self::Leaf(Leaf { head, code, call: None })
+    }
+
     pub fn sum(summands: Vec<Vec<Self>>) -> Self {
         let leaves = summands.iter().map(|summand| count_leaves(summand)).sum();
-        Self::Sum(Rc::new(Sum { summands, leaves }))
+        Self::Sum(Rc::new(Sum { summands, call: None, leaves }))
+    }
+
+    pub fn call(&self) -> Option<&Call> {
+        match self {
+            Self::Leaf(leaf) => leaf.call.as_deref(),
+            Self::Sum(sum) => sum.call.as_deref(),
+            Self::Repl(repl) => repl.call.as_deref(),
+        }
+    }
+
+    /// Notes that it is the unfolding of `call`, unless it is known to be that of another.
+    pub(super) fn came_from(&mut self, call: Call) {
+        let known = match self {
+            Self::Leaf(leaf) => &mut leaf.call,
+            Self::Sum(sum) => &mut Rc::make_mut(sum).call,
+            Self::Repl(repl) => &mut Rc::make_mut(repl).call,
+        };
+        known.get_or_insert_with(|| Rc::new(call));
     }
 
     /// How many leaves it has.
@@ -119,7 +159,7 @@ impl Leaf {
         match &self.head {
             NextAction::Output(subject, _) => Some((Polarity::Sender, subject)),
             NextAction::Input(subject) => Some((Polarity::Receiver, subject)),
-            NextAction::Ready | NextAction::Failing(..) => None,
+            NextAction::Ready | NextAction::Failing(..) | NextAction::Oversized => None,
         }
     }
 }
@@ -155,108 +195,12 @@ pub fn leaf_at(parts: &[Process], leaf_index: LeafIndex) -> &Leaf {
 }
 
 impl Closure {
-    fn with(&self, at: ProcId) -> Self {
+    pub(super) fn with(&self, at: ProcId) -> Self {
         Self { at, ..self.clone() }
     }
 }
 
 impl<'p> Semantics<'p> {
-    /// Adds the active parts of `code` to `parts`.
-    pub fn activate(&self, code: Closure, supply: &mut NameSupply, parts: &mut Vec<Process>) {
-        match &self.program.procs[code.at].kind {
-            ProcKind::Call { .. } | ProcKind::Range { .. } => todo!(),
-            ProcKind::Nil => {}
-            ProcKind::Prefix { action, .. } => {
-                parts.push(Process::Leaf(Leaf { head: self.head(action, &code.env), code }));
-            }
-            ProcKind::Par(all) => all.iter().for_each(|&part| self.activate(code.with(part), supply, parts)),
-            ProcKind::New { names, body } => {
-                let made = names.iter().map(|&var| {
-                    supply.0 += 1;
-                    (var, Value::Name(Name::Restricted(var, supply.0 - 1)))
-                });
-                let env = self.bind(&code.env, made);
-                self.activate(Closure { at: *body, env, idle: code.idle }, supply, parts);
-            }
-            ProcKind::Idle(body) => self.activate(Closure { at: *body, idle: true, ..code }, supply, parts),
-            ProcKind::Repl(body) => parts.extend(self.replicate(Closure { at: *body, ..code }, supply)),
-            ProcKind::If { condition, then, otherwise } => match self.holds(*condition, &code.env) {
-                Ok(true) => self.activate(Closure { at: *then, ..code }, supply, parts),
-                Ok(false) => self.activate(Closure { at: *otherwise, ..code }, supply, parts),
-                Err(fault) => {
-                    parts.push(Process::Leaf(Leaf { head: NextAction::Failing(fault, *condition), code }))
-                }
-            },
-            ProcKind::Sum(all) => {
-                let each = all.iter().map(|summand| self.summand(summand.guard, summand.body, &code, supply));
-                let mut summands: Vec<_> = each.filter(|summand| !summand.is_empty()).collect();
-                match summands.as_mut_slice() {
-                    [] => {}
-                    [only] => parts.append(only),
-                    _ => parts.push(Process::sum(summands)),
-                }
-            }
-        }
-    }
-
-    fn summand(
-        &self,
-        guard: Option<ExprId>,
-        body: ProcId,
-        sum: &Closure,
-        supply: &mut NameSupply,
-    ) -> Vec<Process> {
-        let mut parts = Vec::new();
-        match guard.map(|guard| (guard, self.holds(guard, &sum.env))) {
-            None | Some((_, Ok(true))) => self.activate(sum.with(body), supply, &mut parts),
-            Some((_, Ok(false))) => {}
-            Some((guard, Err(fault))) => {
-                parts
-                    .push(Process::Leaf(Leaf { head: NextAction::Failing(fault, guard), code: sum.clone() }));
-            }
-        }
-        parts
-    }
-
-    /// `!body`, unless nothing of `body` is active. `!!P` has just the steps of `!P`, and is kept as that.
-    pub fn replicate(&self, body: Closure, supply: &mut NameSupply) -> Option<Process> {
-        let first = supply.0;
-        let mut copy = Vec::with_capacity(1);
-        self.activate(body.clone(), supply, &mut copy);
-        match copy.as_slice() {
-            [] => None,
-            [Process::Repl(inner)] if inner.locals.start == first => copy.pop(),
-            _ => Some(Process::Repl(Rc::new(Repl {
-                body,
-                leaves: count_leaves(&copy),
-                copy,
-                locals: first..supply.0,
-            }))),
-        }
-    }
-
-    pub fn head(&self, action: &Action, env: &Env) -> NextAction {
-        let names = |subject: &[Element]| {
-            let name =
-                |name: &Element| self.look_up(env, name.var).name().expect("a well-typed subject is names");
-            subject.iter().map(name).collect()
-        };
-        match action {
-            Action::Output { subject, args } => {
-                let evaluate =
-                    |&arg| self.evaluate(arg, env).map_err(|fault| NextAction::Failing(fault, arg));
-                match args.iter().map(evaluate).collect() {
-                    Ok(values) => NextAction::Output(names(subject), values),
-                    Err(failing) => failing,
-                }
-            }
-            Action::Input { subject, .. } => NextAction::Input(names(subject)),
-            Action::Tau | Action::Print(_) | Action::Assert(..) | Action::Read(_) | Action::Eof(_) => {
-                NextAction::Ready
-            }
-        }
-    }
-
     /// The action and the continuation of the code of a leaf that is not failing.
     pub fn prefix(&self, at: ProcId) -> (&'p Action, ProcId) {
         let ProcKind::Prefix { action, next } = &self.program.procs[at].kind else {
@@ -272,28 +216,23 @@ impl<'p> Semantics<'p> {
     /// The variables that a leaf may still look up.
     pub fn needed(&self, leaf: &Leaf) -> &[Var] {
         match leaf.head {
-            NextAction::Output(..) => self.scopes.free(self.prefix(leaf.code.at).1),
-            NextAction::Input(_) | NextAction::Ready | NextAction::Failing(..) => {
-                self.scopes.free(leaf.code.at)
-            }
+            NextAction::Output(..) | NextAction::Input(_) => self.scopes.free_after_head(leaf.code.at),
+            NextAction::Ready | NextAction::Failing(..) => self.scopes.free(leaf.code.at),
+            NextAction::Oversized => &[],
         }
     }
 
     /// Visits the names that are free in `process`, perhaps more than once.
-    pub(super) fn each_name(&self, process: &Process, visit: &mut impl FnMut(Name)) {
+    pub fn each_name(&self, process: &Process, visit: &mut impl FnMut(Name)) {
         let (vars, env) = match process {
             Process::Sum(sum) => {
                 return sum.summands.iter().flatten().for_each(|part| self.each_name(part, visit));
             }
             Process::Repl(repl) => (self.scopes.free(repl.body.at), &repl.body.env),
             Process::Leaf(leaf) => {
-                if let NextAction::Output(subject, values) = &leaf.head {
-                    subject
-                        .iter()
-                        .copied()
-                        .chain(values.iter().filter_map(|v| v.name()))
-                        .for_each(&mut *visit);
-                }
+                let subject = leaf.offer().map_or(&[][..], |(_, subject)| subject);
+                let sent = if let NextAction::Output(_, values) = &leaf.head { &values[..] } else { &[] };
+                subject.iter().chain(sent).filter_map(|value| value.name()).for_each(&mut *visit);
                 (self.needed(leaf), &leaf.code.env)
             }
         };

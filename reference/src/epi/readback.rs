@@ -1,29 +1,37 @@
 //! Turns a state back into a program, by carrying out its delayed substitutions.
 
 use rustc_hash::FxHashMap;
-use wcc_ir::Span;
 use wcc_ir::term::{
-    Action, Binding, Element, ExprId, ExprKind, PrintArg, ProcId, ProcKind, Program, Summand, Use, Var,
+    Action, Binding, Constant, ConstantId, Element, ExprId, ExprKind, PrintArg, ProcId, ProcKind, Program,
+    Summand, Use, Var,
 };
+use wcc_ir::{FaultKind, Span};
 
-use super::process::{Closure, Leaf, NextAction, Process};
+use super::process::{Call, Closure, Leaf, NextAction, Process};
 use super::value::{Env, Name, Value};
 use super::{Semantics, State};
 
 impl Semantics<'_> {
     /// `state` as a program. The names exchanged with the environment are among its free names.
     pub fn to_program(&self, state: &State) -> Program {
-        self.read_back(state, &mut |name| match name {
+        let spell = &mut |name| match name {
             Name::Free(var) | Name::Restricted(var, _) => self.program.vars[var].name.clone(),
-            Name::Exchanged(_, id) => self.exchanged_spelling(id),
-        })
+            Name::Exchanged(_, id, _) => self.exchanged_spelling(id),
+        };
+        self.read_back(state, spell, Calls::Unfolded)
     }
 
-    /// The same, with `spell` giving each name its spelling.
-    pub fn read_back(&self, state: &State, spell: &mut dyn FnMut(Name) -> String) -> Program {
-        let program = Program { types: self.program.types.clone(), ..Program::default() };
-        let (names, bound) = Default::default();
-        let mut readback = Readback { semantics: self, spell, program, names, restricted: Vec::new(), bound };
+    /// `state` as a program that serves only to be shown, with `spell` giving each name its spelling.
+    /// A part that is the unfolding of a call is written as that call, and the constants have no bodies.
+    pub fn to_display(&self, state: &State, spell: &mut dyn FnMut(Name) -> String) -> Program {
+        self.read_back(state, spell, Calls::Folded)
+    }
+
+    fn read_back(&self, state: &State, spell: &mut dyn FnMut(Name) -> String, calls: Calls) -> Program {
+        let program = Program { types: self.types().clone(), ..Program::default() };
+        let (names, restricted, bound, constants) = Default::default();
+        let mut readback =
+            Readback { semantics: self, spell, calls, program, names, restricted, bound, constants };
         for var in self.program.free_names() {
             readback.name(Name::Free(var));
         }
@@ -31,6 +39,9 @@ impl Semantics<'_> {
         let mut parts: Vec<_> = state.parts.iter().chain(state.abandoned.iter()).collect();
         parts.sort_by_key(|part| matches!(part, Process::Repl(_)));
         let body = readback.composition(parts.into_iter());
+        if calls == Calls::Unfolded {
+            readback.definitions();
+        }
         let Readback { mut program, restricted, .. } = readback;
         program.root = match restricted.is_empty() {
             true => body,
@@ -49,14 +60,24 @@ impl Semantics<'_> {
     }
 }
 
+/// How a part that is the unfolding of a call is written.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Calls {
+    Folded,
+    Unfolded,
+}
+
 struct Readback<'a> {
     semantics: &'a Semantics<'a>,
     spell: &'a mut dyn FnMut(Name) -> String,
+    calls: Calls,
     program: Program,
     names: FxHashMap<Name, Var>,
     restricted: Vec<Var>,
     /// The copies of the binders met so far in the closure being written.
     bound: FxHashMap<Var, Var>,
+    /// The copies of the constants that are called.
+    constants: FxHashMap<ConstantId, ConstantId>,
 }
 
 impl Readback<'_> {
@@ -75,6 +96,9 @@ impl Readback<'_> {
 
     fn part(&mut self, part: &Process) -> ProcId {
         self.bound.clear();
+        if let Some(call) = part.call().filter(|_| self.calls == Calls::Folded) {
+            return self.call(call);
+        }
         let (written, code): (_, &Closure) = match part {
             Process::Leaf(leaf) => (self.leaf(leaf), &leaf.code),
             Process::Repl(repl) => {
@@ -90,15 +114,56 @@ impl Readback<'_> {
         if code.idle { self.add(ProcKind::Idle(written)) } else { written }
     }
 
+    fn call(&mut self, Call { callee, args, idle }: &Call) -> ProcId {
+        let args = args.iter().map(|&value| self.value(value, Span::default())).collect();
+        let callee = self.constant(*callee);
+        let written = self.add(ProcKind::Call { callee, args });
+        if *idle { self.add(ProcKind::Idle(written)) } else { written }
+    }
+
+    /// The copy of a constant, as yet with no parameters and no body.
+    fn constant(&mut self, source: ConstantId) -> ConstantId {
+        *self.constants.entry(source).or_insert_with(|| {
+            let Constant { name, span, .. } = &self.semantics.program.constants[source];
+            let body = self.program.add_proc(ProcKind::Nil, *span);
+            self.program.constants.push(Constant {
+                name: name.clone(),
+                params: Vec::new(),
+                body,
+                span: *span,
+            })
+        })
+    }
+
+    /// Copies every constant with its parameters and its body.
+    fn definitions(&mut self) {
+        let semantics = self.semantics;
+        for (source, constant) in &semantics.program.constants {
+            let (vars, types): (Vec<_>, Vec<_>) = constant.params.iter().copied().unzip();
+            let params = self.binders(&vars).into_iter().zip(types).collect();
+            let (copy, body) = (self.constant(source), self.process(constant.body, &semantics.declared));
+            (self.program.constants[copy].params, self.program.constants[copy].body) = (params, body);
+        }
+    }
+
     fn leaf(&mut self, leaf: &Leaf) -> ProcId {
         let (env, source) = (&leaf.code.env, &self.semantics.program.procs[leaf.code.at]);
         let span = source.span;
         let kind = match (&leaf.head, &source.kind) {
             (NextAction::Output(subject, values), ProcKind::Prefix { next, .. }) => {
-                let subject =
-                    subject.iter().map(|&name| Element::Name(Use { var: self.name(name), span })).collect();
+                let subject = self.evaluated_subject(subject, span);
                 let args = values.iter().map(|&value| self.value(value, span)).collect();
                 ProcKind::Prefix { action: Action::Output { subject, args }, next: self.process(*next, env) }
+            }
+            (NextAction::Input(subject), ProcKind::Prefix { action, next }) => {
+                let (subject, params) =
+                    (self.evaluated_subject(subject, span), self.binders(action.binders()));
+                ProcKind::Prefix { action: Action::Input { subject, params }, next: self.process(*next, env) }
+            }
+            (NextAction::Oversized, _) => {
+                let words = vec![PrintArg::Text(FaultKind::HeapLimit.message().into())];
+                let action = Action::Assert(self.value(Value::Bool(false), span), words);
+                ProcKind::Prefix { action, next: self.add(ProcKind::Nil) }
             }
             // The failing guard stands for one summand of its sum, whose body will never run.
             (NextAction::Failing(_, guard), ProcKind::Sum(_)) => ProcKind::Sum(vec![Summand {
@@ -113,7 +178,6 @@ impl Readback<'_> {
     fn process(&mut self, at: ProcId, env: &Env) -> ProcId {
         let source = &self.semantics.program.procs[at];
         let kind = match &source.kind {
-            ProcKind::Call { .. } | ProcKind::Range { .. } => todo!(),
             ProcKind::Nil => ProcKind::Nil,
             ProcKind::Prefix { action, next } => {
                 ProcKind::Prefix { action: self.action(action, env), next: self.process(*next, env) }
@@ -138,6 +202,14 @@ impl Readback<'_> {
                 then: self.process(*then, env),
                 otherwise: self.process(*otherwise, env),
             },
+            ProcKind::Call { callee, args } => ProcKind::Call {
+                callee: self.constant(*callee),
+                args: args.iter().map(|&arg| self.expr(arg, env)).collect(),
+            },
+            &ProcKind::Range { join, var, from, to, body } => {
+                let (from, to, var) = (self.expr(from, env), self.expr(to, env), self.binders(&[var])[0]);
+                ProcKind::Range { join, var, from, to, body: self.process(body, env) }
+            }
         };
         self.program.add_proc(kind, source.span)
     }
@@ -152,27 +224,43 @@ impl Readback<'_> {
                 Action::Input { subject: self.subject(subject, env), params: self.binders(params) }
             }
             Action::Tau => Action::Tau,
-            Action::Print(args) => {
-                let arg = |arg: &PrintArg| match arg {
-                    PrintArg::Text(text) => PrintArg::Text(text.clone()),
-                    PrintArg::Value(value) => PrintArg::Value(self.expr(*value, env)),
-                };
-                Action::Print(args.iter().map(arg).collect())
+            Action::Print(args) => Action::Print(self.words(args, env)),
+            Action::Assert(condition, args) => {
+                Action::Assert(self.expr(*condition, env), self.words(args, env))
             }
-            Action::Assert(condition, _) => Action::Assert(self.expr(*condition, env), Vec::new()),
             Action::Read(params) => Action::Read(self.binders(params)),
             Action::Eof(param) => Action::Eof(self.binders(&[*param])[0]),
         }
     }
 
-    fn subject(&mut self, subject: &[Element], env: &Env) -> Vec<Element> {
-        let substitute = |&Use { var, span }| {
-            let var = self.bound.get(&var).copied().unwrap_or_else(|| {
-                self.name(self.semantics.look_up(env, var).name().expect("a well-typed subject is names"))
-            });
-            Element::Name(Use { var, span })
+    fn words(&mut self, args: &[PrintArg], env: &Env) -> Vec<PrintArg> {
+        let word = |arg: &PrintArg| match arg {
+            PrintArg::Text(text) => PrintArg::Text(text.clone()),
+            PrintArg::Value(value) => PrintArg::Value(self.expr(*value, env)),
         };
-        subject.iter().map(|it| &**it).map(substitute).collect()
+        args.iter().map(word).collect()
+    }
+
+    fn subject(&mut self, subject: &[Element], env: &Env) -> Vec<Element> {
+        let substitute = |&element: &Element| match element {
+            Element::Index(index) => Element::Index(self.expr(index, env)),
+            Element::Name(Use { var, span }) => match self.bound.get(&var) {
+                Some(&var) => Element::Name(Use { var, span }),
+                None => self.element(self.semantics.look_up(env, var), span),
+            },
+        };
+        subject.iter().map(substitute).collect()
+    }
+
+    fn evaluated_subject(&mut self, subject: &[Value], span: Span) -> Vec<Element> {
+        subject.iter().map(|&value| self.element(value, span)).collect()
+    }
+
+    fn element(&mut self, value: Value, span: Span) -> Element {
+        match value.name() {
+            Some(name) => Element::Name(Use { var: self.name(name), span }),
+            None => Element::Index(self.value(value, span)),
+        }
     }
 
     fn binders(&mut self, vars: &[Var]) -> Vec<Var> {

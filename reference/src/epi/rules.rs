@@ -13,11 +13,11 @@ use wcc_ir::{Fault, FaultKind, Span};
 
 use super::Semantics;
 use super::process::{
-    Closure, Leaf, LeafIndex, NameSupply, NextAction, Polarity, Process, Repl, Sum, count_leaves, leaf_at,
-    locate,
+    Call, Closure, Leaf, LeafIndex, NameSupply, NextAction, Polarity, Process, Repl, Sum, count_leaves,
+    leaf_at, locate,
 };
 use super::value::{Name, Subject, Value, Values};
-use crate::world::{self, Disconnected, Stop, World};
+use crate::world::{self, Disconnected, RunError, Stop, World};
 
 /// The label of a step, and where in the source the prefixes that took it stand.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -60,7 +60,7 @@ pub enum Event {
         value: bool,
         at: Span,
     },
-    Error(Fault),
+    Error(RunError),
 }
 
 impl Event {
@@ -75,7 +75,7 @@ impl Event {
             | Self::Assert { at }
             | Self::Read { at, .. }
             | Self::Eof { at, .. }
-            | Self::Error(Fault { span: at, .. }) => vec![at],
+            | Self::Error(RunError { fault: Fault { span: at, .. }, .. }) => vec![at],
         }
     }
 }
@@ -115,7 +115,10 @@ impl Redex {
     }
 }
 
-/// Every step that a composition can take without an environment.
+/// A range can make a million senders and as many receivers. No more communications than this are listed.
+pub const MOST_REDEXES: usize = 1 << 22;
+
+/// Every step that a composition can take without an environment, if they are fewer than [`MOST_REDEXES`].
 pub fn redexes(parts: &[Process]) -> Vec<Redex> {
     let waits = |part: &Process| matches!(part, Process::Leaf(leaf) if leaf.offer().is_some());
     match parts {
@@ -162,7 +165,7 @@ impl<'a> RedexFinder<'a> {
             Process::Repl(repl) => {
                 self.composition(&repl.copy, depth + 1);
                 let is_local =
-                    |name: &Name| name.serial().is_some_and(|serial| repl.locals.contains(&serial));
+                    |value: &Value| value.serial().is_some_and(|serial| repl.locals.contains(&serial));
                 self.pairs(first, Some(depth), |_, _, subject| !subject.iter().any(is_local));
             }
         }
@@ -192,7 +195,8 @@ impl<'a> RedexFinder<'a> {
         for (receiver, subject) in with_polarity(Polarity::Receiver) {
             let matching = senders.get(subject).into_iter().flatten();
             let meeting = matching.filter(|&&sender| may_meet(sender, receiver, subject));
-            self.found.extend(meeting.map(|&sender| Redex::Pair { sender, receiver, copies }));
+            let room = MOST_REDEXES.saturating_sub(self.found.len());
+            self.found.extend(meeting.take(room).map(|&sender| Redex::Pair { sender, receiver, copies }));
         }
     }
 }
@@ -211,7 +215,7 @@ impl Semantics<'_> {
         let event = match redex {
             Redex::Alone(leaf_index) => match self.perform(leaf_at(parts, leaf_index), world) {
                 Ok(event) => event,
-                Err(Stop::Fault(fault)) => return Ok(Event::Error(fault)),
+                Err(Stop::Fault(error)) => return Ok(Event::Error(error)),
                 Err(Stop::Disconnected) => return Err(Disconnected),
             },
             Redex::Pair { sender, receiver, .. } => {
@@ -233,21 +237,28 @@ impl Semantics<'_> {
 
     /// The steps that the paper does not have: actions that are always ready, and errors.
     fn perform(&self, leaf: &Leaf, world: &mut dyn World) -> Result<Event, Stop> {
-        if let NextAction::Failing(fault, _) = leaf.head {
-            return Err(fault.into());
-        }
         let (env, at) = (&leaf.code.env, self.span(leaf));
-        let fault = |kind| Stop::Fault(Fault { kind, span: at });
+        let fault = |kind| Stop::from(Fault { kind, span: at });
+        match leaf.head {
+            NextAction::Failing(fault, _) => return Err(fault.into()),
+            NextAction::Oversized => return Err(fault(FaultKind::HeapLimit)),
+            NextAction::Ready | NextAction::Output(..) | NextAction::Input(_) => {}
+        }
+        let words = |args: &[PrintArg]| {
+            let word = |arg: &PrintArg| match arg {
+                PrintArg::Text(text) => Ok(text.clone()),
+                PrintArg::Value(expr) => self.evaluate(*expr, env).map(|value| self.printed(value)),
+            };
+            args.iter().map(word).collect::<Result<Vec<_>, _>>()
+        };
         match self.prefix(leaf.code.at).0 {
             Action::Tau => Ok(Event::Tau { at }),
-            Action::Assert(condition, _) if self.holds(*condition, env)? => Ok(Event::Assert { at }),
-            Action::Assert(..) => Err(fault(FaultKind::Assertion)),
+            Action::Assert(condition, args) => match (self.holds(*condition, env)?, words(args)?) {
+                (true, _) => Ok(Event::Assert { at }),
+                (false, words) => Err(RunError::assertion(at, &words).into()),
+            },
             Action::Print(args) => {
-                let words = args.iter().map(|arg| match arg {
-                    PrintArg::Text(text) => Ok(text.clone()),
-                    PrintArg::Value(expr) => self.evaluate(*expr, env).map(|value| self.printed(value)),
-                });
-                let line = words.collect::<Result<Vec<_>, _>>()?.join(" ");
+                let line = words(args)?.join(" ");
                 world.print(&line)?;
                 Ok(Event::Print { line, at })
             }
@@ -362,7 +373,10 @@ impl RuleApplication<'_> {
     fn e_rep(&mut self, repl: &Rc<Repl>, redex: Redex) {
         let again = match repl.locals.is_empty() {
             true => Some(Process::Repl(repl.clone())),
-            false => self.semantics.replicate(repl.body.clone(), self.supply),
+            false => self.semantics.replicate(repl.body.clone(), self.supply).map(|mut again| {
+                repl.call.iter().for_each(|call| again.came_from(Call::clone(call)));
+                again
+            }),
         };
         let redex = match redex {
             // The receiver is in the next copy, for which the rule applies once more.

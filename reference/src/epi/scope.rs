@@ -26,13 +26,20 @@ pub struct Scopes {
 struct ProcScope {
     mentions: Range<u32>,
     has_prefix: bool,
+    /// For a prefix, the first mention after its subject and its expressions.
+    after_head: u32,
     free: OnceCell<Box<[Var]>>,
+    free_after_head: OnceCell<Box<[Var]>>,
 }
 
 impl Scopes {
     pub fn new(program: &Program) -> Self {
         let mut walk = MentionCollector { program, scopes: Self::default(), latest: SecondaryMap::new() };
         program.free_names().for_each(|var| walk.bind(var));
+        for constant in program.constants.values() {
+            constant.params.iter().for_each(|&(param, _)| walk.bind(param));
+            walk.process(constant.body);
+        }
         walk.process(program.root);
         let mut scopes = walk.scopes;
         let width = scopes.mentions.len().next_power_of_two();
@@ -49,19 +56,28 @@ impl Scopes {
         self.binders[var]
     }
 
-    /// Whether a prefix stands anywhere in `process`.
+    /// Whether a prefix or a call stands anywhere in `process`.
     pub fn has_prefix(&self, process: ProcId) -> bool {
         self.procs[process].has_prefix
     }
 
-    /// The variables and names that are free in `process`, in order of first use.
+    /// The variables and names that are free in `process`, in order of first use. A call has only those
+    /// of its arguments.
     pub fn free(&self, process: ProcId) -> &[Var] {
         let facts = &self.procs[process];
-        facts.free.get_or_init(|| {
-            let mut found = Vec::new();
-            self.first_uses(1, 0..self.previous.len() as u32 / 2, &facts.mentions, &mut found);
-            found.into()
-        })
+        facts.free.get_or_init(|| self.free_within(&facts.mentions))
+    }
+
+    /// Those that `prefix` still needs once its subject and its arguments are evaluated.
+    pub fn free_after_head(&self, prefix: ProcId) -> &[Var] {
+        let facts = &self.procs[prefix];
+        facts.free_after_head.get_or_init(|| self.free_within(&(facts.after_head..facts.mentions.end)))
+    }
+
+    fn free_within(&self, mentions: &Range<u32>) -> Box<[Var]> {
+        let mut found = Vec::new();
+        self.first_uses(1, 0..self.previous.len() as u32 / 2, mentions, &mut found);
+        found.into()
     }
 
     fn first_uses(&self, node: usize, covered: Range<u32>, within: &Range<u32>, found: &mut Vec<Var>) {
@@ -103,15 +119,15 @@ impl MentionCollector<'_> {
         self.mention(var, self.latest[var]);
     }
 
-    /// Returns whether the process has a prefix.
+    /// Returns whether the process has a prefix or a call.
     fn process(&mut self, process: ProcId) -> bool {
         let start = self.here();
-        let mut has_prefix = false;
+        let (mut has_prefix, mut after_head) = (false, start);
         match &self.program.procs[process].kind {
-            ProcKind::Call { .. } | ProcKind::Range { .. } => todo!(),
             ProcKind::Nil => {}
             ProcKind::Prefix { action, next } => {
                 self.program.for_each_var_in(action, &mut |var| self.use_var(var));
+                after_head = self.here();
                 action.binders().iter().for_each(|&var| self.bind(var));
                 self.process(*next);
                 has_prefix = true;
@@ -132,9 +148,19 @@ impl MentionCollector<'_> {
                 self.expr(*condition);
                 has_prefix = self.process(*then) | self.process(*otherwise);
             }
+            ProcKind::Call { args, .. } => {
+                args.iter().for_each(|&arg| self.expr(arg));
+                has_prefix = true;
+            }
+            &ProcKind::Range { var, from, to, body, .. } => {
+                self.expr(from);
+                self.expr(to);
+                self.bind(var);
+                has_prefix = self.process(body);
+            }
         }
         self.scopes.procs[process] =
-            ProcScope { mentions: start..self.here(), has_prefix, free: OnceCell::new() };
+            ProcScope { mentions: start..self.here(), has_prefix, after_head, ..ProcScope::default() };
         has_prefix
     }
 

@@ -5,7 +5,6 @@ use std::rc::Rc;
 use super::Semantics;
 use super::process::{Closure, NameSupply, Process};
 use super::rules::{Event, Redex};
-use super::value::{Name, Value};
 use crate::world::{Disconnected, World};
 
 /// A process `(ν names)(P₁ | … | Pₙ)`. The restriction is not written: it binds every restricted name.
@@ -33,8 +32,7 @@ impl State {
 
 impl Semantics<'_> {
     pub fn initial(&self) -> State {
-        let declared = self.program.free_names().map(|var| (var, Value::Name(Name::Free(var))));
-        let main = Closure { at: self.program.root, env: self.bind(&self.empty, declared), idle: false };
+        let main = Closure { at: self.program.root, env: self.declared.clone(), idle: false };
         let mut state = State::default();
         self.activate(main, &mut state.supply, &mut state.parts);
         state

@@ -23,19 +23,19 @@ fn process_text(semantics: &Semantics, state: &State) -> String {
 
 fn label(semantics: &Semantics, event: &Event) -> String {
     let value = |&value: &Value| match value {
-        Value::Name(Name::Exchanged(_, id)) => format!("new n{id}"),
+        Value::Name(Name::Exchanged(_, id, _)) => format!("new n{id}"),
         _ => semantics.printed(value),
     };
     let (subject, mark, values) = match event {
         Event::Communication { subject, values, .. } => (subject, "", values),
         Event::Output { subject, values, .. } => (subject, "!", values),
         Event::Input { subject, values, .. } => (subject, "?", values),
-        Event::Error(fault) => return format!("error: {}", fault.kind.message()),
+        Event::Error(error) => return format!("error: {}", error.message()),
         Event::Tau { .. } => return "tau".into(),
         _ => panic!("no rule gives {event:?}"),
     };
     let values: Vec<_> = values.iter().map(value).collect();
-    format!("{}{mark}({})", value(&Value::Name(subject[0])), values.join(", "))
+    format!("{}{mark}({})", value(&subject[0]), values.join(", "))
 }
 
 /// Checks the transitions of `process`, each written `label -> target`. With `open`, they include
@@ -106,7 +106,7 @@ fn run_in_a_mebibyte(process: &str) -> Result<String, FaultKind> {
     let mut world = Recording::default();
     match run(&parse(process), &mut world, Caps { heap: 1 << 20, ..Caps::default() }, 0) {
         Ok(()) => Ok(world.output),
-        Err(Stop::Fault(fault)) => Err(fault.kind),
+        Err(Stop::Fault(error)) => Err(error.fault.kind),
         Err(Stop::Disconnected) => unreachable!("a recording stays connected"),
     }
 }

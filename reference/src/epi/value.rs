@@ -17,7 +17,17 @@ pub enum Name {
     /// Made by the `new` that binds this variable, with a serial number of its own.
     Restricted(Var, u64),
     /// Not declared, yet free: the environment sent it, or was sent it by a bound output.
-    Exchanged(TypeId, u32),
+    Exchanged(TypeId, u32, View),
+}
+
+/// What the environment knows of an exchanged name: the number of the set of types at which it has
+/// learned the name. See `open`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct View(pub u32);
+
+impl View {
+    /// It knows the name's own type, and so can learn no more.
+    pub const FULL: Self = Self(0);
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -27,7 +37,8 @@ pub enum Value {
     Name(Name),
 }
 
-pub type Subject = SmallVec<[Name; 2]>;
+/// Names and indexes. The first is a name.
+pub type Subject = SmallVec<[Value; 2]>;
 pub type Values = SmallVec<[Value; 2]>;
 
 impl Name {
@@ -36,6 +47,14 @@ impl Name {
         match self {
             Self::Restricted(_, serial) => Some(serial),
             Self::Free(_) | Self::Exchanged(..) => None,
+        }
+    }
+
+    /// The number of an exchanged name.
+    pub fn number(self) -> Option<u32> {
+        match self {
+            Self::Exchanged(_, number, _) => Some(number),
+            Self::Free(_) | Self::Restricted(..) => None,
         }
     }
 }
@@ -48,7 +67,12 @@ impl Value {
         }
     }
 
-    fn int(self) -> i64 {
+    /// The serial number of a restricted name.
+    pub fn serial(self) -> Option<u64> {
+        self.name()?.serial()
+    }
+
+    pub(super) fn int(self) -> i64 {
         let Self::Int(int) = self else { unreachable!("a well-typed program has an integer here") };
         int
     }
@@ -75,6 +99,9 @@ struct EnvNode {
     census: Rc<()>,
 }
 
+/// The memory that one binding takes.
+pub(super) const BINDING_BYTES: usize = size_of::<(EnvNode, [usize; 4])>();
+
 impl Env {
     pub fn empty() -> Self {
         Self(Rc::new(EnvNode { rank: 0, height: 0, value: Value::Int(0), outer: None, census: Rc::new(()) }))
@@ -82,7 +109,7 @@ impl Env {
 
     /// The bytes taken by all environments that grew from the same empty one as this.
     pub fn bytes_in_use(&self) -> usize {
-        Rc::strong_count(&self.0.census) * size_of::<(EnvNode, [usize; 4])>()
+        Rc::strong_count(&self.0.census) * BINDING_BYTES
     }
 
     fn further(&self) -> &Self {
@@ -124,7 +151,7 @@ impl Semantics<'_> {
 
     pub fn type_of(&self, name: Name) -> TypeId {
         match name {
-            Name::Exchanged(ty, _) => ty,
+            Name::Exchanged(ty, ..) => ty,
             Name::Free(var) | Name::Restricted(var, _) => match self.program.vars[var].binding {
                 Binding::Free(ty) | Binding::Restricted(ty) => ty,
                 Binding::Received => unreachable!("an input makes no name"),

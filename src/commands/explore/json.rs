@@ -25,9 +25,9 @@ pub fn report(result: &SearchResult, checked: &Checked) -> Result<String, Discon
     }
     if found.reaches(End::Error) {
         let errors = failing
-            .faults
+            .errors
             .iter()
-            .map(|fault| placed(checked.source, fault.span, json!({ "message": fault.kind.message() })));
+            .map(|error| placed(checked.source, error.fault.span, json!({ "message": error.message() })));
         report["errors"] = errors.collect();
         report["errors_complete"] = (!failing.may_be_more).into();
     }

@@ -83,7 +83,8 @@ struct SearchResult<'a> {
 
 pub fn run(args: &Args) -> Result<Status, Failure> {
     load::checked(&args.file, &args.defines, false, &Default::default(), |checked| {
-        let (semantics, mut input) = (Semantics::new(checked.program), Console::default());
+        let (semantics, mut input) =
+            (Semantics::within(checked.program, affordable(console::caps()?.heap)), Console::default());
         let status = explore_and_report(
             args,
             checked,

@@ -1,6 +1,6 @@
 //! What a search found, for people.
 
-use wcc_explorer::model::{Walk, quoted};
+use wcc_explorer::model::{Walk, on_one_line, quoted};
 use wcc_explorer::{End, Endless, Exploration, Outcome, StateSpace};
 use wcc_reference::epi::Semantics;
 
@@ -83,14 +83,18 @@ fn failing_places(
     SearchResult { failing, found, .. }: &SearchResult,
     transcript: &Transcript,
 ) -> Vec<String> {
-    let count = failing.faults.len();
+    let count = failing.errors.len();
     if count <= 1 && failing.may_be_more == found.limit.is_some() {
         return Vec::new();
     }
     let others = if failing.may_be_more { ", and perhaps others" } else { "" };
     let mut lines = vec![format!("{} can fail{others}:", counted(count as u64, "place"))];
-    let shown = failing.faults.iter().take(PLACES_SHOWN);
-    lines.extend(shown.map(|fault| format!("  {}  {}", transcript.place(fault.span), fault.kind.message())));
+    let shown = failing.errors.iter().take(PLACES_SHOWN);
+    lines.extend(
+        shown.map(|error| {
+            format!("  {}  {}", transcript.place(error.fault.span), on_one_line(error.message()))
+        }),
+    );
     if count > PLACES_SHOWN {
         lines.push(format!("  … and {} more, which `--json` lists", grouped((count - PLACES_SHOWN) as u64)));
     }

@@ -56,7 +56,7 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<Status, Failure> {
     load::checked(&args.file, &args.defines, false, &Default::default(), |checked| {
         let saved = args.replay.as_deref().map(SavedTrace::read).transpose()?;
-        let semantics = &Semantics::new(checked.program);
+        let semantics = &Semantics::within(checked.program, console::caps()?.heap);
         let transcript = Transcript::new(semantics, checked);
         let mut tracer =
             Tracer { args, checked, semantics, transcript, console: Console::default(), steps: 0 };
@@ -120,8 +120,8 @@ impl Tracer<'_> {
     }
 
     fn fail_on(&self, event: &Event) -> Result<(), Failure> {
-        if let Event::Error(fault) = *event {
-            Err(Failure::fault(self.checked.source, fault))
+        if let Event::Error(error) = event {
+            Err(Failure::fault(self.checked.source, error.clone()))
         } else {
             Ok(())
         }
