@@ -190,7 +190,7 @@ fn read_epi(
         |scan| {
             let (tree, mut errors) = epi::parse(scan);
             let names = epi::resolve(&tree, &mut errors);
-            (epi::expand(&tree, &names, &mut errors), errors)
+            (epi::expand(&tree, &names, constants, &mut errors), errors)
         },
     )
 }

@@ -7,6 +7,7 @@
 //! Internal to `wcc`: this API may change in any release.
 
 mod constants;
+mod cycles;
 mod decode;
 pub mod epi;
 mod errors;

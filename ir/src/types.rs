@@ -4,6 +4,8 @@
 //! may follow it in a subject, by their types, and give the tree for that longer subject. With
 //! `type I = nil { J = ch(int) }`, `x : I` and `y : J`, the subject `x.y` carries an integer and `x` nothing.
 
+use std::sync::Arc;
+
 use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::FxHashMap;
 
@@ -51,7 +53,8 @@ pub struct TypeDecl {
     pub name: Option<String>,
     /// The declared types after `<:`. They lead to no cycle.
     pub supertypes: Vec<TypeId>,
-    pub tree: Tree,
+    /// `type J <: I;` shares the tree of `I`.
+    pub tree: Arc<Tree>,
     pub span: Span,
 }
 
@@ -65,8 +68,20 @@ pub struct Types {
 impl Types {
     /// Declares `name` as `nil`. Types are recursive, so its tree is filled in afterwards.
     pub fn declare(&mut self, name: String, span: Span) -> TypeId {
-        let tree = Tree { span, ..Tree::default() };
+        let tree = Arc::new(Tree { span, ..Tree::default() });
         self.decls.push(TypeDecl { name: Some(name), supertypes: Vec::new(), tree, span })
+    }
+
+    /// The tree of `id`, which from now on it shares with no other type.
+    pub fn tree_mut(&mut self, id: TypeId) -> &mut Tree {
+        Arc::make_mut(&mut self.decls[id].tree)
+    }
+
+    /// The tree of `id`, unless it shares that of its one supertype.
+    pub fn own_tree(&self, id: TypeId) -> Option<&Tree> {
+        let TypeDecl { supertypes, tree, .. } = &self.decls[id];
+        let is_shared = matches!(supertypes[..], [only] if Arc::ptr_eq(tree, &self.decls[only].tree));
+        (!is_shared).then_some(tree)
     }
 
     /// The one implicit type name for `ch(payload)`.
@@ -77,7 +92,7 @@ impl Types {
     /// Likewise for `ch`, `ch?` or `ch!`. Its number is above those of the types in its payload.
     pub fn directed(&mut self, direction: Direction, payload: &[Base]) -> TypeId {
         *self.implicit.entry((direction, payload.to_vec())).or_insert_with(|| {
-            let tree = Tree { payload: Some(payload.to_vec()), direction, ..Tree::default() };
+            let tree = Arc::new(Tree { payload: Some(payload.to_vec()), direction, ..Tree::default() });
             self.decls.push(TypeDecl { name: None, supertypes: Vec::new(), tree, span: Span::default() })
         })
     }

@@ -4,6 +4,8 @@
 //! Where a token has several spellings, such as `new` and `ν`, the source at its span shows which was used.
 
 use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
+use wcc_ir::term::Join;
+use wcc_ir::types::Direction;
 use wcc_ir::{BinaryOp, Span, UnaryOp};
 
 use crate::syntax::leaves::{IdentId, Identifiers, List, Skipped};
@@ -47,17 +49,21 @@ pub struct Declaration {
 
 #[derive(Clone, Debug)]
 pub enum DeclarationKind {
-    /// `type I`, or `type I = tree`.
-    Type { name: IdentId, tree: Option<TreeId> },
+    /// `type J <: I, … = tree`, where the supertypes and the tree may be left out.
+    Type { name: IdentId, supertypes: List<IdentId>, tree: Option<TreeId> },
+    /// `const N = e`
+    Const { name: IdentId, value: ExprId },
     /// `name x : B, …`
     Name(Vec<Binder>),
     /// `label p, …`
     Label(List<IdentId>),
     /// `def f(x : B, …) = P`
     Def { name: IdentId, params: Vec<Binder>, body: ProcId },
+    /// `proc P(x : B, …) = Q`
+    Proc { name: IdentId, params: Vec<Binder>, body: ProcId },
     /// The main process.
     Main(ProcId),
-    /// It has a `body` if it is a `def` that is broken before its `=`.
+    /// It has a `body` if it is a `def` or a `proc` that is broken before its `=`.
     Broken { skipped: Skipped, body: Option<ProcId> },
 }
 
@@ -80,16 +86,23 @@ pub enum BaseKind {
     Int,
     Bool,
     Named(IdentId),
-    /// `ch(B, …)`
-    Channel(List<BaseId>),
+    Channel(Channel),
+}
+
+/// `ch(B, …)`, `ch?(B, …)` or `ch!(B, …)`.
+#[derive(Clone, Debug)]
+pub struct Channel {
+    pub direction: Direction,
+    pub payload: List<BaseId>,
 }
 
 /// A tree type as it is written: `nil { J = …, … }` or `ch(B, …) { J = …, … }`.
 #[derive(Clone, Debug)]
 pub struct TreeExpr {
     /// `None` for `nil`.
-    pub payload: Option<List<BaseId>>,
-    pub branches: Vec<(IdentId, TreeId)>,
+    pub channel: Option<Channel>,
+    /// A key is a type name or `int`.
+    pub branches: Vec<(BaseId, TreeId)>,
     pub span: Span,
 }
 
@@ -122,18 +135,24 @@ pub struct UnitStep {
 #[derive(Clone, Debug)]
 pub enum StepKind {
     Output {
-        subject: List<IdentId>,
+        subject: List<Element>,
         args: List<ExprId>,
         notation: Notation,
     },
+    /// In the textbook's notation, this is a call if the subject turns out to be a `proc`.
     Input {
-        subject: List<IdentId>,
+        subject: List<Element>,
         params: List<IdentId>,
         notation: Notation,
     },
+    /// `P(e, …)`, where some argument is not a name. Any subject but a `proc` is an error.
+    Call {
+        subject: List<Element>,
+        args: List<ExprId>,
+    },
     Tau,
     Print(Vec<PrintArg>),
-    Assert(ExprId),
+    Assert(ExprId, Vec<PrintArg>),
     Read(List<IdentId>),
     Eof(IdentId),
     /// `!`
@@ -145,6 +164,13 @@ pub enum StepKind {
         binders: Vec<Binder>,
         notation: Notation,
     },
+    /// `par i in a..b do`, or likewise with `sum`.
+    Range {
+        join: Join,
+        var: IdentId,
+        from: ExprId,
+        to: ExprId,
+    },
     /// `0`. Like the next two, it ends its unit unless there is an error.
     Stop,
     /// `( P )`
@@ -155,6 +181,19 @@ pub enum StepKind {
         otherwise: Option<ProcId>,
     },
     Broken(Skipped),
+}
+
+/// One place of a subject. The first is always a name.
+#[derive(Clone, Copy, Debug)]
+pub enum Element {
+    Name(IdentId),
+    Index(ExprId),
+}
+
+impl Element {
+    pub fn name(self) -> Option<IdentId> {
+        if let Self::Name(name) = self { Some(name) } else { None }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

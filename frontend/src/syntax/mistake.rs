@@ -212,6 +212,7 @@ const PHRASES: &[(&str, &[Rule])] = &[
     ("`=`", &[Rule::want_equals]),
     ("`:`", &[Rule::want_colon]),
     ("`.`", &[Rule::want_dot]),
+    ("`..`", &[Rule::want_two_dots]),
     ("`!`", &[Rule::want_bang]),
     ("`?`", &[Rule::want_query]),
     ("`,`", &[Rule::want_comma]),

@@ -5,12 +5,19 @@ use rustc_hash::FxHashSet;
 use super::identifier;
 use super::page::WIDTH;
 use crate::term::{Binding, Program};
-use crate::types::{Base, Tree, TypeId, Types};
+use crate::types::{Base, Direction, Tree, TypeDecl, TypeId, Types};
 
 /// A base type: `int`, `I` or `ch(int, I)`.
 pub fn base(types: &Types, base: Base) -> String {
     let mut text = String::new();
     write_base(&mut text, types, base);
+    text
+}
+
+/// The capability of a tree alone: `nil` or `ch?(int)`.
+pub fn capability(types: &Types, tree: &Tree) -> String {
+    let mut text = String::new();
+    write_capability(&mut text, types, tree);
     text
 }
 
@@ -34,7 +41,11 @@ fn write_base(text: &mut String, types: &Types, base: Base) {
 
 fn write_capability(text: &mut String, types: &Types, tree: &Tree) {
     let Some(payload) = &tree.payload else { return text.push_str("nil") };
-    text.push_str("ch(");
+    text.push_str(match tree.direction {
+        Direction::Both => "ch(",
+        Direction::Input => "ch?(",
+        Direction::Output => "ch!(",
+    });
     for (at, &item) in payload.iter().enumerate() {
         text.push_str(if at == 0 { "" } else { ", " });
         write_base(text, types, item);
@@ -54,9 +65,9 @@ fn write_tree(text: &mut String, types: &Types, tree: &Tree, [open, comma, close
     text.push_str(if tree.children.is_empty() { "" } else { close });
 }
 
-/// Whether `tree` is `nil` with no branches, which `type I;` and `label p;` declare.
-fn is_bare(tree: &Tree) -> bool {
-    tree.payload.is_none() && tree.children.is_empty()
+/// Whether `decl` is `nil` with no branches and no supertypes, which `type I;` and `label p;` declare.
+fn is_bare(decl: &TypeDecl) -> bool {
+    decl.supertypes.is_empty() && decl.tree.payload.is_none() && decl.tree.children.is_empty()
 }
 
 /// The labels, the other types and the other free names, then an empty line if there are any.
@@ -65,7 +76,7 @@ pub fn all(program: &Program) -> String {
     let (mut labels, mut names, mut label_types) = (Vec::new(), Vec::new(), FxHashSet::default());
     for var in program.vars.values() {
         let Binding::Free(ty) = var.binding else { continue };
-        if types.decls[ty].name.as_ref() == Some(&var.name) && is_bare(&types.decls[ty].tree) {
+        if types.decls[ty].name.as_ref() == Some(&var.name) && is_bare(&types.decls[ty]) {
             label_types.insert(ty);
             labels.push(identifier(&var.name).into_owned());
         } else {
@@ -84,7 +95,11 @@ pub fn all(program: &Program) -> String {
 fn type_decl(types: &Types, id: TypeId) -> Option<String> {
     let decl = &types.decls[id];
     let mut text = format!("type {}", identifier(decl.name.as_ref()?));
-    if !is_bare(&decl.tree) {
+    for (at, &supertype) in decl.supertypes.iter().enumerate() {
+        text.push_str(if at == 0 { " <: " } else { ", " });
+        write_base(&mut text, types, Base::Name(supertype));
+    }
+    if !is_bare(decl) && types.own_tree(id).is_some() {
         text.push_str(" = ");
         let line = tree(types, &decl.tree);
         if text.len() + line.len() < WIDTH {

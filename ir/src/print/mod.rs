@@ -8,12 +8,12 @@ mod spellings;
 
 use std::borrow::Cow;
 
-pub use self::declarations::{base, tree};
+pub use self::declarations::{base, capability, tree};
 pub use self::expressions::{binary_precedence, unary_precedence};
 use self::page::{Overflow, Page};
 use self::processes::Printer;
 use self::spellings::Spellings;
-use crate::term::{Action, ExprId, ProcId, Program, Var};
+use crate::term::{Action, ConstantId, Element, ExprId, ProcId, Program, Var};
 
 /// The words that are names only in backticks.
 pub const KEYWORDS: [&str; 26] = [
@@ -36,8 +36,10 @@ pub fn quoted(text: &str) -> String {
 pub fn program(program: &Program) -> String {
     let spellings = Spellings::new(program);
     let spell = |var| spellings.of(var).to_owned();
-    let mut printer = Printer { program, spell: &spell, page: Page::of_lines(declarations::all(program)) };
-    printer.process(program.root).expect("a page of lines has no end");
+    let spell_constant = |constant| spellings.of_constant(constant).to_owned();
+    let page = Page::of_lines(declarations::all(program));
+    let mut printer = Printer { program, spell: &spell, spell_constant: &spell_constant, page };
+    printer.constants().and_then(|()| printer.process(program.root)).expect("a page of lines has no end");
     printer.page.into_text() + "\n"
 }
 
@@ -57,6 +59,10 @@ impl<'a> Fragments<'a> {
         self.line(usize::MAX, |printer| printer.expr(expr))
     }
 
+    pub fn subject(self, subject: &[Element]) -> String {
+        self.line(usize::MAX, |printer| printer.subject(subject))
+    }
+
     pub fn action(self, action: &Action) -> String {
         self.line(usize::MAX, |printer| printer.action(action))
     }
@@ -71,8 +77,14 @@ impl<'a> Fragments<'a> {
     }
 
     fn line(self, bytes: usize, print: impl FnOnce(&mut Printer) -> Result<(), Overflow>) -> String {
-        let mut printer =
-            Printer { program: self.program, spell: self.spell, page: Page::of_one_line(bytes) };
+        let spell_constant =
+            &|constant: ConstantId| identifier(&self.program.constants[constant].name).into_owned();
+        let mut printer = Printer {
+            program: self.program,
+            spell: self.spell,
+            spell_constant,
+            page: Page::of_one_line(bytes),
+        };
         let ending = if print(&mut printer).is_ok() { "" } else { "…" };
         printer.page.into_text() + ending
     }

@@ -5,12 +5,15 @@
 use super::declarations::base;
 use super::page::{Page, Printed};
 use super::quoted;
-use crate::term::{Action, Binding, Element, ExprId, PrintArg, ProcId, ProcKind, Program, Summand, Var};
+use crate::term::{
+    Action, Binding, ConstantId, Element, ExprId, Join, PrintArg, ProcId, ProcKind, Program, Summand, Var,
+};
 use crate::types::Base;
 
 pub struct Printer<'a> {
     pub program: &'a Program,
     pub spell: &'a dyn Fn(Var) -> String,
+    pub spell_constant: &'a dyn Fn(ConstantId) -> String,
     pub page: Page,
 }
 
@@ -36,6 +39,27 @@ impl<'a> Printer<'a> {
         let printed = print(self);
         self.page.indent -= by;
         printed
+    }
+
+    /// The `proc` declarations, then an empty line if there are any.
+    pub fn constants(&mut self) -> Printed {
+        for (id, constant) in &self.program.constants {
+            let opening = format!("proc {}(", (self.spell_constant)(id));
+            self.object(&opening, &constant.params, |this, &(var, ty)| this.binder(var, ty))?;
+            self.page.write(" =")?;
+            self.body(constant.body)?;
+            self.page.write(";")?;
+            self.page.line_or("")?;
+        }
+        if self.program.constants.is_empty() { Ok(()) } else { self.page.line_or("") }
+    }
+
+    /// The process after `in` or `=`: on the same line if it fits, and otherwise indented below.
+    fn body(&mut self, id: ProcId) -> Printed {
+        if self.fitted(|this| this.page.write(" ").and_then(|()| this.process(id))) {
+            return Ok(());
+        }
+        self.indented(2, |this| this.page.line_or(" ").and_then(|()| this.process(id)))
     }
 
     /// A process that reaches to a closing bracket or to the end.
@@ -77,10 +101,7 @@ impl<'a> Printer<'a> {
         match self.kind(id) {
             ProcKind::New { names, body } if is_last && !names.is_empty() => {
                 self.binders(names)?;
-                if self.fitted(|this| this.page.write(" ").and_then(|()| this.process(*body))) {
-                    return Ok(());
-                }
-                self.indented(2, |this| this.page.line_or(" ").and_then(|()| this.process(*body)))
+                self.body(*body)
             }
             ProcKind::New { names, .. } if !names.is_empty() => {
                 self.page.write("(")?;
@@ -110,7 +131,10 @@ impl<'a> Printer<'a> {
     fn unit(&mut self, mut id: ProcId) -> Printed {
         loop {
             id = match self.kind(id) {
-                ProcKind::Call { .. } | ProcKind::Range { .. } => todo!(),
+                ProcKind::Call { callee, args } => return self.call(*callee, args),
+                &ProcKind::Range { join, var, from, to, body } => {
+                    self.range(join, var, [from, to]).map(|()| body)?
+                }
                 ProcKind::Nil => return self.page.write("0"),
                 ProcKind::Prefix { action, next } => {
                     self.action(action)?;
@@ -165,17 +189,41 @@ impl<'a> Printer<'a> {
         self.page.write(")")
     }
 
+    #[inline(never)]
+    fn call(&mut self, callee: ConstantId, args: &[ExprId]) -> Printed {
+        self.page.write(&(self.spell_constant)(callee))?;
+        self.object("(", args, |this, &arg| this.expr(arg))
+    }
+
+    /// `par i in a..b do `.
+    #[inline(never)]
+    fn range(&mut self, join: Join, var: Var, [from, to]: [ExprId; 2]) -> Printed {
+        self.page.write(match join {
+            Join::Par => "par ",
+            Join::Sum => "sum ",
+        })?;
+        self.var(var)?;
+        self.page.write(" in ")?;
+        self.expr(from)?;
+        self.page.write("..")?;
+        self.expr(to)?;
+        self.page.write(" do")?;
+        self.page.wrap_or(" ")
+    }
+
+    fn binder(&mut self, var: Var, ty: Base) -> Printed {
+        self.var(var)?;
+        self.page.write(" : ")?;
+        self.page.write(&base(&self.program.types, ty))
+    }
+
     /// `new x : B, … in`.
     #[inline(never)]
     fn binders(&mut self, names: &[Var]) -> Printed {
         self.page.write("new ")?;
-        self.list(names, |this, &name| {
-            this.var(name)?;
-            if let Binding::Restricted(ty) | Binding::Free(ty) = this.program.vars[name].binding {
-                this.page.write(" : ")?;
-                this.page.write(&base(&this.program.types, Base::Name(ty)))?;
-            }
-            Ok(())
+        self.list(names, |this, &name| match this.program.vars[name].binding {
+            Binding::Restricted(ty) | Binding::Free(ty) => this.binder(name, Base::Name(ty)),
+            Binding::Received => this.var(name),
         })?;
         self.page.write(" in")
     }
@@ -192,22 +240,37 @@ impl<'a> Printer<'a> {
                 self.subject(subject)?;
                 self.object("?(", params, |this, &param| this.var(param))
             }
-            Action::Print(args) => self.object("print!(", args, |this, arg| match arg {
-                PrintArg::Text(text) => this.page.write(&quoted(text)),
-                PrintArg::Value(value) => this.expr(*value),
-            }),
-            Action::Assert(condition, _) => {
-                self.object("assert!(", &[*condition], |this, &arg| this.expr(arg))
+            Action::Print(args) => self.object("print!(", args, Self::word),
+            Action::Assert(condition, words) => {
+                let condition = PrintArg::Value(*condition);
+                let args: Vec<_> = [&condition].into_iter().chain(words).collect();
+                self.object("assert!(", &args, |this, arg| this.word(arg))
             }
             Action::Read(params) => self.object("read?(", params, |this, &param| this.var(param)),
             Action::Eof(param) => self.object("eof?(", &[*param], |this, &param| this.var(param)),
         }
     }
 
-    fn subject(&mut self, subject: &[Element]) -> Printed {
-        for (at, name) in subject.iter().enumerate() {
-            self.page.write(if at == 0 { "" } else { "." })?;
-            self.var(name.var)?;
+    fn word(&mut self, arg: &PrintArg) -> Printed {
+        match arg {
+            PrintArg::Text(text) => self.page.write(&quoted(text)),
+            PrintArg::Value(value) => self.expr(*value),
+        }
+    }
+
+    pub fn subject(&mut self, subject: &[Element]) -> Printed {
+        for (at, &element) in subject.iter().enumerate() {
+            match element {
+                Element::Name(name) => {
+                    self.page.write(if at == 0 { "" } else { "." })?;
+                    self.var(name.var)?;
+                }
+                Element::Index(index) => {
+                    self.page.write("[")?;
+                    self.expr(index)?;
+                    self.page.write("]")?;
+                }
+            }
         }
         Ok(())
     }

@@ -1,4 +1,4 @@
-//! The tree-type checker: the paper's `Γ ⊢ P`.
+//! The tree-type checker: the paper's `Γ ⊢ P`, with subtyping.
 //!
 //! ```text
 //! label get;  type O = nil { get = ch(int) };  name o : O;
@@ -10,44 +10,52 @@
 //! Every binder is a variable of its own, so one table serves as `Γ` throughout. A variable or an
 //! expression in error has no type, and what has no type causes no further error.
 
+mod conditions;
+mod confusion;
+mod hierarchy;
 mod messages;
+mod subtyping;
+
+use std::collections::BTreeSet;
 
 use cranelift_entity::SecondaryMap;
-use rustc_hash::FxHashMap;
 use wcc_ir::term::{
-    Action, Binding, Element, ExprId, ExprKind, PrintArg, ProcKind, Program, Typing, Use, Var,
+    Action, Binding, Constant, Element, ExprId, ExprKind, PrintArg, ProcId, ProcKind, Program, Typing, Use,
+    Var,
 };
-use wcc_ir::types::{Base, Tree, TypeId};
+use wcc_ir::types::{Base, Direction, Tree, TypeId, Types};
 use wcc_ir::{BinaryOp, Comparison, Diagnostic, Span, UnaryOp};
 
+pub use self::conditions::Condition;
 use self::messages::{Demand, Messages};
+use self::subtyping::Subtyping;
 
 /// Checking stops wording errors after this many.
 const MOST_ERRORS: usize = 100;
 
 /// The type of every variable, or why the program is ill typed.
 pub fn check(program: &Program) -> Result<Typing, Vec<Diagnostic>> {
-    let mut checker =
-        Checker { program, types: SecondaryMap::new(), branches: FxHashMap::default(), errors: Vec::new() };
-    for (var, decl) in &program.vars {
-        if let Binding::Free(ty) | Binding::Restricted(ty) = decl.binding {
-            checker.types[var] = Some(Base::Name(ty));
-        }
-    }
-    checker.processes();
-    if !checker.errors.is_empty() {
-        checker.errors.sort_by_key(|error| error.span.start);
-        return Err(checker.errors);
-    }
-    // Only a variable that nothing binds is left with no type.
-    Ok(program.vars.keys().map(|var| checker.types[var].unwrap_or(Base::Int)).collect())
+    let mut subtyping = Subtyping::new(&program.types);
+    let errors = conditions::check(&mut subtyping).into_iter().map(|(_, error)| error).collect();
+    Checker { program, types: SecondaryMap::new(), subtyping, errors }.program()
+}
+
+/// Half of [`check`]: the conditions that the declarations break. Tests use it to show that each is needed.
+pub fn broken_conditions(types: &Types) -> BTreeSet<Condition> {
+    conditions::check(&mut Subtyping::new(types)).into_iter().map(|(condition, _)| condition).collect()
+}
+
+/// The other half: the typing of the processes, whatever the declarations break. A type with no least key
+/// above it takes the first minimal one.
+pub fn check_processes(program: &Program) -> Result<Typing, Vec<Diagnostic>> {
+    let subtyping = Subtyping::new(&program.types);
+    Checker { program, types: SecondaryMap::new(), subtyping, errors: Vec::new() }.program()
 }
 
 struct Checker<'a> {
     program: &'a Program,
     types: SecondaryMap<Var, Option<Base>>,
-    /// An index of `Δ` for each wide tree met so far.
-    branches: FxHashMap<*const Tree, FxHashMap<Base, &'a Tree>>,
+    subtyping: Subtyping<'a>,
     errors: Vec<Diagnostic>,
 }
 
@@ -55,6 +63,7 @@ struct Checker<'a> {
 #[derive(Clone, Copy)]
 struct TypedSubject<'a> {
     subject: &'a [Element],
+    tree: &'a Tree,
     payload: &'a [Base],
     declared: Span,
 }
@@ -66,13 +75,42 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// Rules t-nil, t-par, t-res, t-rep and t-sum.
-    fn processes(&mut self) {
-        let mut pending = vec![self.program.root];
+    fn program(mut self) -> Result<Typing, Vec<Diagnostic>> {
+        let program = self.program;
+        for (var, decl) in &program.vars {
+            if let Binding::Free(ty) | Binding::Restricted(ty) = decl.binding {
+                self.types[var] = Some(Base::Name(ty));
+            }
+        }
+        // Rule t-proc.
+        for constant in program.constants.values() {
+            constant.params.iter().for_each(|&(param, ty)| self.types[param] = Some(ty));
+            self.process(constant.body);
+        }
+        self.process(program.root);
+        if !self.errors.is_empty() {
+            self.errors.sort_by_key(|error| error.span.start);
+            return Err(self.errors);
+        }
+        // Only a variable that nothing binds is left with no type.
+        Ok(program.vars.keys().map(|var| self.types[var].unwrap_or(Base::Int)).collect())
+    }
+
+    /// Rules t-nil, t-par, t-res, t-rep, t-sum and t-range.
+    fn process(&mut self, root: ProcId) {
+        let mut pending = vec![root];
         while let Some(id) = pending.pop() {
             let process = &self.program.procs[id];
             match &process.kind {
-                ProcKind::Call { .. } | ProcKind::Range { .. } => todo!(),
+                ProcKind::Call { callee, args } => {
+                    self.call(&self.program.constants[*callee], args, process.span)
+                }
+                &ProcKind::Range { var, from, to, body, .. } => {
+                    self.expect(from, Base::Int, Demand::Bound);
+                    self.expect(to, Base::Int, Demand::Bound);
+                    self.types[var] = Some(Base::Int);
+                    pending.push(body);
+                }
                 ProcKind::Nil => {}
                 ProcKind::Prefix { action, next } => {
                     self.action(action, process.span);
@@ -100,7 +138,7 @@ impl<'a> Checker<'a> {
     fn action(&mut self, action: &'a Action, span: Span) {
         match action {
             Action::Output { subject, args } => {
-                let channel = self.channel(subject, args.len(), span);
+                let channel = self.channel(subject, Direction::Output, args.len(), span);
                 for (at, &arg) in args.iter().enumerate() {
                     match channel {
                         Some(channel) => self.expect(arg, channel.payload[at], Demand::Payload(channel)),
@@ -109,42 +147,58 @@ impl<'a> Checker<'a> {
                 }
             }
             Action::Input { subject, params } => {
-                let payload =
-                    self.channel(subject, params.len(), span).map_or(&[][..], |channel| channel.payload);
+                let payload = self
+                    .channel(subject, Direction::Input, params.len(), span)
+                    .map_or(&[][..], |channel| channel.payload);
                 params.iter().zip(payload).for_each(|(&param, &ty)| self.types[param] = Some(ty));
             }
             Action::Tau => {}
-            Action::Print(args) => args.iter().for_each(|arg| match arg {
-                PrintArg::Text(_) => {}
-                PrintArg::Value(value) => _ = self.expr(*value),
-            }),
-            Action::Assert(condition, _) => {
-                self.expect(*condition, Base::Bool, Demand::Construct("an assertion"))
+            Action::Print(args) => self.words(args),
+            Action::Assert(condition, words) => {
+                self.expect(*condition, Base::Bool, Demand::Construct("an assertion"));
+                self.words(words);
             }
             Action::Read(params) => params.iter().for_each(|&param| self.types[param] = Some(Base::Int)),
             Action::Eof(param) => self.types[*param] = Some(Base::Bool),
         }
     }
 
-    /// Rules t-vec₁ and t-vec₂: walks down the tree of the first name, by the types of the others.
-    fn channel(&mut self, subject: &'a [Element], arity: usize, prefix: Span) -> Option<TypedSubject<'a>> {
-        let head = &self.program.types.decls[self.name_type(*subject[0])?];
-        let mut tree = &head.tree;
-        let mut declared =
-            if head.name.is_some() { tree.span } else { self.program.vars[subject[0].var].span };
-        for (at, &name) in subject.iter().enumerate().skip(1) {
-            let key = self.name_type(*name)?;
-            let Some(branch) = self.branch(tree, key) else {
-                self.report(|messages| messages.no_composition(&subject[..=at], key, tree, declared));
-                return None;
-            };
-            (tree, declared) = (branch, branch.span);
+    fn words(&mut self, args: &[PrintArg]) {
+        args.iter().filter_map(PrintArg::value).for_each(|value| _ = self.expr(value));
+    }
+
+    /// Rule t-call.
+    fn call(&mut self, callee: &Constant, args: &[ExprId], span: Span) {
+        if args.len() != callee.params.len() {
+            self.report(|messages| messages.wrong_argument_count(callee, args.len(), span));
+            return args.iter().for_each(|&arg| _ = self.expr(arg));
         }
+        for (&arg, &(param, ty)) in args.iter().zip(&callee.params) {
+            self.expect(arg, ty, Demand::Parameter(param));
+        }
+    }
+
+    /// The capability of `subject`, if it lets `arity` values pass in the direction `used`.
+    fn channel(
+        &mut self,
+        subject: &'a [Element],
+        used: Direction,
+        arity: usize,
+        prefix: Span,
+    ) -> Option<TypedSubject<'a>> {
+        for index in subject.iter().filter_map(|element| element.index()) {
+            self.expect(index, Base::Int, Demand::Index);
+        }
+        let (tree, declared) = self.walk(subject)?;
         let Some(payload) = &tree.payload else {
             self.report(|messages| messages.not_a_channel(subject, tree, declared));
             return None;
         };
-        let channel = TypedSubject { subject, payload, declared };
+        let channel = TypedSubject { subject, tree, payload, declared };
+        if tree.direction != Direction::Both && tree.direction != used {
+            self.report(|messages| messages.wrong_direction(channel, prefix));
+            return None;
+        }
         if payload.len() != arity {
             self.report(|messages| messages.wrong_arity(channel, arity, prefix));
             return None;
@@ -152,14 +206,25 @@ impl<'a> Checker<'a> {
         Some(channel)
     }
 
-    /// `Δ(key)`.
-    fn branch(&mut self, tree: &'a Tree, key: TypeId) -> Option<&'a Tree> {
-        let key = Base::Name(key);
-        let mut branches = tree.children.iter().map(|(key, branch)| (*key, branch));
-        if tree.children.len() <= 16 {
-            return branches.find(|&(other, _)| other == key).map(|(_, branch)| branch);
+    /// Rules t-vec₁ and t-vec₂: walks down the tree of the first name, by the types of the other elements.
+    /// With the tree comes the place that declares it.
+    fn walk(&mut self, subject: &'a [Element]) -> Option<(&'a Tree, Span)> {
+        let Element::Name(first) = subject[0] else { unreachable!("a subject starts with a name") };
+        let head = &self.program.types.decls[self.name_type(first)?];
+        let mut tree = &*head.tree;
+        let mut declared = if head.name.is_some() { tree.span } else { self.program.vars[first.var].span };
+        for (at, &element) in subject.iter().enumerate().skip(1) {
+            let key = match element {
+                Element::Name(name) => Base::Name(self.name_type(name)?),
+                Element::Index(_) => Base::Int,
+            };
+            let Some(branch) = self.subtyping.branch(tree, key) else {
+                self.report(|messages| messages.no_composition(&subject[..=at], key, tree, declared));
+                return None;
+            };
+            (tree, declared) = (branch, branch.span);
         }
-        self.branches.entry(tree).or_insert_with(|| branches.collect()).get(&key).copied()
+        Some((tree, declared))
     }
 
     fn name_type(&mut self, name: Use) -> Option<TypeId> {
@@ -172,8 +237,9 @@ impl<'a> Checker<'a> {
         }
     }
 
+    /// Rule t-sub.
     fn expect(&mut self, expr: ExprId, expected: Base, demand: Demand) {
-        if let Some(found) = self.expr(expr).filter(|&found| found != expected) {
+        if let Some(found) = self.expr(expr).filter(|&found| !self.subtyping.is_subtype(found, expected)) {
             self.report(|messages| messages.mismatch(expr, expected, found, demand));
         }
     }
@@ -192,9 +258,12 @@ impl<'a> Checker<'a> {
             ExprKind::Binary { op, left, right, .. } => {
                 let (operands, result) = match op {
                     BinaryOp::Comparison(Comparison::Eq | Comparison::Ne) => {
-                        match self.expr(left) {
-                            Some(ty) => self.expect(right, ty, Demand::SameAs(left)),
-                            None => _ = self.expr(right),
+                        if let (Some(one), Some(other)) = (self.expr(left), self.expr(right))
+                            && !self.subtyping.have_common_supertype(one, other)
+                        {
+                            self.report(|messages| {
+                                messages.mismatch(right, one, other, Demand::SameAs(left))
+                            });
                         }
                         return Some(Base::Bool);
                     }

@@ -182,7 +182,7 @@ impl Semantics<'_> {
         let subtypes = &self.surroundings().subtypes;
         let types_of = |value: Value| value.name().map(|name| self.known_types(name));
         let roots = types_of(subject[0]).into_iter().flatten();
-        let mut trees: SmallVec<[&Tree; 1]> = roots.map(|ty| &subtypes.types.decls[ty].tree).collect();
+        let mut trees: SmallVec<[&Tree; 1]> = roots.map(|ty| &*subtypes.types.decls[ty].tree).collect();
         for &element in &subject[1..] {
             let keys: SmallVec<[_; 2]> = types_of(element)
                 .map_or(smallvec![Base::Int], |all| all.into_iter().map(Base::Name).collect());

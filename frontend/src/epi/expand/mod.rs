@@ -1,6 +1,8 @@
 //! From the syntax tree and its names to a term, in which the shorthands are spelled out.
 //!
 //! ```text
+//! const N = 2 + 3;          5 for each use of N
+//! type J <: I;              type J <: I = the tree of I;
 //! label p;                  type p; name p : p;
 //! def f(x : int) = P;       name f : ch(int);
 //! Q                         !f?(x).(P) | Q
@@ -11,33 +13,48 @@
 
 mod doubt;
 mod processes;
+mod types;
 
 use cranelift_entity::SecondaryMap;
 use cranelift_entity::packed_option::PackedOption;
 use rustc_hash::FxHashMap;
-use wcc_ir::term::{Action, Binding, Element, ExprId, ProcId, ProcKind, Program, Use, Var};
-use wcc_ir::types::{Base, Tree, TypeId};
+use wcc_ir::term::{
+    Action, Binding, Constant, ConstantId, Element, ExprId, ProcId, ProcKind, Program, Use, Var,
+};
+use wcc_ir::types::{Base, TypeId};
 
+use super::calls::report_cycles;
 use super::depth::deeper_than;
-use super::tree::{self, BaseId, BaseKind, Binder, DeclarationKind, SyntaxTree, TreeId};
+use super::tree::{self, Binder, DeclarationKind, SyntaxTree};
+use crate::constants::{Constants, Literal, Node};
 use crate::errors::Errors;
 use crate::limits::{EPI_DEPTH, too_deep};
 use crate::names::NameTable;
 use crate::syntax::leaves::IdentId;
 
-/// The only error of this step is a term that nests too deeply, and then the term is `0`.
-pub fn expand(tree: &SyntaxTree, names: &NameTable, errors: &mut Errors) -> Program {
-    let (program, vars, types, unknown_types, operands) = Default::default();
-    let mut builder = TermBuilder { tree, names, program, vars, types, unknown_types, operands };
+/// The errors of this step are a constant with no value, a cycle of supertypes or of calls, and a term that
+/// nests too deeply. After the last, the term is `0`.
+pub fn expand(
+    tree: &SyntaxTree,
+    names: &NameTable,
+    constants: &mut Constants,
+    errors: &mut Errors,
+) -> Program {
+    evaluate_constants(tree, names, constants, errors);
+    let (program, vars, types, callees, unknown_types, operands) = Default::default();
+    let mut builder =
+        TermBuilder { tree, names, constants, program, vars, types, callees, unknown_types, operands };
     builder.vars.resize(tree.identifiers.len());
     let declarations = || tree.declarations.iter().map(|declaration| &declaration.kind);
     declarations().for_each(|declaration| builder.declare_types(declaration));
     declarations().for_each(|declaration| builder.declare_names(declaration));
+    builder.link_supertypes(errors);
     let parts: Vec<_> = declarations().flat_map(|declaration| builder.parts_of(declaration)).collect();
     if !parts.is_empty() {
         builder.program.root = builder.parallel(parts);
     }
     let TermBuilder { mut program, unknown_types, .. } = builder;
+    report_cycles(&program, errors);
     if let Some(span) = deeper_than(&program, EPI_DEPTH) {
         errors.refuse(too_deep("constructs", EPI_DEPTH, span));
         return Program::default();
@@ -46,41 +63,52 @@ pub fn expand(tree: &SyntaxTree, names: &NameTable, errors: &mut Errors) -> Prog
     program
 }
 
+fn evaluate_constants(tree: &SyntaxTree, names: &NameTable, constants: &mut Constants, errors: &mut Errors) {
+    for declaration in &tree.declarations {
+        let DeclarationKind::Const { name, value } = declaration.kind else { continue };
+        let is_chained = |id| matches!(tree.exprs[id].kind, tree::ExprKind::Chained(_));
+        let node = |id| {
+            let tree::Expr { kind, span } = tree.exprs[id];
+            let node = match kind {
+                tree::ExprKind::Int(value) => Node::Literal(Literal::Int(value)),
+                tree::ExprKind::Bool(value) => Node::Literal(Literal::Bool(value)),
+                tree::ExprKind::Name(name) => names.declaration(name).map_or(Node::Unknown, Node::Constant),
+                tree::ExprKind::Unary { op, at, .. } => Node::Unary(op, at),
+                tree::ExprKind::Binary { op, at, .. } => Node::Binary(op, at),
+                tree::ExprKind::Bracketed(_) | tree::ExprKind::Chained(_) => return None,
+            };
+            Some((node, span))
+        };
+        if !tree.bottom_up(value).any(is_chained) {
+            constants.declare(
+                name,
+                tree.identifiers.text(name),
+                tree.bottom_up(value).filter_map(node),
+                errors,
+            );
+        }
+    }
+}
+
 struct TermBuilder<'a> {
     tree: &'a SyntaxTree,
     names: &'a NameTable,
+    constants: &'a Constants,
     program: Program,
     /// What each declaring identifier has become.
     vars: SecondaryMap<IdentId, PackedOption<Var>>,
     types: FxHashMap<IdentId, TypeId>,
-    /// The stand-ins for type names that refer to nothing.
+    callees: FxHashMap<IdentId, ConstantId>,
+    /// The stand-ins for type names that refer to nothing, and the types whose supertypes are in error.
     unknown_types: Vec<TypeId>,
     /// The operands that wait for their operator.
     operands: Vec<ExprId>,
 }
 
 impl TermBuilder<'_> {
-    fn declare_types(&mut self, declaration: &DeclarationKind) {
-        let names = match declaration {
-            DeclarationKind::Type { name, .. } => std::slice::from_ref(name),
-            DeclarationKind::Label(labels) => labels,
-            _ => &[],
-        };
-        for &name in names {
-            let ty = self.add_type(name);
-            self.types.insert(name, ty);
-        }
-    }
-
-    fn add_type(&mut self, name: IdentId) -> TypeId {
-        self.program.types.declare(self.tree.identifiers.text(name).into(), self.tree.identifiers[name].span)
-    }
-
     fn declare_names(&mut self, declaration: &DeclarationKind) {
         match *declaration {
-            DeclarationKind::Type { name, tree: Some(tree) } => {
-                self.program.types.decls[self.types[&name]].tree = self.tree_type(tree);
-            }
+            DeclarationKind::Type { name, ref supertypes, tree } => self.define_type(name, supertypes, tree),
             DeclarationKind::Label(ref labels) => {
                 labels.iter().for_each(|label| _ = self.bind(*label, Binding::Free(self.types[label])));
             }
@@ -90,22 +118,39 @@ impl TermBuilder<'_> {
                 let ty = self.program.types.channel(&payload);
                 self.bind(name, Binding::Free(ty));
             }
-            DeclarationKind::Type { tree: None, .. }
-            | DeclarationKind::Main(_)
-            | DeclarationKind::Broken { .. } => {}
+            DeclarationKind::Proc { name, ref params, .. } => self.declare_proc(name, params),
+            DeclarationKind::Const { .. } | DeclarationKind::Main(_) | DeclarationKind::Broken { .. } => {}
         }
+    }
+
+    /// Calls may come before it, so its body is filled in afterwards.
+    fn declare_proc(&mut self, name: IdentId, params: &[Binder]) {
+        let params = params
+            .iter()
+            .map(|param| (self.bind(param.name, Binding::Received), self.base(param.ty)))
+            .collect();
+        let (text, span) = (self.tree.identifiers.text(name), self.tree.identifiers[name].span);
+        let constant = Constant { name: text.into(), params, body: self.program.root, span };
+        self.callees.insert(name, self.program.constants.push(constant));
     }
 
     /// The parallel parts that a declaration adds to the program.
     fn parts_of(&mut self, declaration: &DeclarationKind) -> Vec<ProcId> {
         match *declaration {
             DeclarationKind::Def { name, ref params, body } => vec![self.server(name, params, body)],
+            DeclarationKind::Proc { name, body, .. } => {
+                self.program.constants[self.callees[&name]].body = self.process(body);
+                Vec::new()
+            }
             DeclarationKind::Main(main) => match &self.tree.procs[main].kind {
                 tree::ProcKind::Parallel(parts) => parts.iter().map(|&part| self.process(part)).collect(),
                 _ => vec![self.process(main)],
             },
             DeclarationKind::Broken { body, .. } => body.map(|body| self.process(body)).into_iter().collect(),
-            DeclarationKind::Type { .. } | DeclarationKind::Name(_) | DeclarationKind::Label(_) => Vec::new(),
+            DeclarationKind::Type { .. }
+            | DeclarationKind::Const { .. }
+            | DeclarationKind::Name(_)
+            | DeclarationKind::Label(_) => Vec::new(),
         }
     }
 
@@ -135,42 +180,5 @@ impl TermBuilder<'_> {
             Base::Int | Base::Bool => self.bind(name, Binding::Received),
         };
         binders.iter().map(bind).collect()
-    }
-
-    fn tree_type(&mut self, id: TreeId) -> Tree {
-        let tree = &self.tree.trees[id];
-        let payload = tree.payload.as_ref().map(|payload| self.payload(payload));
-        let branch = |&(key, branch): &(IdentId, TreeId)| (self.type_name(key), self.tree_type(branch));
-        Tree {
-            payload,
-            direction: Default::default(),
-            children: tree.branches.iter().map(branch).map(|(k, t)| (Base::Name(k), t)).collect(),
-            span: tree.span,
-        }
-    }
-
-    fn payload(&mut self, payload: &[BaseId]) -> Vec<Base> {
-        payload.iter().map(|&base| self.base(base)).collect()
-    }
-
-    fn base(&mut self, id: BaseId) -> Base {
-        match &self.tree.bases[id].kind {
-            BaseKind::Int => Base::Int,
-            BaseKind::Bool => Base::Bool,
-            &BaseKind::Named(name) => Base::Name(self.type_name(name)),
-            BaseKind::Channel(payload) => {
-                let payload = self.payload(payload);
-                Base::Name(self.program.types.channel(&payload))
-            }
-        }
-    }
-
-    #[inline(never)]
-    fn type_name(&mut self, name: IdentId) -> TypeId {
-        self.names.declaration(name).map(|declaration| self.types[&declaration]).unwrap_or_else(|| {
-            let stand_in = self.add_type(name);
-            self.unknown_types.push(stand_in);
-            stand_in
-        })
     }
 }

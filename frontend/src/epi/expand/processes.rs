@@ -4,11 +4,13 @@
 
 use wcc_ir::Span;
 use wcc_ir::term::{
-    Action, Binding, Element, ExprId, ExprKind, PrintArg, ProcId, ProcKind, Summand, Use, Var,
+    Action, Binding, ConstantId, Element, ExprId, ExprKind, Join, PrintArg, ProcId, ProcKind, Summand, Use,
+    Var,
 };
 
 use super::TermBuilder;
-use crate::epi::tree::{self, StepKind, UnitStep};
+use crate::constants::Literal;
+use crate::epi::tree::{self, Notation, StepKind, UnitStep};
 use crate::syntax::leaves::IdentId;
 
 /// A step of a unit that waits for the process after it.
@@ -18,6 +20,12 @@ enum Wrapper {
     Guard(ExprId),
     Idle,
     New(Vec<Var>),
+    Range {
+        join: Join,
+        var: Var,
+        from: ExprId,
+        to: ExprId,
+    },
     /// A whole process, such as `0` or `(P)`. Only after an error does anything follow it.
     Whole(ProcId),
 }
@@ -113,6 +121,7 @@ impl TermBuilder<'_> {
                 Wrapper::Repl => ProcKind::Repl(body),
                 Wrapper::Idle => ProcKind::Idle(body),
                 Wrapper::New(names) => ProcKind::New { names, body },
+                Wrapper::Range { join, var, from, to } => ProcKind::Range { join, var, from, to, body },
                 Wrapper::Whole(process) => ProcKind::Par(vec![process, body]),
             };
             rest = (Summand { guard: None, body: self.program.add_proc(kind, span) }, span);
@@ -144,12 +153,34 @@ impl TermBuilder<'_> {
                 subject: self.subject(subject),
                 args: args.iter().map(|&arg| self.expr(arg)).collect(),
             },
-            StepKind::Input { ref subject, ref params, .. } => {
+            StepKind::Input { ref subject, ref params, notation } => {
+                if let (Notation::Textbook, Some(callee)) = (notation, self.callee(subject)) {
+                    let args = params.iter().map(|&arg| self.name_as_argument(arg)).collect();
+                    return Wrapper::Whole(self.program.add_proc(ProcKind::Call { callee, args }, step.span));
+                }
                 Action::Input { subject: self.subject(subject), params: self.received(params) }
+            }
+            StepKind::Call { ref subject, ref args } => {
+                let args: Vec<_> = args.iter().map(|&arg| self.expr(arg)).collect();
+                match self.callee(subject) {
+                    Some(callee) => {
+                        return Wrapper::Whole(
+                            self.program.add_proc(ProcKind::Call { callee, args }, step.span),
+                        );
+                    }
+                    // After an error, the arguments are still worth checking.
+                    None => Action::Print(args.into_iter().map(PrintArg::Value).collect()),
+                }
+            }
+            StepKind::Range { join, var, from, to } => {
+                let (from, to) = (self.expr(from), self.expr(to));
+                return Wrapper::Range { join, var: self.bind(var, Binding::Received), from, to };
             }
             StepKind::Tau | StepKind::Broken(_) => Action::Tau,
             StepKind::Print(ref args) => Action::Print(args.iter().map(|arg| self.print_arg(arg)).collect()),
-            StepKind::Assert(condition) => Action::Assert(self.expr(condition), Vec::new()),
+            StepKind::Assert(condition, ref words) => {
+                Action::Assert(self.expr(condition), words.iter().map(|arg| self.print_arg(arg)).collect())
+            }
             StepKind::Read(ref params) => Action::Read(self.received(params)),
             StepKind::Eof(param) => Action::Eof(self.bind(param, Binding::Received)),
             StepKind::Replicate => return Wrapper::Repl,
@@ -163,11 +194,34 @@ impl TermBuilder<'_> {
         })
     }
 
-    fn subject(&mut self, names: &[IdentId]) -> Vec<Element> {
-        names
-            .iter()
-            .map(|&name| Element::Name(Use { var: self.var(name), span: self.tree.identifiers[name].span }))
-            .collect()
+    fn subject(&mut self, subject: &[tree::Element]) -> Vec<Element> {
+        let element = |element: &tree::Element| match *element {
+            tree::Element::Name(name) => {
+                Element::Name(Use { var: self.var(name), span: self.tree.identifiers[name].span })
+            }
+            tree::Element::Index(index) => Element::Index(self.expr(index)),
+        };
+        subject.iter().map(element).collect()
+    }
+
+    /// The `proc` that `subject` is, if it is one.
+    fn callee(&self, subject: &[tree::Element]) -> Option<ConstantId> {
+        let &[tree::Element::Name(name)] = subject else { return None };
+        self.callees.get(&self.names.declaration(name)?).copied()
+    }
+
+    fn name_as_argument(&mut self, name: IdentId) -> ExprId {
+        let kind = self.value(name);
+        self.program.add_expr(kind, self.tree.identifiers[name].span)
+    }
+
+    /// A variable, or the value of a `const`.
+    fn value(&mut self, name: IdentId) -> ExprKind {
+        match self.names.declaration(name).and_then(|declaration| self.constants.value(declaration)) {
+            Some(Literal::Int(value)) => ExprKind::Int(value),
+            Some(Literal::Bool(value)) => ExprKind::Bool(value),
+            None => ExprKind::Var(self.var(name)),
+        }
     }
 
     fn received(&mut self, params: &[IdentId]) -> Vec<Var> {
@@ -198,7 +252,7 @@ impl TermBuilder<'_> {
             let kind = match kind {
                 tree::ExprKind::Int(value) => ExprKind::Int(value),
                 tree::ExprKind::Bool(value) => ExprKind::Bool(value),
-                tree::ExprKind::Name(name) => ExprKind::Var(self.var(name)),
+                tree::ExprKind::Name(name) => self.value(name),
                 tree::ExprKind::Bracketed(_) => {
                     let inner = self.operand();
                     self.program.exprs[inner].span = span;

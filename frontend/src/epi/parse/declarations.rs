@@ -1,9 +1,12 @@
 //! Builds an ePi program's declarations and types from the pest tree.
 
+use wcc_ir::types::Direction;
+
 use super::TreeBuilder;
-use crate::epi::tree::{BaseExpr, BaseId, BaseKind, Binder, Declaration, DeclarationKind, TreeExpr, TreeId};
+use crate::epi::tree::{
+    BaseExpr, BaseId, BaseKind, Binder, Channel, Declaration, DeclarationKind, TreeExpr, TreeId,
+};
 use crate::errors::Hides;
-use crate::syntax::leaves::List;
 use crate::syntax::reader::{extent, last, next};
 use crate::syntax::{Pair, Pairs, Rule};
 
@@ -27,9 +30,9 @@ impl<'a> TreeBuilder<'a, '_> {
             let (span, kind) = (self.reader.span(&item), self.declaration(item));
             self.tree.declarations.push(Declaration { kind, span });
 
-            // A `def` ends with `;`, and the main process with the end of the file.
-            let ends_wrongly =
-                rule == Rule::def_decl && !is_ended || rule == Rule::process && (is_ended || !is_last);
+            // A `def` or a `proc` ends with `;`, and the main process with the end of the file.
+            let ends_wrongly = matches!(rule, Rule::def_decl | Rule::proc_decl) && !is_ended
+                || rule == Rule::process && (is_ended || !is_last);
             if ends_wrongly && self.reader.errors.met() == errors {
                 self.expected_end_of_process(extent.end);
             }
@@ -52,7 +55,14 @@ impl<'a> TreeBuilder<'a, '_> {
         match pair.as_rule() {
             Rule::type_decl => {
                 let name = self.reader.identifier(&next(&mut inner));
-                DeclarationKind::Type { name, tree: inner.next().map(|tree| self.tree_type(tree)) }
+                let has_tree = inner.clone().next_back().is_some_and(|pair| pair.as_rule() == Rule::tree);
+                let tree = has_tree.then(|| last(&mut inner));
+                let supertypes = inner.map(|name| self.reader.identifier(&name)).collect();
+                DeclarationKind::Type { name, supertypes, tree: tree.map(|tree| self.tree_type(tree)) }
+            }
+            Rule::epi_const => {
+                let name = self.reader.identifier(&next(&mut inner));
+                DeclarationKind::Const { name, value: self.expr(next(&mut inner)) }
             }
             Rule::name_decl => DeclarationKind::Name(self.binders(inner)),
             Rule::label_decl => {
@@ -61,6 +71,10 @@ impl<'a> TreeBuilder<'a, '_> {
             Rule::def_decl => {
                 let (name, body) = (self.reader.identifier(&next(&mut inner)), last(&mut inner));
                 DeclarationKind::Def { name, params: self.binders(inner), body: self.process(body) }
+            }
+            Rule::proc_decl => {
+                let (name, body) = (self.reader.identifier(&next(&mut inner)), last(&mut inner));
+                DeclarationKind::Proc { name, params: self.binders(inner), body: self.process(body) }
             }
             Rule::process => DeclarationKind::Main(self.process(pair)),
             Rule::broken_def => {
@@ -87,17 +101,23 @@ impl<'a> TreeBuilder<'a, '_> {
         let span = self.reader.span(&pair);
         let mut inner = pair.into_inner();
         let capability = next(&mut inner);
-        let payload = (capability.as_rule() == Rule::channel).then(|| self.payload(capability));
+        let channel = (capability.as_rule() == Rule::channel).then(|| self.channel(capability));
         let branch = |branch: Pair<'a>| {
             let mut inner = branch.into_inner();
-            (self.reader.identifier(&next(&mut inner)), self.tree_type(next(&mut inner)))
+            (self.base(next(&mut inner)), self.tree_type(next(&mut inner)))
         };
         let branches = inner.map(branch).collect();
-        self.tree.trees.push(TreeExpr { payload, branches, span })
+        self.tree.trees.push(TreeExpr { channel, branches, span })
     }
 
-    fn payload(&mut self, channel: Pair<'a>) -> List<BaseId> {
-        channel.into_inner().map(|base| self.base(base)).collect()
+    fn channel(&mut self, pair: Pair<'a>) -> Channel {
+        let mut inner = pair.into_inner().peekable();
+        let direction = match inner.next_if(|pair| pair.as_rule() == Rule::one_way) {
+            None => Direction::Both,
+            Some(mark) if mark.as_str().starts_with('?') => Direction::Input,
+            Some(_) => Direction::Output,
+        };
+        Channel { direction, payload: inner.map(|base| self.base(base)).collect() }
     }
 
     fn base(&mut self, pair: Pair<'a>) -> BaseId {
@@ -105,7 +125,7 @@ impl<'a> TreeBuilder<'a, '_> {
         let kind = match pair.as_rule() {
             Rule::int_type => BaseKind::Int,
             Rule::bool_type => BaseKind::Bool,
-            Rule::channel => BaseKind::Channel(self.payload(pair)),
+            Rule::channel => BaseKind::Channel(self.channel(pair)),
             _ => BaseKind::Named(self.reader.identifier(&pair)),
         };
         self.tree.bases.push(BaseExpr { kind, span })

@@ -2,10 +2,11 @@
 //!
 //! `#[inline(never)]` keeps large frames out of the functions that recur, so a level takes little stack.
 
+use wcc_ir::term::Join;
 use wcc_ir::{Diagnostic, Span};
 
 use super::TreeBuilder;
-use crate::epi::tree::{Notation, PrintArg, Proc, ProcId, ProcKind, StepKind, UnitStep};
+use crate::epi::tree::{Element, Notation, PrintArg, Proc, ProcId, ProcKind, StepKind, UnitStep};
 use crate::errors::Hides;
 use crate::limits::{EPI_DEPTH, too_deep};
 use crate::syntax::leaves::{IdentId, List, Skipped};
@@ -138,6 +139,7 @@ impl<'a> TreeBuilder<'a, '_> {
         if rule == Rule::broken_step {
             return UnitStep { kind: self.broken_step(pair, starts_unit), span };
         }
+        let join = if pair.as_str().starts_with("sum") { Join::Sum } else { Join::Par };
         let mut inner = pair.into_inner();
         let kind = match rule {
             Rule::communication => self.communication(inner),
@@ -149,9 +151,16 @@ impl<'a> TreeBuilder<'a, '_> {
             Rule::textbook_restrict => {
                 StepKind::New { binders: self.binders(inner), notation: Notation::Textbook }
             }
+            Rule::epi_range => {
+                let var = self.reader.identifier(&next(&mut inner));
+                let (from, to) = (self.expr(next(&mut inner)), self.expr(next(&mut inner)));
+                StepKind::Range { join, var, from, to }
+            }
             Rule::tau => StepKind::Tau,
             Rule::print_prefix => StepKind::Print(inner.map(|arg| self.print_arg(arg)).collect()),
-            Rule::assert_prefix => StepKind::Assert(self.expr(next(&mut inner))),
+            Rule::assert_prefix => {
+                StepKind::Assert(self.expr(next(&mut inner)), inner.map(|arg| self.print_arg(arg)).collect())
+            }
             Rule::read_prefix => StepKind::Read(self.identifiers(inner)),
             Rule::eof_prefix => StepKind::Eof(self.reader.identifier(&next(&mut inner))),
             other => unreachable!("the grammar puts no {other:?} in a unit"),
@@ -165,7 +174,7 @@ impl<'a> TreeBuilder<'a, '_> {
 
     fn communication(&mut self, mut inner: Pairs<'a>) -> StepKind {
         let object = last(&mut inner);
-        let (rule, subject) = (object.as_rule(), self.identifiers(inner));
+        let (rule, subject) = (object.as_rule(), inner.map(|pair| self.element(pair)).collect());
         let notation =
             if object.as_str().starts_with(['!', '?']) { Notation::Plain } else { Notation::Textbook };
         let inner = object.into_inner();
@@ -173,7 +182,17 @@ impl<'a> TreeBuilder<'a, '_> {
             Rule::send => {
                 StepKind::Output { subject, args: inner.map(|arg| self.expr(arg)).collect(), notation }
             }
+            Rule::call_arguments => {
+                StepKind::Call { subject, args: inner.map(|arg| self.expr(arg)).collect() }
+            }
             _ => StepKind::Input { subject, params: self.identifiers(inner), notation },
+        }
+    }
+
+    fn element(&mut self, pair: Pair<'a>) -> Element {
+        match pair.as_rule() {
+            Rule::epi_name => Element::Name(self.reader.identifier(&pair)),
+            _ => Element::Index(self.expr(pair)),
         }
     }
 
@@ -225,13 +244,14 @@ impl<'a> TreeBuilder<'a, '_> {
     fn break_last_prefix(&mut self, part: ProcId) {
         let ProcKind::Unit(steps) = &mut self.tree.procs[part].kind else { return };
         let Some(UnitStep { kind, span }) = steps.last_mut() else { return };
-        let words = match kind {
-            StepKind::Input { subject, params, notation: Notation::Textbook } => {
-                [&subject[..], params].concat()
-            }
-            StepKind::Output { subject, notation: Notation::Textbook, .. } => subject.to_vec(),
+        let (subject, params) = match kind {
+            StepKind::Input { subject, params, notation: Notation::Textbook } => (subject, &params[..]),
+            StepKind::Output { subject, notation: Notation::Textbook, .. }
+            | StepKind::Call { subject, .. } => (subject, &[][..]),
             _ => return,
         };
+        let words =
+            subject.iter().filter_map(|element| element.name()).chain(params.iter().copied()).collect();
         *kind = StepKind::Broken(Skipped { span: *span, words });
     }
 

@@ -39,7 +39,7 @@ impl<'a> Translator<'a> {
                 (Base::Name(label_types[member.name.label]), translator.member_tree(member))
             };
             let children = interface.members.iter().map(branch).collect();
-            translator.out.types.decls[translator.interfaces[id]].tree.children = children;
+            translator.out.types.tree_mut(translator.interfaces[id]).children = children;
         }
         for class in program.classes.values() {
             let binding = Binding::Free(translator.interfaces[class.interface]);
