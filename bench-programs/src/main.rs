@@ -19,11 +19,11 @@ use crate::suites::Bench;
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
-/// Compares wcc with C, Go, Erlang, Haskell and SPIN. A peer that is not installed is skipped.
+/// Compares wcc with C, Java, Go, Erlang, Haskell and SPIN. A peer that is not installed is skipped.
 #[derive(Parser)]
 struct Arguments {
     /// The suites to run
-    #[arg(default_values = ["wc", "epi", "explore", "compile"])]
+    #[arg(default_values = ["wc", "objects", "epi", "explore", "compile"])]
     suites: Vec<Suite>,
     /// The command to measure [default: build it in release mode]
     #[arg(long, value_name = "PATH")]
@@ -43,6 +43,8 @@ struct Arguments {
 enum Suite {
     /// WC programs against C
     Wc,
+    /// WC programs with objects and arrays against C and Java
+    Objects,
     /// ePi programs against Go, Erlang and Haskell
     Epi,
     /// The explorer against SPIN
@@ -56,7 +58,7 @@ enum Suite {
 impl Suite {
     fn usual_rounds(self) -> u16 {
         match self {
-            Self::Wc => 5,
+            Self::Wc | Self::Objects => 5,
             Self::Epi => 3,
             Self::Explore | Self::Compile => 1,
             Self::Passes => 15,
@@ -92,7 +94,8 @@ fn run(arguments: Arguments) -> Result<()> {
     for suite in arguments.suites {
         bench.race.rounds = arguments.rounds.unwrap_or(suite.usual_rounds());
         match suite {
-            Suite::Wc => suites::wc::run(&bench)?,
+            Suite::Wc => suites::wc::run_kernels(&bench)?,
+            Suite::Objects => suites::wc::run_objects(&bench)?,
             Suite::Epi => suites::epi::run(&bench)?,
             Suite::Explore => suites::explore::run(&bench)?,
             Suite::Compile => suites::compile::run(&bench)?,

@@ -10,6 +10,7 @@ use crate::job::Job;
 #[derive(Clone, Copy)]
 pub enum Peer {
     C,
+    Java,
     Go,
     Erlang,
     Haskell,
@@ -25,6 +26,7 @@ impl Peer {
     pub fn name(self) -> &'static str {
         match self {
             Self::C => "C",
+            Self::Java => "Java",
             Self::Go => "Go",
             Self::Erlang => "Erlang",
             Self::Haskell => "Haskell",
@@ -34,6 +36,7 @@ impl Peer {
     pub fn extension(self) -> &'static str {
         match self {
             Self::C => "c",
+            Self::Java => "java",
             Self::Go => "go",
             Self::Erlang => "erl",
             Self::Haskell => "hs",
@@ -43,6 +46,7 @@ impl Peer {
     pub fn compiler(self) -> &'static str {
         match self {
             Self::C => "gcc",
+            Self::Java => "javac",
             Self::Go => "go",
             Self::Erlang => "erlc",
             Self::Haskell => "ghc",
@@ -70,6 +74,7 @@ impl Peer {
         let compile = |flags: &str| Job::new(self.compiler()).args(flags.split_whitespace()).arg(source);
         match self {
             Self::C => vec![compile("-O2 -o twin")],
+            Self::Java => vec![compile("-d .").arg("-sourcepath").arg(source.with_file_name(""))],
             Self::Go => vec![compile("build -o twin")],
             Self::Erlang => vec![compile("")],
             Self::Haskell => vec![
@@ -85,6 +90,10 @@ impl Peer {
             |job: Job, flags: &str| Setting { label: flags.to_owned(), job: job.args(flags.split(' ')) };
         match self {
             Self::C => vec![Setting { label: "-O2".to_owned(), job: twin }],
+            Self::Java => {
+                let job = Job::new("java").arg("-cp").arg(folder).arg("Main");
+                vec![Setting { label: "default".to_owned(), job }]
+            }
             Self::Go => {
                 let setting = |(cores, growth)| Setting {
                     label: format!("GOMAXPROCS={cores} GOGC={growth}"),

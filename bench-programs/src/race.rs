@@ -11,6 +11,7 @@ pub struct Race {
     pub cpu_time: bool,
 }
 
+#[derive(Clone)]
 pub struct Score {
     /// The median over the rounds.
     pub seconds: f64,
@@ -79,7 +80,7 @@ fn check_agreement<'a>(jobs: &[Job], answers: impl Iterator<Item = &'a Answer>) 
     Err(format!("the answers differ\n{}\n{}", said(0), said(odd)).into())
 }
 
-fn median(mut values: Vec<f64>) -> f64 {
+pub fn median(mut values: Vec<f64>) -> f64 {
     values.sort_by(f64::total_cmp);
     values[(values.len() - 1) / 2].midpoint(values[values.len() / 2])
 }

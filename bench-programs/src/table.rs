@@ -1,6 +1,6 @@
 //! Prints Markdown tables, a row at a time, since a row can take a minute to measure.
 
-use crate::race::{Score, geometric_mean};
+use crate::race::{Score, geometric_mean, median};
 
 pub fn heading(title: &str, columns: &[&str]) {
     println!("\n### {title}\n");
@@ -32,12 +32,18 @@ pub fn ratio(ratio: f64) -> String {
     format!("{ratio:.2}")
 }
 
+/// The cell for a figure that may be missing.
+pub fn or_dash(cell: Option<String>) -> String {
+    cell.unwrap_or_else(|| "–".to_owned())
+}
+
 /// Sums up a column of ratios below its table.
 pub fn summary(what: &str, ratios: &[f64]) {
     if let Some(worst) = ratios.iter().copied().reduce(f64::max) {
         note(&format!(
-            "{what}: geometric mean **{}**, worst {}.",
+            "{what}: geometric mean **{}**, median {}, worst {}.",
             ratio(geometric_mean(ratios)),
+            ratio(median(ratios.to_vec())),
             ratio(worst)
         ));
     }

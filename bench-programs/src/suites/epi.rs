@@ -3,11 +3,11 @@
 use std::time::Duration;
 
 use super::{Bench, available};
+use crate::Result;
 use crate::job::Job;
 use crate::peers::{Peer, Setting};
 use crate::program::Program;
-use crate::race::Score;
-use crate::{Result, table};
+use crate::table::{self, or_dash};
 
 /// How long a peer's first setting may take. Each later one is stopped once it can no longer win.
 const PATIENCE: Duration = Duration::from_secs(120);
@@ -25,7 +25,8 @@ pub fn run(bench: &Bench) -> Result<()> {
     for program in bench.programs("epi", "epi")? {
         let settings =
             peers.iter().map(|&peer| best_setting(bench, peer, &program)).collect::<Result<Vec<_>>>()?;
-        let (ours, theirs) = measure(bench, &program, &settings)?;
+        let ours = Job::new(bench.build(bench.wcc(), &program.path, &program.name)?);
+        let ([ours], theirs) = bench.measure(&program, [ours], &settings)?;
         let fastest = theirs.iter().flatten().map(|score| score.seconds).reduce(f64::min);
         let ratio = fastest.map(|fastest| ours.seconds / fastest);
         let costs = theirs.iter().map(|score| or_dash(score.as_ref().map(table::cost)));
@@ -47,10 +48,6 @@ pub fn run(bench: &Bench) -> Result<()> {
     Ok(())
 }
 
-fn or_dash(cell: Option<String>) -> String {
-    cell.unwrap_or_else(|| "–".to_owned())
-}
-
 /// Tries each setting once, if the program has a twin in this language.
 fn best_setting(bench: &Bench, peer: Peer, program: &Program) -> Result<Option<Setting>> {
     let Some(twin) = program.twin(peer.extension()) else { return Ok(None) };
@@ -62,25 +59,4 @@ fn best_setting(bench: &Bench, peer: Peer, program: &Program) -> Result<Option<S
         }
     }
     Ok(Some(best.ok_or_else(|| format!("{} fails or is too slow under every setting", twin.display()))?))
-}
-
-/// Our score, and one for each setting that is there.
-fn measure(
-    bench: &Bench,
-    program: &Program,
-    settings: &[Option<Setting>],
-) -> Result<(Score, Vec<Option<Score>>)> {
-    let ours = Job::new(bench.build(bench.wcc(), &program.path, &program.name)?);
-    let jobs: Vec<_> =
-        [&ours].into_iter().chain(settings.iter().flatten().map(|setting| &setting.job)).collect();
-    let race = |size: String| {
-        bench.race.run_rivals(&jobs.iter().map(|&job| job.clone().input(&size)).collect::<Vec<_>>())
-    };
-    let start_ups = race(program.test_size()?)?;
-    let mut scores = race(program.full_size()?)?;
-    let ours = scores.remove(0);
-    let net =
-        |(score, start_up): (Score, &Score)| Score { seconds: score.seconds - start_up.seconds, ..score };
-    let mut theirs = scores.into_iter().zip(&start_ups[1..]).map(net);
-    Ok((ours, settings.iter().map(|setting| setting.as_ref().and_then(|_| theirs.next())).collect()))
 }

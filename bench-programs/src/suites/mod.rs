@@ -12,8 +12,9 @@ use tempfile::TempDir;
 
 use crate::Result;
 use crate::job::{self, Job};
+use crate::peers::Setting;
 use crate::program::Program;
-use crate::race::Race;
+use crate::race::{Race, Score};
 use crate::table;
 
 /// This pass reuses the answers of pure calls, so that `fib` makes far fewer calls than its twin. That would
@@ -22,7 +23,7 @@ const MEMOISING_PASS: &str = "repeats";
 
 pub struct Bench {
     pub wcc: PathBuf,
-    /// The folder that holds `wc/`, `epi/` and `explore/`.
+    /// The folder that holds `wc/`, `objects/`, `epi/` and `explore/`.
     pub programs: PathBuf,
     /// Where built peers are kept from one call to the next.
     pub cache: PathBuf,
@@ -60,6 +61,29 @@ impl Bench {
         let made = self.scratch_file(name);
         compiler.arg(source).arg("-o").arg(&made).run()?;
         Ok(made)
+    }
+
+    /// Races `executables` and the `peers` that are there at the program's full size. A peer's score leaves out
+    /// its start-up, which is its time at the test size.
+    fn measure<const N: usize>(
+        &self,
+        program: &Program,
+        executables: [Job; N],
+        peers: &[Option<Setting>],
+    ) -> Result<([Score; N], Vec<Option<Score>>)> {
+        let jobs = executables.iter().chain(peers.iter().flatten().map(|setting| &setting.job));
+        let race = |size: String| {
+            self.race.run_rivals(&jobs.clone().map(|job| job.clone().input(&size)).collect::<Vec<_>>())
+        };
+        let start_ups = race(program.test_size()?)?;
+        let scores = race(program.full_size()?)?;
+        let net = |(score, start_up): (&Score, &Score)| Score {
+            seconds: score.seconds - start_up.seconds,
+            ..score.clone()
+        };
+        let mut theirs = scores.iter().zip(&start_ups).skip(N).map(net);
+        let theirs = peers.iter().map(|setting| setting.as_ref().and_then(|_| theirs.next())).collect();
+        Ok((std::array::from_fn(|index| scores[index].clone()), theirs))
     }
 }
 

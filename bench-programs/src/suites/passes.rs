@@ -15,7 +15,7 @@ use crate::{Result, table};
 pub fn run(bench: &Bench) -> Result<()> {
     let columns = ["Without", "WC: changed", "Mean", "Most", "ePi: changed", "Mean", "Most"];
     table::heading("Time without a pass, over time with it", &columns);
-    let languages = [subjects(bench, "wc")?, subjects(bench, "epi")?];
+    let languages = [subjects(bench, &["wc", "objects"], "wc")?, subjects(bench, &["epi"], "epi")?];
     for pass in wcc_passes::optional_stages().into_iter().chain(["polish"]) {
         let mut cells = Vec::new();
         for subjects in &languages {
@@ -40,12 +40,15 @@ struct Subject {
     usual: PathBuf,
 }
 
-fn subjects(bench: &Bench, language: &str) -> Result<Vec<Subject>> {
-    let subject = |program: Program| {
-        let usual = build(bench, &program, MEMOISING_PASS, &format!("{}.{language}", program.name))?;
-        Ok(Subject { program, usual })
-    };
-    bench.programs(language, language)?.into_iter().map(subject).collect()
+fn subjects(bench: &Bench, folders: &[&str], extension: &str) -> Result<Vec<Subject>> {
+    let mut subjects = Vec::new();
+    for folder in folders {
+        for program in bench.programs(folder, extension)? {
+            let usual = build(bench, &program, MEMOISING_PASS, &format!("{}.{folder}", program.name))?;
+            subjects.push(Subject { program, usual });
+        }
+    }
+    Ok(subjects)
 }
 
 /// Every executable is linked under one name, so that the same code gives the same bytes.
