@@ -5,5 +5,6 @@
 pub mod derive;
 pub mod epi;
 pub mod operators;
+mod random;
 pub mod wc;
 pub mod world;

@@ -6,9 +6,10 @@ use clap::ValueHint;
 use clap::builder::RangedU64ValueParser;
 use wcc_driver::Parsed;
 use wcc_frontend::wc;
-use wcc_ir::Source;
+use wcc_ir::{Source, Span};
 use wcc_reference::derive::{self, Derivation, Format, MAX_DEPTH, Missing, Options, ProofEnd};
 
+use super::silence;
 use crate::console::{self, Console};
 use crate::failure::{Failure, Status};
 use crate::load;
@@ -71,7 +72,13 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
         if !program.type_errors.is_empty() {
             return Err(Failure::rejected(source, program.type_errors));
         }
-        if let ProofEnd::Fault(fault) = end { Err(Failure::fault(source, fault)) } else { Ok(Status::Done) }
+        match end {
+            ProofEnd::Fault(error) => return Err(Failure::fault(source, error)),
+            ProofEnd::Par(at) => return Err(no_rule_for_par(source, at)),
+            ProofEnd::Stuck(at) => silence::warn_stuck(source, at),
+            ProofEnd::Proved | ProofEnd::IllTyped | ProofEnd::OutOfSteps | ProofEnd::Disconnected => {}
+        }
+        Ok(Status::Done)
     })
 }
 
@@ -84,6 +91,13 @@ fn evaluate(
     let mut console = Console::default();
     let derived = derive::wc_evaluation(program, &mut console, console::caps()?, max_steps, options);
     console.finish(Ok(()), source).map(|()| derived)
+}
+
+fn no_rule_for_par(source: &Source, at: Span) -> Failure {
+    let (file, position) = (source.name(), source.position(at));
+    Failure::call(format!("`par` has no big-step derivation\n --> {file}:{position}")).help(format!(
+        "the steps of its branches interleave; `wcc explore {file}` visits every order of them"
+    ))
 }
 
 impl Args {
@@ -101,13 +115,14 @@ impl Args {
                 Failure::call(format!("there is no method `{name}`")).help(help)
             }
             Missing::Call(ProofEnd::Fault(fault)) => Failure::fault(source, fault),
+            Missing::Call(ProofEnd::Par(at)) => no_rule_for_par(source, at),
             Missing::Call(ProofEnd::OutOfSteps) => {
                 Failure::call(format!("`{name}` is not called in the first {} statements", self.max_steps))
                     .help("`--max-steps` lets the run go on")
             }
-            Missing::Call(ProofEnd::Proved | ProofEnd::IllTyped | ProofEnd::Disconnected) => {
-                Failure::call(format!("this run never calls `{name}`"))
-            }
+            Missing::Call(
+                ProofEnd::Proved | ProofEnd::IllTyped | ProofEnd::Stuck(_) | ProofEnd::Disconnected,
+            ) => Failure::call(format!("this run never calls `{name}`")),
         }
     }
 }

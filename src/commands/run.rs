@@ -3,7 +3,9 @@
 use std::path::PathBuf;
 
 use clap::{ValueEnum, ValueHint};
+use wcc_frontend::wc::ast;
 use wcc_reference::epi::{Interpreter, Semantics};
+use wcc_reference::wc::{self, End};
 use wcc_reference::world::{Caps, Stop};
 
 use super::flags::Flags;
@@ -53,9 +55,7 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
         let status = match (args.engine, checked.wc) {
             (Engine::Jit, _) => native::run(job),
             (Engine::Epi, _) => interpret_epi(job),
-            (Engine::Wc, Some(wc)) => {
-                interpret(job, |console, caps| wcc_reference::wc::run(wc, console, caps, args.flags.state))
-            }
+            (Engine::Wc, Some(program)) => interpret_wc(job, program, args.flags.state),
             (Engine::Wc, None) => {
                 Err(Failure::call("`--engine wc` runs only WC programs").help("for ePi, use `--engine epi`"))
             }
@@ -65,6 +65,18 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
         }
         Ok(status)
     })
+}
+
+fn interpret_wc(job: &Job, program: &ast::Program, print_state: bool) -> Result<Status, Failure> {
+    let mut end = End::Finished;
+    let status = interpret(job, |console, caps| {
+        end = wc::run(program, console, caps, job.seed.unwrap_or(0), print_state)?;
+        Ok(())
+    })?;
+    if let End::Stuck(at) = end {
+        silence::warn_stuck(job.source, at);
+    }
+    Ok(status)
 }
 
 fn interpret_epi(job: &Job) -> Result<Status, Failure> {

@@ -85,9 +85,9 @@ impl wc::Observer for Budget {
 /// The WC interpreter, with the final state printed; `None` if the run is too long.
 pub fn interpret_wc(source: &Source, program: &ast::Program, input: &str) -> Option<Ending> {
     record(source, input, |world| {
-        wc::observe(program, world, Caps::default(), &mut Budget::default()).map(drop)
+        wc::observe(program, world, Caps::default(), 0, &mut Budget::default()).map(drop)
     })?;
-    record(source, input, |world| wc::run(program, world, Caps::default(), true))
+    record(source, input, |world| wc::run(program, world, Caps::default(), 0, true).map(drop))
 }
 
 pub fn interpret_epi(source: &Source, program: &Program, input: &str, seed: u64) -> Ending {

@@ -3,13 +3,13 @@
 use wcc_driver::{Language, Parsed};
 use wcc_explorer::model::Model;
 use wcc_frontend::wc::TypeTables;
-use wcc_frontend::wc::ast::{self, ExprId, MemberType, Type, Value};
+use wcc_frontend::wc::ast::{self, MemberType, Type};
 use wcc_ir::term::{Action, ExprKind, ProcKind, Program};
 use wcc_ir::{Source, print};
 use wcc_passes::typecheck;
 use wcc_reference::derive::{self, Options, ProofEnd};
 use wcc_reference::epi::{Event, Semantics};
-use wcc_reference::wc::{self, Goal, Interest, Observer, State, VariableEnv};
+use wcc_reference::wc::{self, Goal, Interest, Observer, Outcome, State, Value, VariableEnv};
 use wcc_reference::world::{Caps, Disconnected, Stop};
 
 use crate::choices::Choices;
@@ -117,31 +117,54 @@ fn mutate(program: &mut Program, c: &Choices) {
     }
 }
 
-/// Checks `Γ ⊢ env_SV` before every judgement, and the type of every value that is computed.
+/// Checks `Γ ⊢ env_SV` before every statement, and the type of every value that is computed.
 struct Agreement<'p> {
     program: &'p ast::Program,
     types: &'p TypeTables,
     budget: Budget,
-    expressions: Vec<ExprId>,
-    /// Each value met, with the type that `Γ` gives its place.
+    /// A value that was met, with the type that `Γ` gives its place.
     mismatch: Option<(Value, Type)>,
     checks: usize,
+    /// The number of changes to the state when it was last checked.
+    checked: Option<u64>,
+}
+
+/// `sub <: sup`.
+fn is_subtype(program: &ast::Program, sub: Type, sup: Type) -> bool {
+    let Type::Interface(interface) = sub else { return sub == sup };
+    let above = &program.interfaces[interface].supertypes;
+    sub == sup || above.iter().any(|&above| is_subtype(program, Type::Interface(above), sup))
 }
 
 impl Agreement<'_> {
-    fn value(&mut self, value: Value, ty: Type) {
+    fn value(&mut self, state: &State, value: Value, ty: Type) {
         self.checks += 1;
-        if self.program.type_of_value(value) != ty {
+        if !is_subtype(self.program, state.type_of(value), ty) {
             self.mismatch = Some((value, ty));
         }
     }
 
     fn state(&mut self, state: &State) {
-        for (id, class) in &self.program.classes {
-            for member in &self.program.interfaces[class.interface].members {
-                if let MemberType::Field(ty) = member.ty {
-                    self.value(state.get(id, member.name.label), ty);
+        if self.checked.replace(state.changes()) == Some(state.changes()) {
+            return;
+        }
+        let program = self.program;
+        for object in state.objects() {
+            match state.type_of(Value::Object(object.id)) {
+                Type::Array(array) => {
+                    object.cells.iter().for_each(|&value| self.value(state, value, program.arrays[array]));
                 }
+                Type::Interface(interface) => {
+                    for member in &program.interfaces[interface].members {
+                        let ty = match member.ty {
+                            MemberType::Field(ty) => ty,
+                            MemberType::Part(part) => Type::Interface(part),
+                            MemberType::Method { .. } => continue,
+                        };
+                        self.value(state, state.get(object.id, member.name.label), ty);
+                    }
+                }
+                Type::Int | Type::Bool | Type::Unknown => unreachable!("it is an object"),
             }
         }
     }
@@ -153,18 +176,17 @@ impl Observer for Agreement<'_> {
     }
 
     fn begin(&mut self, goal: Goal, state: &State, variables: &VariableEnv) -> Interest {
-        if let Goal::Expr(expr) = goal {
-            self.expressions.push(expr);
+        if let Goal::Expr(_) = goal {
             return Interest::Both;
         }
         self.state(state);
-        variables.in_scope().iter().for_each(|&(var, value)| self.value(value, self.types.vars[var]));
+        variables.in_scope().for_each(|(var, value)| self.value(state, value, self.types.vars[var]));
         Interest::Premises
     }
 
-    fn end(&mut self, value: Option<Value>, _: &State, _: &VariableEnv) {
-        let expr = self.expressions.pop().expect("only expressions are awaited");
-        self.value(value.expect("an expression has a value"), self.types.exprs[expr]);
+    fn end(&mut self, outcome: Outcome, state: &State, _: &VariableEnv) {
+        let Outcome::Value(expr, value) = outcome else { unreachable!("only expressions are awaited") };
+        self.value(state, value, self.types.exprs[expr]);
     }
 }
 
@@ -179,16 +201,10 @@ fn checked_apart(source: &Source) -> Result<(ast::Program, TypeTables, Verdict, 
 
 /// A stuck run panics, and so fails too.
 fn wc_keeps_types(program: &ast::Program, types: &TypeTables, case: &Case, tally: &Tally) -> Verdict {
-    let mut agreement = Agreement {
-        program,
-        types,
-        budget: Budget::default(),
-        expressions: Vec::new(),
-        mismatch: None,
-        checks: 0,
-    };
-    match wc::observe(program, &mut world(&case.inputs[0]), Caps::default(), &mut agreement) {
-        Ok(state) => {
+    let mut agreement =
+        Agreement { program, types, budget: Budget::default(), checked: None, mismatch: None, checks: 0 };
+    match wc::observe(program, &mut world(&case.inputs[0]), Caps::default(), 0, &mut agreement) {
+        Ok((_, state)) => {
             agreement.state(&state);
             tally.note("runs to the end");
         }

@@ -4,20 +4,20 @@
 //! tree as a budget of judgements allows.
 
 use rustc_hash::FxHashMap;
-use wcc_frontend::wc::ast::{Program, StmtId, Value, VarId};
+use wcc_frontend::wc::ast::{Program, StmtId, VarId};
+use wcc_ir::Span;
 
 use super::MAX_DEPTH;
-use super::formula::{EnvName, Formula, code, list, map, math};
+use super::formula::{EnvName, Formula, code, list, map, math, prose};
 use super::proof::Proof;
 use super::sketch::Sketch;
+use super::states::{StateNames, spell};
 use super::wc_variables::Annotated;
-use crate::wc::{Fact, Goal, Interest, Observer, State, VariableEnv, field_name, fields, show};
+use crate::wc::{Exit, Fact, Goal, Interest, Observer, Outcome, State, Value, VariableEnv};
 use crate::world::Disconnected;
 
 /// The most judgements that are recorded.
 const BUDGET: usize = 20_000;
-/// A state that recurs gets the name that it had before. That is told by its fields, up to this many.
-const COMPARED: usize = 256;
 
 pub(super) struct Recorder<'p> {
     program: &'p Program,
@@ -29,13 +29,11 @@ pub(super) struct Recorder<'p> {
     levels: Vec<usize>,
     recorded: usize,
     pub steps_left: u64,
-    /// What the open judgements say to the left of their arrows.
-    open: Vec<Formula>,
-    /// The first state, to which the others are compared.
-    initial: Option<(EnvName, State)>,
-    /// The name of each state, by the values of its fields. Where not all fields are compared, the number of
-    /// changes so far is in the key too, so that two states that differ never share a name.
-    states: FxHashMap<(Vec<Value>, Option<u64>), EnvName>,
+    /// The `par` that the run has come to, which stops it.
+    pub par: Option<Span>,
+    /// What the open judgements say to the left of their arrows, and the state in that.
+    open: Vec<(Formula, EnvName)>,
+    states: StateNames<'p>,
     environments: FxHashMap<Vec<(Option<VarId>, Value)>, EnvName>,
 }
 
@@ -49,9 +47,9 @@ impl<'p> Recorder<'p> {
             levels: vec![0; MAX_DEPTH + 1],
             recorded: 0,
             steps_left: max_steps,
+            par: None,
             open: Vec::new(),
-            initial: None,
-            states: FxHashMap::default(),
+            states: StateNames::new(annotated.program),
             environments: FxHashMap::default(),
         }
     }
@@ -77,53 +75,25 @@ impl<'p> Recorder<'p> {
         }
     }
 
-    fn value(&self, value: Value) -> Formula {
-        code(show(self.program, value))
-    }
-
-    fn state(&mut self, state: &State) -> EnvName {
-        let program = self.program;
-        let values: Vec<_> =
-            fields(program).take(COMPARED).map(|(class, field)| state.get(class, field)).collect();
-        let changes = (values.len() == COMPARED).then(|| state.changes());
-        let key = (values, changes);
-        if let Some(&name) = self.states.get(&key) {
-            return name;
-        }
-        let entry = |(class, field)| {
-            math("# ↦ #", [code(field_name(program, class, field)), self.value(state.get(class, field))])
-        };
-        let name = match &self.initial {
-            Some((initial, before)) => {
-                let changed = fields(program)
-                    .filter(|&(class, field)| state.get(class, field) != before.get(class, field));
-                self.proof.define("σ", math("#[#]", [(*initial).into(), list(changed.map(entry))]))
-            }
-            None => self.proof.define_base("σ", map(fields(program).map(entry))),
-        };
-        self.initial.get_or_insert_with(|| (name, state.clone()));
-        self.states.insert(key, name);
-        name
-    }
-
-    fn variables(&mut self, variables: &VariableEnv) -> EnvName {
-        let this = variables.this().map(|class| (None, Value::Class(class)));
-        let newest_first = variables.in_scope().iter().rev().map(|&(var, value)| (Some(var), value));
-        let bindings: Vec<_> = newest_first.chain(this).collect();
+    fn variables(&mut self, state: &State, variables: &VariableEnv) -> EnvName {
+        let this = variables.this().map(|object| (None, Value::Object(object)));
+        let bindings: Vec<_> =
+            variables.in_scope().map(|(var, value)| (Some(var), value)).chain(this).collect();
         if let Some(&name) = self.environments.get(&bindings) {
             return name;
         }
         let meaning = map(bindings.iter().map(|&(var, value)| {
-            math("# ↦ #", [code(var.map_or("this", |var| &self.program.vars[var].name)), self.value(value)])
+            let name = var.map_or("this", |var| &self.program.vars[var].name);
+            math("# ↦ #", [code(name), code(spell(state, value))])
         }));
         let name = self.proof.define("ρ", meaning);
         self.environments.insert(bindings, name);
         name
     }
 
-    /// `env_SV`.
-    fn environments(&mut self, state: &State, variables: &VariableEnv) -> Formula {
-        math("#, #", [self.state(state).into(), self.variables(variables).into()])
+    /// `env_SV`, for the state that has the name `sigma`.
+    fn environments(&mut self, sigma: EnvName, state: &State, variables: &VariableEnv) -> Formula {
+        math("#, #", [sigma.into(), self.variables(state, variables).into()])
     }
 }
 
@@ -136,20 +106,28 @@ impl Observer for Recorder<'_> {
         Ok(())
     }
 
+    fn fork(&mut self, at: Span) -> Result<(), Disconnected> {
+        self.par = Some(at);
+        Err(Disconnected)
+    }
+
     fn begin(&mut self, goal: Goal, state: &State, variables: &VariableEnv) -> Interest {
         if self.open.is_empty() && self.sought.take_if(|&mut stmt| goal == Goal::Stmt(stmt)).is_none() {
             return Interest::Premises;
         }
-        let (program, environments) = (self.program, self.environments(state, variables));
+        let (annotated, sigma) = (self.annotated, self.states.name(state, &mut self.proof));
+        let environments = self.environments(sigma, state, variables);
+        let runs = |stmt| math("env_T ⊢ ⟨#, #⟩ →", [stmt, environments.clone()]);
         let left = match goal {
-            Goal::Stmt(stmt) => {
-                math("env_T ⊢ ⟨#, #⟩ →", [Sketch::of(|s| s.stmt(self.annotated, stmt)), environments])
+            Goal::Stmt(stmt) => runs(Sketch::of(|s| s.stmt(annotated, stmt))),
+            Goal::Rounds { stmt, from, to } => runs(Sketch::of(|s| s.rounds(annotated, stmt, from, to))),
+            Goal::Expr(expr) => {
+                math("# ⊢ # →_e", [environments, Sketch::of(|s| s.wc_expr(self.program, expr))])
             }
-            Goal::Expr(expr) => math("# ⊢ # →_e", [environments, Sketch::of(|s| s.wc_expr(program, expr))]),
         };
         let depth = self.proof.depth();
         let node = self.proof.open(None, math("# ?", [left.clone()]));
-        self.open.push(left);
+        self.open.push((left, sigma));
         self.count(depth);
         // A judgement just below the recorded levels is kept, but none of its premises.
         self.proof.nodes[node].abridged = depth > self.complete_depth();
@@ -162,12 +140,12 @@ impl Observer for Recorder<'_> {
         }
     }
 
-    fn fact(&mut self, fact: Fact<'_>) {
+    fn fact(&mut self, fact: Fact<'_>, state: &State) {
         if self.open.is_empty() {
             return;
         }
         let program = self.program;
-        let text = |value| show(program, value);
+        let text = |value| spell(state, value);
         self.proof.fact(match fact {
             Fact::Unary(op, operand, result) => {
                 math("# →_op #", [code(format!("{}({})", op.symbol(), text(operand))), code(text(result))])
@@ -176,24 +154,36 @@ impl Observer for Recorder<'_> {
                 "# →_op #",
                 [code(format!("{} {} {}", text(left), op.symbol(), text(right))), code(text(result))],
             ),
-            Fact::Method(class, method) => {
+            Fact::Method(object, method) => {
                 let params = list(method.params.iter().map(|&param| code(&program.vars[param].name)));
-                let (class, name) =
-                    (code(&program.classes[class].name), code(&program.labels[method.name.label]));
+                let (object, name) = (code(state.name(object)), code(&program.labels[method.name.label]));
                 math(
                     "env_T(#)(#) = ((#), #)",
-                    [class, name, params, Sketch::of(|s| s.stmt(self.annotated, method.body))],
+                    [object, name, params, Sketch::of(|s| s.stmt(self.annotated, method.body))],
                 )
             }
+            Fact::InRange { index, length } => math(&format!("0 ≤ {index} < {length}"), []),
+            Fact::Free(object) => prose("the lock of # is free", [code(state.name(object))]),
         });
     }
 
-    fn end(&mut self, value: Option<Value>, state: &State, variables: &VariableEnv) {
-        let right = match value {
-            Some(value) => self.value(value),
-            None => self.environments(state, variables),
+    fn end(&mut self, outcome: Outcome, state: &State, variables: &VariableEnv) {
+        let Some((left, before)) = self.open.pop() else { return };
+        let sigma = self.states.name(state, &mut self.proof);
+        let right = match outcome {
+            Outcome::Value(_, value) if sigma == before => code(spell(state, value)),
+            Outcome::Value(_, value) => math("#, #", [code(spell(state, value)), sigma.into()]),
+            Outcome::Done => self.environments(sigma, state, variables),
+            Outcome::Exit(exit) => {
+                let exit = match exit {
+                    Exit::Break => code("break"),
+                    Exit::Continue => code("continue"),
+                    Exit::Return(None) => code("return"),
+                    Exit::Return(Some(value)) => code(format!("return {}", spell(state, value))),
+                };
+                math("#, #", [self.environments(sigma, state, variables), exit])
+            }
         };
-        let left = self.open.pop().unwrap_or_default();
         self.proof.close_as(math("# #", [left, right]));
     }
 }

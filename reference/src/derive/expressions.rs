@@ -13,7 +13,7 @@ pub(super) fn unary_signature<T>(op: UnaryOp, [int, bool]: [T; 2]) -> T {
     }
 }
 
-/// The type of both operands of `op`, or `None` if any one type will do, and the type of its result.
+/// The type of both operands of `op`, or `None` if any two with a common supertype will do, and the type of its result.
 pub(super) fn binary_signature<T: Copy>(op: BinaryOp, [int, bool]: [T; 2]) -> (Option<T>, T) {
     match op {
         BinaryOp::Arithmetic(_) => (Some(int), int),
@@ -23,7 +23,7 @@ pub(super) fn binary_signature<T: Copy>(op: BinaryOp, [int, bool]: [T; 2]) -> (O
     }
 }
 
-/// A language gives the first five methods, and the rules that both have are built on them.
+/// A language gives its own rules and its subtyping, and the rules that both have are built on them.
 pub(super) trait ExprRules {
     type Expr: Copy;
     type Type: Copy + PartialEq;
@@ -38,7 +38,38 @@ pub(super) trait ExprRules {
     /// Derives the premises of that rule, and returns the type that it concludes.
     fn premises(&mut self, gamma: EnvName, expr: Self::Expr) -> Result<Self::Type, Failed>;
 
-    /// `Γ ⊢ e : B`, for the `wanted` type or else for any.
+    /// The premise `sub <: sup`, if it holds, for two types that differ.
+    fn subtyping(&mut self, _sub: Self::Type, _sup: Self::Type) -> Option<Formula> {
+        None
+    }
+
+    /// A type that both of these have as a supertype.
+    fn common_supertype(&mut self, left: Self::Type, right: Self::Type) -> Option<Self::Type> {
+        (left == right).then_some(left)
+    }
+
+    /// Closes the open judgement, by t-sub if that is needed. Its premises have given a term the type `found`,
+    /// and `claim` is the judgement for any type.
+    #[inline(never)]
+    fn subsume(
+        &mut self,
+        [found, wanted]: [Self::Type; 2],
+        claim: impl Fn(Formula) -> Formula,
+    ) -> Result<(), Failed> {
+        let shown = self.show_type(found);
+        if found != wanted {
+            let Some(subtyping) = self.subtyping(found, wanted) else {
+                return Err(self.proof().refute(prose("its type is #", [shown])));
+            };
+            self.proof().lower(claim(shown), "t-sub");
+            self.proof().fact(subtyping);
+        }
+        let conclusion = claim(self.show_type(wanted));
+        self.proof().close_as(conclusion);
+        Ok(())
+    }
+
+    /// `Γ ⊢ e : B`, for the `wanted` type or else for the least one, which is returned in either case.
     fn expr(
         &mut self,
         gamma: EnvName,
@@ -50,11 +81,7 @@ pub(super) trait ExprRules {
         let goal = claim(wanted.map_or_else(|| math("?", []), |ty| self.show_type(ty)));
         self.proof().open(Some(rule), goal);
         let found = self.premises(gamma, expr)?;
-        let shown = self.show_type(found);
-        if wanted.is_some_and(|wanted| wanted != found) {
-            return Err(self.proof().refute(prose("its type is #", [shown])));
-        }
-        self.proof().close_as(claim(shown));
+        self.subsume([found, wanted.unwrap_or(found)], claim)?;
         Ok(found)
     }
 
@@ -86,10 +113,30 @@ pub(super) trait ExprRules {
         operands: [Self::Expr; 2],
     ) -> Result<Self::Type, Failed> {
         let (takes, gives) = binary_signature(op, [Self::INT, Self::BOOL]);
-        let takes = self.expr(gamma, operands[0], takes)?;
-        self.expr(gamma, operands[1], Some(takes))?;
-        let [left, right, result] = [takes, takes, gives].map(|ty| self.show_type(ty));
-        self.proof().fact(math("# : #, # → #", [code(op.symbol()), left, right, result]));
+        let found = [self.expr(gamma, operands[0], takes)?, self.expr(gamma, operands[1], takes)?];
+        self.operator(op, found, gives)
+    }
+
+    /// The premise that `op` takes operands of these types, or of a supertype that they have in common.
+    #[inline(never)]
+    fn operator(
+        &mut self,
+        op: BinaryOp,
+        found: [Self::Type; 2],
+        gives: Self::Type,
+    ) -> Result<Self::Type, Failed> {
+        let common = self.common_supertype(found[0], found[1]);
+        let [left, right, result] =
+            [common.unwrap_or(found[0]), common.unwrap_or(found[1]), gives].map(|ty| self.show_type(ty));
+        let signature = math("# : #, # → #", [code(op.symbol()), left, right, result]);
+        let Some(common) = common else {
+            return Err(self.proof().fail(signature, prose("the two types have no common supertype", [])));
+        };
+        for ty in found.into_iter().filter(|&ty| ty != common) {
+            let subtyping = self.subtyping(ty, common).expect("it is a supertype of both");
+            self.proof().fact(subtyping);
+        }
+        self.proof().fact(signature);
         Ok(gives)
     }
 }

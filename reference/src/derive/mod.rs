@@ -4,8 +4,8 @@
 //! | --- | --- |
 //! | `wc_typing`, `epi_typing`, `expressions` | Apply the type rules, and record each use in a `proof` |
 //! | `wc_variables` | Works out the types that a WC program leaves unwritten |
-//! | `evaluation` | Records a `proof` by watching the WC interpreter |
-//! | `formula`, `sketch` | The text of one judgement |
+//! | `evaluation`, `states` | Record a `proof` by watching the WC interpreter |
+//! | `formula`, `sketch`, `wc_sketch` | The text of one judgement |
 //! | `cut` | Picks the part of a proof to show |
 //! | `text`, `latex` | Typeset that part |
 //!
@@ -20,16 +20,19 @@ mod formula;
 mod latex;
 mod proof;
 mod sketch;
+mod states;
 mod text;
+mod wc_sketch;
 mod wc_typing;
 mod wc_variables;
 mod wrong;
 
-use wcc_frontend::wc::ast::{self as wc, Class, Method};
-use wcc_ir::Fault;
+use wcc_frontend::wc::ast::{self as wc, ClassId, Method};
+use wcc_ir::Span;
 use wcc_ir::term::{self as epi, Action, ProcId, ProcKind};
 
-use crate::world::{Caps, InputOnly, Stop, World};
+use crate::wc::End;
+use crate::world::{Caps, InputOnly, RunError, Stop, World};
 use proof::{Failed, Proof};
 use wc_variables::Annotated;
 
@@ -61,11 +64,15 @@ pub struct Derivation {
 }
 
 /// Whether a derivation is whole, or else where it stops.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum ProofEnd {
     Proved,
     IllTyped,
-    Fault(Fault),
+    Fault(RunError),
+    /// The run has come to the `par` at this place, for which there is no big-step rule.
+    Par(Span),
+    /// The `lock` at this place wants a lock that the run holds already.
+    Stuck(Span),
     OutOfSteps,
     /// Input or output failed. The [`World`] that the run was given holds the cause.
     Disconnected,
@@ -121,22 +128,29 @@ pub fn wc_evaluation(
     };
     let annotated = Annotated::new(program);
     let mut recorder = evaluation::Recorder::new(&annotated, root, max_steps);
-    let end = match crate::wc::observe(program, &mut InputOnly(world), caps, &mut recorder) {
-        Ok(_) => ProofEnd::Proved,
-        Err(_) if recorder.is_done() => ProofEnd::Proved,
-        Err(Stop::Fault(error)) => ProofEnd::Fault(error.fault),
-        Err(Stop::Disconnected) if recorder.steps_left == 0 => ProofEnd::OutOfSteps,
-        Err(Stop::Disconnected) => ProofEnd::Disconnected,
+    let end = match crate::wc::observe(program, &mut InputOnly(world), caps, 0, &mut recorder) {
+        _ if recorder.is_done() => ProofEnd::Proved,
+        Ok((End::Finished, _)) => ProofEnd::Proved,
+        Ok((End::Stuck(at), _)) => ProofEnd::Stuck(at),
+        Err(Stop::Fault(error)) => ProofEnd::Fault(error),
+        Err(Stop::Disconnected) => match recorder.par {
+            Some(at) => ProofEnd::Par(at),
+            None if recorder.steps_left == 0 => ProofEnd::OutOfSteps,
+            None => ProofEnd::Disconnected,
+        },
     };
     if recorder.proof.roots.is_empty() {
         return Err(Missing::Call(end));
     }
-    let reason = match end {
-        ProofEnd::Fault(fault) => fault.kind.message().replace('`', ""),
-        ProofEnd::OutOfSteps => format!("not finished after {max_steps} statements"),
-        ProofEnd::Proved | ProofEnd::IllTyped | ProofEnd::Disconnected => "not finished".into(),
-    };
-    recorder.proof.refute(formula::prose(&reason, []));
+    let said = |words: &str| formula::prose(words, []);
+    recorder.proof.refute(match &end {
+        ProofEnd::Fault(RunError { words: Some(words), .. }) => formula::code(words),
+        ProofEnd::Fault(error) => said(&error.message().replace('`', "")),
+        ProofEnd::Par(_) => formula::prose("# has no big-step derivation", [formula::code("par")]),
+        ProofEnd::Stuck(_) => said("the lock is held already, so the run is stuck"),
+        ProofEnd::OutOfSteps => said(&format!("not finished after {max_steps} statements")),
+        ProofEnd::Proved | ProofEnd::IllTyped | ProofEnd::Disconnected => said("not finished"),
+    });
     Ok(Derivation {
         text: render(&recorder.proof, &recorder.proof.roots, recorder.complete_depth(), options),
         end,
@@ -172,11 +186,12 @@ fn find<T>(candidates: impl Iterator<Item = (String, T)>, name: &str) -> Result<
     Err(Missing::Method(others))
 }
 
-fn find_method<'p>(program: &'p wc::Program, name: &str) -> Result<(&'p Class, &'p Method), Missing> {
+fn find_method<'p>(program: &'p wc::Program, name: &str) -> Result<(ClassId, &'p Method), Missing> {
     let methods =
-        program.classes.values().flat_map(|class| class.methods.iter().map(move |method| (class, method)));
-    let spell =
-        |class: &Class, method: &Method| format!("{}.{}", class.name, program.labels[method.name.label]);
+        program.classes.iter().flat_map(|(id, class)| class.methods.iter().map(move |method| (id, method)));
+    let spell = |class, method: &Method| {
+        format!("{}.{}", wc_sketch::class_path(program, class), program.labels[method.name.label])
+    };
     find(methods.map(|(class, method)| (spell(class, method), (class, method))), name)
 }
 

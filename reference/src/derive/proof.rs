@@ -75,6 +75,15 @@ impl Proof {
         self.close();
     }
 
+    /// What has been derived for the innermost open judgement proves `claim`. That becomes its first premise,
+    /// and `rule` its rule.
+    pub(super) fn lower(&mut self, claim: Formula, rule: &'static str) {
+        let id = self.nodes.len();
+        let Some(node) = self.innermost() else { return };
+        let (rule, premises) = (node.rule.replace(rule), std::mem::replace(&mut node.premises, vec![id]));
+        self.nodes.push(Judgement { rule, claim, premises, ..Judgement::default() });
+    }
+
     pub(super) fn axiom(&mut self, rule: &'static str, claim: Formula) {
         self.open(Some(rule), claim);
         self.close();

@@ -1,13 +1,11 @@
 //! The beginning of a term, on one line. Its cost does not grow with the term, which keeps a
 //! whole derivation linear in the size of the source.
 
-use wcc_frontend::wc::ast as wc;
 use wcc_ir::print::{Fragments, binary_precedence, quoted, unary_precedence};
 use wcc_ir::term as epi;
 use wcc_ir::{BinaryOp, UnaryOp};
 
 use super::formula::{Formula, Segment};
-use super::wc_variables::Annotated;
 
 /// The most characters in a sketch. It also bounds how many levels and items of a term are visited.
 const ROOM: usize = 56;
@@ -20,15 +18,16 @@ pub(super) struct Sketch {
 }
 
 /// An expression of either language, one level deep.
-enum ExprView<'p, E> {
+pub(super) enum ExprView<'p, E> {
     Atom(std::borrow::Cow<'p, str>),
-    Field(E, &'p str),
+    /// One that binds as tightly as an atom, and that this function draws.
+    Path(Box<dyn Fn(&mut Sketch) -> &mut Sketch + 'p>),
     Unary(UnaryOp, E),
     Binary(BinaryOp, E, E),
 }
 
 /// The precedence of a place where only an atom needs no brackets.
-const ATOM: u8 = u8::MAX;
+pub(super) const ATOM: u8 = u8::MAX;
 
 impl Sketch {
     pub(super) fn of(draw: impl FnOnce(&mut Self) -> &mut Self) -> Formula {
@@ -57,12 +56,12 @@ impl Sketch {
         self
     }
 
-    fn string(&mut self, text: &str) -> &mut Self {
+    pub(super) fn string(&mut self, text: &str) -> &mut Self {
         self.push(&quoted(&text.chars().take(ROOM).collect::<String>()))
     }
 
     /// Draws `items` with the text `between` them.
-    fn each<T>(
+    pub(super) fn each<T>(
         &mut self,
         items: &[T],
         between: &str,
@@ -75,7 +74,7 @@ impl Sketch {
     }
 
     /// Draws a subterm, between the two characters of `brackets` if there are any.
-    fn nested(
+    pub(super) fn nested(
         &mut self,
         brackets: Option<[&str; 2]>,
         draw: impl FnOnce(&mut Self) -> &mut Self,
@@ -90,13 +89,16 @@ impl Sketch {
     }
 
     /// Draws `expr`, in brackets if its operator has a precedence below `least`.
-    fn expr<'p, E: Copy>(&mut self, expr: E, least: u8, view: &impl Fn(E) -> ExprView<'p, E>) -> &mut Self {
+    pub(super) fn expr<'p, E: Copy>(
+        &mut self,
+        expr: E,
+        least: u8,
+        view: &impl Fn(E) -> ExprView<'p, E>,
+    ) -> &mut Self {
         let round = |own: u8| (own < least).then_some(["(", ")"]);
         match view(expr) {
             ExprView::Atom(text) => self.push(&text),
-            ExprView::Field(object, name) => {
-                self.nested(None, |s| s.expr(object, ATOM, view).push(".").push(name))
-            }
+            ExprView::Path(draw) => self.nested(None, draw),
             ExprView::Unary(op, operand) => self.nested(round(unary_precedence(op)), |s| match op {
                 UnaryOp::Not => s.push("not ").expr(operand, unary_precedence(op), view),
                 UnaryOp::Neg => s.push("-").expr(operand, ATOM, view),
@@ -107,78 +109,6 @@ impl Sketch {
                 s.push(" ").push(op.symbol()).push(" ").expr(right, own + 1, view)
             }),
         }
-    }
-}
-
-/// WC.
-impl Sketch {
-    pub(super) fn wc_expr(&mut self, program: &wc::Program, expr: wc::ExprId) -> &mut Self {
-        self.expr(expr, 0, &|expr| match program.exprs[expr].kind {
-            wc::ExprKind::Value(value) => ExprView::Atom(crate::wc::show(program, value).into()),
-            wc::ExprKind::Var(var) => ExprView::Atom(program.vars[var].name.as_str().into()),
-            wc::ExprKind::This => ExprView::Atom("this".into()),
-            wc::ExprKind::Eof => ExprView::Atom("eof".into()),
-            wc::ExprKind::Field { object, field } => ExprView::Field(object, &program.labels[field.label]),
-            wc::ExprKind::Unary { op, operand, .. } => ExprView::Unary(op, operand),
-            wc::ExprKind::Binary { op, left, right, .. } => ExprView::Binary(op, left, right),
-            _ => todo!(),
-        })
-    }
-
-    /// A branch or a body, in braces if what follows it could be taken for a part of it.
-    fn block(&mut self, annotated: &Annotated, stmt: wc::StmtId) -> &mut Self {
-        use wc::StmtKind::{If, Seq, Var};
-        let open_ended = matches!(annotated.program.stmts[stmt].kind, Seq(_) | Var { .. } | If { .. });
-        self.nested(open_ended.then_some(["{ ", " }"]), |s| s.stmt(annotated, stmt))
-    }
-
-    pub(super) fn stmt(&mut self, annotated: &Annotated, stmt: wc::StmtId) -> &mut Self {
-        use wc::StmtKind as Kind;
-        let p = annotated.program;
-        self.nested(None, |s| match p.stmts[stmt].kind {
-            Kind::Skip => s.push("skip"),
-            Kind::Var { var, init, body } => {
-                s.push("var ");
-                if let Some(ty) = annotated.types[var] {
-                    s.push(&p.type_name(ty)).push(" ");
-                }
-                s.push(&p.vars[var].name).push(" := ").wc_expr(p, init).push(" in ").stmt(annotated, body)
-            }
-            Kind::Assign { target, value } => s.push(&p.vars[target.var].name).push(" := ").wc_expr(p, value),
-            Kind::AssignField { field, value, .. } => {
-                s.push("this.").push(&p.labels[field.label]).push(" := ").wc_expr(p, value)
-            }
-            Kind::Seq(ref stmts) => s.each(stmts, "; ", |s, &part| match p.stmts[part].kind {
-                Kind::Var { .. } if stmts.last() != Some(&part) => s.block(annotated, part),
-                _ => s.stmt(annotated, part),
-            }),
-            Kind::If { condition, then, otherwise } => s
-                .push("if ")
-                .wc_expr(p, condition)
-                .push(" then ")
-                .block(annotated, then)
-                .push(" else ")
-                .block(annotated, otherwise),
-            Kind::While { condition, body } => {
-                s.push("while ").wc_expr(p, condition).push(" do ").block(annotated, body)
-            }
-            Kind::Call { receiver, method, ref args } => {
-                s.push("call ").wc_expr(p, receiver).push(".").push(&p.labels[method.label]);
-                s.push("(").each(args, ", ", |s, &arg| s.wc_expr(p, arg)).push(")")
-            }
-            Kind::Print(ref args) => s
-                .push("print(")
-                .each(args, ", ", |s, arg| match arg {
-                    wc::PrintArg::Text(text) => s.string(text),
-                    wc::PrintArg::Value(expr) => s.wc_expr(p, *expr),
-                })
-                .push(")"),
-            Kind::Read(ref targets) => {
-                s.push("read(").each(targets, ", ", |s, target| s.push(&p.vars[target.var].name)).push(")")
-            }
-            Kind::Assert(condition, _) => s.push("assert(").wc_expr(p, condition).push(")"),
-            _ => todo!(),
-        })
     }
 }
 

@@ -6,12 +6,12 @@
 
 use cranelift_entity::SecondaryMap;
 use wcc_frontend::wc::ast::{
-    ExprId, ExprKind, InterfaceId, Member, MemberType, Program, StmtId, StmtKind, Type, VarId,
+    ExprId, ExprKind, InterfaceId, LENGTH, Member, MemberType, Program, StmtId, StmtKind, Type, VarId,
 };
 
 use super::expressions::{binary_signature, unary_signature};
 
-/// A program, with a type for each variable but those whose initialiser has none.
+/// A program, with a type for each variable, unless its initialiser has none.
 pub(super) struct Annotated<'p> {
     pub program: &'p Program,
     pub types: SecondaryMap<VarId, Option<Type>>,
@@ -46,49 +46,54 @@ impl<'p> Annotated<'p> {
     fn variables_in(&mut self, body: StmtId, this: Option<InterfaceId>) {
         let mut pending = vec![body];
         while let Some(stmt) = pending.pop() {
-            match self.program.stmts[stmt].kind {
-                StmtKind::Var { var, init, body } => {
-                    let written = self.program.vars[var].annotation.map(|(ty, _)| ty);
-                    self.types[var] = written.or_else(|| self.type_of(init, this));
-                    pending.push(body);
-                }
-                StmtKind::Seq(ref stmts) => pending.extend(stmts),
-                StmtKind::If { then, otherwise, .. } => pending.extend([then, otherwise]),
-                StmtKind::While { body, .. } => pending.push(body),
-                StmtKind::Skip
-                | StmtKind::Assign { .. }
-                | StmtKind::AssignField { .. }
-                | StmtKind::Call { .. }
-                | StmtKind::Print(_)
-                | StmtKind::Read(_)
-                | StmtKind::Assert(..) => {}
-                _ => todo!(),
+            let kind = &self.program.stmts[stmt].kind;
+            if let StmtKind::Var { var, init, .. } = *kind {
+                let written = self.program.vars[var].annotation.map(|(ty, _)| ty);
+                self.types[var] = written.or_else(|| self.type_of(init, this));
+            } else if let StmtKind::For(range) | StmtKind::ParRange(range) = *kind {
+                self.types[range.var] = Some(Type::Int);
             }
+            pending.extend(kind.children());
         }
     }
 
-    /// The `B` for which `Γ ⊢ e : B` can be derived, if there is one.
+    /// The least `B` for which `Γ ⊢ e : B` can be derived, if there is one. If there is none, any answer will do.
     fn type_of(&self, expr: ExprId, this: Option<InterfaceId>) -> Option<Type> {
         const BASIC: [Type; 2] = [Type::Int, Type::Bool];
-        match self.program.exprs[expr].kind {
-            ExprKind::Value(value) => Some(self.program.type_of_value(value)),
+        let program = self.program;
+        let member = |object, member| {
+            let Type::Interface(interface) = object else { return None };
+            self.member(interface, member)
+        };
+        match program.exprs[expr].kind {
+            ExprKind::Value(value) => Some(program.type_of_value(value)),
             ExprKind::Var(var) => self.types[var],
             ExprKind::This => this.map(Type::Interface),
+            ExprKind::Enclosing(class) | ExprKind::New { class, .. } => {
+                Some(Type::Interface(program.classes[class].interface))
+            }
             ExprKind::Eof => Some(Type::Bool),
-            ExprKind::Field { object, field } => {
-                let Type::Interface(interface) = self.type_of(object, this)? else { return None };
-                let &MemberType::Field(ty) = self.member(interface, field)? else { return None };
-                Some(ty)
+            ExprKind::Field { object, field } => match self.type_of(object, this)? {
+                Type::Array(_) if program.labels[field.label] == LENGTH => Some(Type::Int),
+                object => match *member(object, field)? {
+                    MemberType::Field(ty) => Some(ty),
+                    MemberType::Part(part) => Some(Type::Interface(part)),
+                    MemberType::Method { .. } => None,
+                },
+            },
+            ExprKind::Index { array, .. } => {
+                let Type::Array(array) = self.type_of(array, this)? else { return None };
+                Some(program.arrays[array])
             }
-            ExprKind::Unary { op, operand, .. } => {
-                self.type_of(operand, this).filter(|&ty| ty == unary_signature(op, BASIC))
+            ExprKind::Call { receiver, method, .. } => {
+                match *member(self.type_of(receiver, this)?, method)? {
+                    MemberType::Method { result, .. } => result,
+                    MemberType::Field(_) | MemberType::Part(_) => None,
+                }
             }
-            ExprKind::Binary { op, left, right, .. } => {
-                let (takes, gives) = binary_signature(op, BASIC);
-                let (left, right) = (self.type_of(left, this)?, self.type_of(right, this)?);
-                (left == right && takes.is_none_or(|takes| takes == left)).then_some(gives)
-            }
-            _ => todo!(),
+            ExprKind::NewArray { ty, .. } => Some(Type::Array(ty)),
+            ExprKind::Unary { op, .. } => Some(unary_signature(op, BASIC)),
+            ExprKind::Binary { op, .. } => Some(binary_signature(op, BASIC).1),
         }
     }
 }
