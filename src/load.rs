@@ -13,11 +13,11 @@ use crate::host::NativeHost;
 use crate::timings::Timings;
 
 /// The flag `-D`, which every command that reads a source has.
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 pub struct Defines {
     /// Replace the value of a `const`
     #[arg(short = 'D', value_name = "NAME=VALUE")]
-    overrides: Vec<Override>,
+    pub overrides: Vec<Override>,
 }
 
 /// Runs `work` on the program at `path`, if it is well typed. `state` is the flag `--state`.

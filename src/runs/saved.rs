@@ -5,12 +5,14 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
+use wcc_driver::{Override, Overrides};
 use wcc_explorer::model::{Choice, Integers, Narrator, Walk};
 use wcc_ir::Source;
 use wcc_reference::epi::Event;
 use wcc_reference::world::Disconnected;
 
 use crate::failure::Failure;
+use crate::load::{Checked, Defines};
 
 const FORMAT: &str = "wcc-trace";
 const VERSION: u64 = 1;
@@ -30,6 +32,9 @@ pub struct SavedTrace {
     pub input: String,
     /// The two ends of `--ints`, for a run with an environment.
     open: Option<(i64, i64)>,
+    /// Each `NAME=VALUE` that `-D` gave.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    constants: Vec<String>,
     pub steps: Vec<SavedStep>,
 }
 
@@ -43,8 +48,8 @@ pub struct SavedStep {
 }
 
 impl SavedTrace {
-    pub fn of(walk: &Walk, source: &Source) -> Result<Self, Disconnected> {
-        let (mut again, mut steps) = (Walk::new(walk.model), Vec::new());
+    pub fn of(walk: &Walk, checked: &Checked) -> Result<Self, Disconnected> {
+        let (source, mut again, mut steps) = (checked.source, Walk::new(walk.model), Vec::new());
         for (choice, event) in walk.taken().iter().zip(walk.events()) {
             let mut step = SavedStep::of(event, walk, source);
             for earlier in again.choices().take_while(|earlier| earlier != choice) {
@@ -57,6 +62,7 @@ impl SavedTrace {
             header: TraceHeader { format: FORMAT.into(), version: VERSION },
             input: walk.model.input_seen(),
             open: walk.model.open.clone().map(Integers::into_inner),
+            constants: checked.overrides.iter().map(|given| given.to_string()).collect(),
             steps,
         })
     }
@@ -76,6 +82,20 @@ impl SavedTrace {
                 .map_err(|why| refuse(&format!("it is damaged: {:.200}", why.to_string()))),
             other => Err(refuse(&format!("its format has version {other}, and this wcc reads {VERSION}"))),
         }
+    }
+
+    /// The values that the constants had when the trace was saved, and those that are `given` now.
+    pub fn defines(&self, given: &Defines) -> Result<Defines, Failure> {
+        let saved: Vec<Override> = (self.constants.iter().map(|text| text.parse()))
+            .collect::<Result<_, _>>()
+            .map_err(|why| Failure::call(format!("the trace's `constants` are damaged: {why}")))?;
+        for now in Overrides::from_iter(given.overrides.iter().cloned()).iter() {
+            if let Some(then) = saved.iter().find(|then| then.name == now.name && then.value != now.value) {
+                let refusal = Failure::call(format!("the trace was saved with `-D {then}`, not `-D {now}`"));
+                return Err(refusal.help("leave the flag out: a trace brings its own constants"));
+            }
+        }
+        Ok(Defines { overrides: [saved, given.overrides.clone()].concat() })
     }
 
     pub fn integers(&self) -> Option<Integers> {
@@ -143,6 +163,6 @@ impl SavedStep {
         Failure::call(format!(
             "the trace does not fit this program: its step {number}, {step}, is not possible"
         ))
-        .help("if the program has changed, save the trace again")
+        .help("if the program or its constants have changed, save the trace again")
     }
 }

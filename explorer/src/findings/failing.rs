@@ -14,7 +14,6 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow;
 
 use rustc_hash::FxHashMap;
-use wcc_ir::term::{Action, ExprId, ExprKind, ProcId, ProcKind, Program};
 use wcc_ir::{Fault, Span};
 use wcc_reference::epi::Event;
 use wcc_reference::world::RunError;
@@ -73,14 +72,10 @@ impl Exploration<StateSpace<'_>> {
 
     /// For each place that can fail, the corresponding places in the code that was taken for the same.
     fn corresponding_places(&self) -> FxHashMap<Span, Vec<Span>> {
-        let program = self.system.model.semantics.program();
         let mut twins: FxHashMap<_, Vec<_>> = FxHashMap::default();
-        for &(example, other) in self.system.parts().classes.equal_code() {
-            let pairs = fallible_places(program, example).into_iter().zip(fallible_places(program, other));
-            for (one, other) in pairs.filter(|(one, other)| one != other) {
-                twins.entry(one).or_default().push(other);
-                twins.entry(other).or_default().push(one);
-            }
+        for (one, other) in self.system.parts().classes.twins() {
+            twins.entry(one).or_default().push(other);
+            twins.entry(other).or_default().push(one);
         }
         twins
     }
@@ -157,42 +152,4 @@ fn suspects(mut met: Vec<Fault>, twins: &FxHashMap<Span, Vec<Span>>) -> BTreeSet
         }
     }
     suspects
-}
-
-/// The places of the operators, assertions and reads of `process`. Equal code gives them in one order.
-fn fallible_places(program: &Program, process: ProcId) -> Vec<Span> {
-    let (mut places, mut processes, mut exprs) = (Vec::new(), vec![process], Vec::<ExprId>::new());
-    while let Some(process) = processes.pop() {
-        let process = &program.procs[process];
-        processes.extend(process.kind.children());
-        match &process.kind {
-            ProcKind::Call { args, .. } => exprs.extend(args),
-            ProcKind::Range { from, to, .. } => exprs.extend([from, to]),
-            ProcKind::Prefix { action, .. } => {
-                places.extend(matches!(action, Action::Assert(..) | Action::Read(_)).then_some(process.span));
-                exprs.extend(action.exprs());
-            }
-            ProcKind::Sum(summands) => exprs.extend(summands.iter().filter_map(|summand| summand.guard)),
-            ProcKind::If { condition, .. } => exprs.push(*condition),
-            ProcKind::Nil
-            | ProcKind::Par(_)
-            | ProcKind::New { .. }
-            | ProcKind::Repl(_)
-            | ProcKind::Idle(_) => {}
-        }
-    }
-    while let Some(expr) = exprs.pop() {
-        match program.exprs[expr].kind {
-            ExprKind::Int(_) | ExprKind::Bool(_) | ExprKind::Var(_) => {}
-            ExprKind::Unary { at, operand, .. } => {
-                places.push(at);
-                exprs.push(operand);
-            }
-            ExprKind::Binary { at, left, right, .. } => {
-                places.push(at);
-                exprs.extend([left, right]);
-            }
-        }
-    }
-    places
 }

@@ -8,12 +8,14 @@
 
 mod absorption;
 mod alpha;
+mod code;
 mod equal_groups;
 mod exchanges;
 mod labels;
 pub(crate) mod multiset;
 mod offers;
 pub(crate) mod parts;
+mod patterns;
 pub(crate) mod replay;
 mod set;
 mod symmetry;
@@ -56,6 +58,7 @@ pub struct Reductions {
     pub equal_groups_above: usize,
     /// Takes only one step from each state of a closed program. That finds every outcome of a WC
     /// program, where steps are only ever ready together when operands are read side by side.
+    /// With `par` it would hide races.
     pub one_order: bool,
 }
 

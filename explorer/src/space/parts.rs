@@ -3,19 +3,24 @@
 //! A part is a *pattern*, which is a process with holes for its restricted names, and the names
 //! that fill the holes. `x!(y, 1)` and `y!(z, 1)` have one pattern, `□₀!(□₁, 1)`. Each pattern and
 //! each part is stored once.
+//!
+//! In a program with a `proc`, a call is its body with the values put in. There, patterns whose code has
+//! the same shapes and values are one, and the first that was met stands for the others. Other programs
+//! are spared the cost of writing code out for each new pattern.
 
-use cranelift_entity::{EntityRef, SecondaryMap};
+use cranelift_entity::SecondaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 use wcc_ir::Span;
-use wcc_ir::term::{ProcId, ProcKind, Summand, Var};
+use wcc_ir::term::{ProcId, ProcKind, Var};
 use wcc_ir::types::TypeId;
+use wcc_reference::epi::Semantics;
+use wcc_reference::epi::process::{Leaf, NameSupply, NextAction, Process};
 
-use super::alpha::{AlphaClasses, Extent};
-use crate::store::{Interner, put, take, unzigzag, zigzag};
+use super::alpha::AlphaClasses;
+use super::patterns::{self, Code, PatternReader, PatternWriter};
+use crate::store::Interner;
 use crate::system::{Cutoff, Limit};
-use wcc_reference::epi::process::{Closure, Leaf, NameSupply, NextAction, Process, Sum};
-use wcc_reference::epi::{Name, Semantics, Value, Values, View};
 
 pub type PartId = u32;
 pub type PatternId = u32;
@@ -33,40 +38,32 @@ pub struct PartTable<'a> {
     pub semantics: &'a Semantics<'a>,
     pub classes: AlphaClasses,
     patterns: Interner<u8>,
+    /// The patterns written with shapes, and for each the first pattern that it came from.
+    shaped: Interner<u8>,
+    first_shaped: Vec<PatternId>,
+    /// For each pattern, the one that stands for it. Empty in a program without a `proc`.
+    stand_ins: Vec<PatternId>,
     /// For each pattern, the code that most recently gave a part with it.
     origins: Vec<ProcId>,
     /// A pattern, then its names.
     parts: Interner<u32>,
     /// For each type, the one `new` that all its names seem to come from when they are read back.
-    makers: SecondaryMap<TypeId, Option<Var>>,
+    pub(super) makers: SecondaryMap<TypeId, Option<Var>>,
     /// The first call or range met that does not fit in memory.
     pub oversized: Option<ProcId>,
 }
 
-// The tags of the processes in a pattern.
-const OUTPUT: u64 = 0;
-const READY: u64 = 1;
-const FAILING: u64 = 2;
-const REPL: u64 = 3;
-const SUM: u64 = 4;
-const INPUT: u64 = 5;
-const OVERSIZED: u64 = 6;
-
-// The tags of its values.
-const INT: u64 = 0;
-const BOOL: u64 = 1;
-const FREE: u64 = 2;
-const HOLE: u64 = 3;
-const EXCHANGED: u64 = 4;
-
 impl<'a> PartTable<'a> {
     /// Code that holds one of the `distinct` places gets patterns of its own.
     pub fn new(semantics: &'a Semantics<'a>, distinct: FxHashSet<Span>) -> Self {
-        let (patterns, origins, parts, makers) = Default::default();
+        let (patterns, shaped, first_shaped, stand_ins, origins, parts, makers) = Default::default();
         Self {
             semantics,
             classes: AlphaClasses::new(distinct),
             patterns,
+            shaped,
+            first_shaped,
+            stand_ins,
             origins,
             parts,
             makers,
@@ -90,7 +87,7 @@ impl<'a> PartTable<'a> {
     }
 
     pub fn is_replication(&self, pattern: PatternId) -> bool {
-        take(&mut self.patterns.get(pattern)) & 7 == REPL
+        patterns::is_replication(self.patterns.get(pattern))
     }
 
     /// A place in the source that `pattern` has come from: the first prefix of such a part.
@@ -114,13 +111,20 @@ impl<'a> PartTable<'a> {
 
     /// The pattern of `process`, and the serial numbers of the names in its holes.
     pub fn describe(&mut self, process: &Process) -> (PatternId, Serials) {
-        let mut writer =
-            PatternWriter { parts: self, bytes: Vec::with_capacity(64), holes: NameNumbers::default() };
-        writer.process(process);
-        let PatternWriter { bytes, holes, .. } = writer;
+        let (bytes, serials) = PatternWriter::write(self, process, Code::Class);
         let pattern = self.patterns.intern(&bytes);
         self.origins.resize(self.patterns.len(), first_code(process));
-        (pattern, holes.serials)
+        if self.semantics.program().constants.is_empty() {
+            return (pattern, serials);
+        }
+        if pattern as usize == self.stand_ins.len() {
+            let (bytes, same_serials) = PatternWriter::write(self, process, Code::Shape);
+            debug_assert_eq!(serials, same_serials);
+            let shaped = self.shaped.intern(&bytes);
+            self.first_shaped.resize(self.shaped.len(), pattern);
+            self.stand_ins.push(self.first_shaped[shaped as usize]);
+        }
+        (self.stand_ins[pattern as usize], serials)
     }
 
     /// The number of `pattern` with these names in its holes.
@@ -149,7 +153,12 @@ impl<'a> PartTable<'a> {
     }
 
     pub fn bytes(&self) -> usize {
-        self.classes.bytes() + self.patterns.bytes() + size_of_val(&*self.origins) + self.parts.bytes()
+        let shaped = self.shaped.bytes() + size_of_val(&*self.first_shaped) + size_of_val(&*self.stand_ins);
+        self.classes.bytes()
+            + self.patterns.bytes()
+            + shaped
+            + size_of_val(&*self.origins)
+            + self.parts.bytes()
     }
 }
 
@@ -165,26 +174,10 @@ fn first_code(process: &Process) -> ProcId {
     }
 }
 
-/// Adds the summands of `sum`, and of the sums that are its summands. So with `proc P() = a?() + b?()`,
-/// `P() + c?()` is `a?() + b?() + c?()`.
-fn flatten<'s>(sum: &'s Sum, summands: &mut SmallVec<[&'s [Process]; 8]>) {
-    for summand in &sum.summands {
-        match &summand[..] {
-            [Process::Sum(inner)] => flatten(inner, summands),
-            parts => summands.push(parts),
-        }
-    }
-}
-
-/// Empty if `at` is no sum.
-fn summands<'p>(semantics: &Semantics<'p>, at: ProcId) -> &'p [Summand] {
-    if let ProcKind::Sum(summands) = &semantics.program().procs[at].kind { summands } else { &[] }
-}
-
 /// Numbers restricted names in the order they are met.
 #[derive(Default)]
 pub struct NameNumbers {
-    serials: Serials,
+    pub(super) serials: Serials,
     /// The numbers of all but the first few names. For those, a linear search is quicker.
     later: FxHashMap<u64, usize>,
 }
@@ -208,174 +201,5 @@ impl NameNumbers {
             self.serials.push(serial);
         }
         number
-    }
-}
-
-struct PatternWriter<'p, 'a> {
-    parts: &'p mut PartTable<'a>,
-    bytes: Vec<u8>,
-    holes: NameNumbers,
-}
-
-impl PatternWriter<'_, '_> {
-    fn tagged(&mut self, tag: u64, number: usize) {
-        put(&mut self.bytes, (number as u64) << 3 | tag);
-    }
-
-    fn process(&mut self, process: &Process) {
-        let semantics = self.parts.semantics;
-        match process {
-            Process::Sum(sum) => {
-                let mut summands = SmallVec::new();
-                flatten(sum, &mut summands);
-                self.tagged(SUM, summands.len());
-                for summand in summands {
-                    put(&mut self.bytes, summand.len() as u64);
-                    summand.iter().for_each(|part| self.process(part));
-                }
-            }
-            Process::Repl(repl) => {
-                self.code(REPL, &repl.body, Extent::Whole, semantics.scopes.free(repl.body.at))
-            }
-            Process::Leaf(leaf @ Leaf { head, code, .. }) => match head {
-                NextAction::Ready => self.code(READY, code, Extent::Whole, semantics.needed(leaf)),
-                NextAction::Input(subject) => {
-                    self.code(INPUT, code, Extent::Continuation, semantics.needed(leaf));
-                    self.values(subject);
-                }
-                NextAction::Output(subject, values) => {
-                    self.code(OUTPUT, code, Extent::Continuation, semantics.needed(leaf));
-                    self.values(subject);
-                    self.values(values);
-                }
-                NextAction::Oversized => {
-                    self.parts.oversized.get_or_insert(code.at);
-                    self.tagged(OVERSIZED, code.at.index());
-                }
-                NextAction::Failing(_, expr) => {
-                    self.code(FAILING, code, Extent::Whole, semantics.needed(leaf));
-                    let summand =
-                        summands(semantics, code.at).iter().position(|summand| summand.guard == Some(*expr));
-                    put(&mut self.bytes, summand.unwrap_or(0) as u64);
-                }
-            },
-        }
-    }
-
-    /// Writes the class of `code`, and the values of the variables that it needs.
-    fn code(&mut self, tag: u64, code: &Closure, extent: Extent, needed: &[Var]) {
-        let class = self.parts.classes.of(self.parts.semantics.program(), code.at, extent);
-        self.tagged(tag, (class as usize) << 1 | usize::from(code.idle));
-        needed.iter().for_each(|&var| self.value(self.parts.semantics.look_up(&code.env, var)));
-    }
-
-    fn values(&mut self, values: &[Value]) {
-        put(&mut self.bytes, values.len() as u64);
-        values.iter().for_each(|&value| self.value(value));
-    }
-
-    fn value(&mut self, value: Value) {
-        match value {
-            Value::Int(int) => {
-                self.tagged(INT, 0);
-                put(&mut self.bytes, zigzag(int));
-            }
-            Value::Bool(truth) => self.tagged(BOOL, truth.into()),
-            Value::Name(Name::Free(var)) => self.tagged(FREE, var.index()),
-            Value::Name(name @ Name::Restricted(var, serial)) => {
-                let (ty, hole) = (self.parts.semantics.type_of(name), self.holes.number(serial));
-                self.parts.makers[ty].get_or_insert(var);
-                self.tagged(HOLE, hole);
-                put(&mut self.bytes, ty.index() as u64);
-            }
-            Value::Name(Name::Exchanged(ty, id, view)) => {
-                self.tagged(EXCHANGED, id as usize);
-                put(&mut self.bytes, ty.index() as u64);
-                put(&mut self.bytes, view.0.into());
-            }
-        }
-    }
-}
-
-struct PatternReader<'p> {
-    parts: &'p PartTable<'p>,
-    bytes: &'p [u8],
-    names: &'p [NameId],
-    supply: &'p mut NameSupply,
-}
-
-impl PatternReader<'_> {
-    fn number(&mut self) -> usize {
-        take(&mut self.bytes) as usize
-    }
-
-    fn tagged(&mut self) -> (u64, usize) {
-        let word = take(&mut self.bytes);
-        (word & 7, (word >> 3) as usize)
-    }
-
-    fn list<T, C: FromIterator<T>>(&mut self, each: impl Fn(&mut Self) -> T) -> C {
-        (0..self.number()).map(|_| each(self)).collect()
-    }
-
-    fn process(&mut self) -> Process {
-        let semantics = self.parts.semantics;
-        let (tag, number) = self.tagged();
-        if tag == SUM {
-            return Process::sum((0..number).map(|_| self.list(Self::process)).collect());
-        }
-        if tag == OVERSIZED {
-            return semantics.oversized(ProcId::new(number));
-        }
-        let at = self.parts.classes.example((number >> 1) as u32);
-        let needed = match tag {
-            OUTPUT | INPUT => semantics.scopes.free_after_head(at),
-            _ => semantics.scopes.free(at),
-        };
-        let env = semantics.environment(needed.iter().map(|&var| (var, self.value())).collect());
-        let code = Closure { at, env, idle: number & 1 == 1 };
-        let head = match tag {
-            REPL => return semantics.replicate(code, self.supply).expect("it was active when it was stored"),
-            OUTPUT => NextAction::Output(self.values(), self.values()),
-            INPUT => NextAction::Input(self.values()),
-            FAILING => return self.failing(code),
-            _ => NextAction::Ready,
-        };
-        Process::leaf(head, code)
-    }
-
-    fn values(&mut self) -> Values {
-        self.list(Self::value)
-    }
-
-    /// The failing leaf of `code`. A sum can have several, one for each guard that fails.
-    fn failing(&mut self, code: Closure) -> Process {
-        let (semantics, summand) = (self.parts.semantics, self.number());
-        let Some(guard) = summands(semantics, code.at).get(summand).and_then(|summand| summand.guard) else {
-            // Anything else that fails is a single leaf.
-            let mut active = Vec::new();
-            semantics.activate(code, self.supply, &mut active);
-            return active.swap_remove(0);
-        };
-        let fault = semantics.holds(guard, &code.env).expect_err("it failed when it was stored");
-        Process::leaf(NextAction::Failing(fault, guard), code)
-    }
-
-    fn value(&mut self) -> Value {
-        match self.tagged() {
-            (INT, _) => Value::Int(unzigzag(take(&mut self.bytes))),
-            (BOOL, truth) => Value::Bool(truth == 1),
-            (FREE, var) => Value::Name(Name::Free(Var::new(var))),
-            (HOLE, hole) => {
-                let maker =
-                    self.parts.makers[TypeId::new(self.number())].expect("a name of this type was stored");
-                Value::Name(Name::Restricted(maker, self.names[hole].into()))
-            }
-            (_, id) => Value::Name(Name::Exchanged(
-                TypeId::new(self.number()),
-                id as u32,
-                View(self.number() as u32),
-            )),
-        }
     }
 }

@@ -160,7 +160,7 @@ impl Semantics<'_> {
     }
 
     /// `e →e v`.
-    pub(super) fn evaluate(&self, expr: ExprId, env: &Env) -> Result<Value, Fault> {
+    pub fn evaluate(&self, expr: ExprId, env: &Env) -> Result<Value, Fault> {
         Ok(match self.program.exprs[expr].kind {
             ExprKind::Int(int) => Value::Int(int),
             ExprKind::Bool(truth) => Value::Bool(truth),

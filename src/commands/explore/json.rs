@@ -35,7 +35,7 @@ pub fn report(result: &SearchResult, checked: &Checked) -> Result<String, Discon
         report["endless"] = true.into();
     }
     if let Some(walk) = &result.run_to_no_end {
-        report["no_end_after"] = json!(SavedTrace::of(walk, checked.source)?.steps);
+        report["no_end_after"] = json!(SavedTrace::of(walk, checked)?.steps);
     }
     match found.limit {
         Some(Limit::Interrupted) => report["interrupted"] = true.into(),

@@ -1,8 +1,9 @@
 //! The lines that say what cut a search short, and what the user can do about it.
 
+use wcc_explorer::model::{Model, defs};
 use wcc_explorer::{Growth, Limit, OpenServer, WideInput};
 use wcc_ir::print;
-use wcc_ir::term::Binding;
+use wcc_ir::term::{Binding, ProcId};
 use wcc_ir::types::Base;
 
 use super::SearchResult;
@@ -25,18 +26,38 @@ pub fn explain(result: &SearchResult, checked: &Checked, transcript: &Transcript
         Limit::Interrupted => "it was interrupted".into(),
     };
     let mut lines = vec![format!("the search is incomplete: {cause}")];
+    if let Some(at) = result.found.system().oversized() {
+        let part = quote(at, checked, transcript);
+        lines.push(format!("what does not fit: {part} unfolds to too many processes"));
+        return lines;
+    }
     lines.extend(result.growth.map(|growth| growing(growth, checked, transcript)));
     let server = result.found.open_server(result.growth).filter(|_| !matches!(limit, Limit::Values(_)));
-    lines.extend(server.map(|server| make_private(&server, checked)));
+    lines.extend(server.into_iter().flat_map(|server| close_server(&server, checked)));
     let widest = result.found.system().widest_input().filter(|input| input.tuples > FEW_TUPLES);
     lines.extend(widest.and_then(|input| narrow(input, limit, transcript)));
     lines
 }
 
+/// The hint for an open search of a program that has a `def`, before anything is known to grow.
+pub fn open_def(model: &Model) -> Option<String> {
+    let (semantics, program) = (model.semantics, model.semantics.program());
+    let goes_on =
+        |&(_, input): &_| model.open.is_some() && semantics.scopes.has_prefix(semantics.prefix(input).1);
+    let name = print::identifier(&program.vars[defs(program).find(goes_on)?.0].name);
+    Some(format!(
+        "this search may never end, since the environment can call the `def` {name}; nobody can call a `proc`"
+    ))
+}
+
+fn quote(process: ProcId, checked: &Checked, transcript: &Transcript) -> String {
+    let span = checked.program.procs[process].span;
+    format!("`{}` at {}", transcript.excerpt(span), transcript.place(span))
+}
+
 fn growing(growth: Growth, checked: &Checked, transcript: &Transcript) -> String {
     let (Growth::Copies { prefix, .. } | Growth::Values { prefix }) = growth;
-    let span = checked.program.procs[prefix].span;
-    let part = format!("`{}` at {}", transcript.excerpt(span), transcript.place(span));
+    let part = quote(prefix, checked, transcript);
     match growth {
         Growth::Copies { most, .. } => {
             format!("what keeps growing: {part} piles up, {} at once so far", grouped(most))
@@ -45,7 +66,7 @@ fn growing(growth: Growth, checked: &Checked, transcript: &Transcript) -> String
     }
 }
 
-fn make_private(server: &OpenServer, checked: &Checked) -> String {
+fn close_server(server: &OpenServer, checked: &Checked) -> Vec<String> {
     let (program, subject) = (checked.program, &server.subject);
     match server.def.map(|(name, input)| (program.vars[name].binding, input)) {
         Some((Binding::Free(ty), input)) => {
@@ -55,9 +76,18 @@ fn make_private(server: &OpenServer, checked: &Checked) -> String {
                 "new {name} : {ty} in !{}.P | Q",
                 print::Fragments::new(program, &spell).action(input)
             );
-            format!("help: the environment can call the `def` {name} again and again; `{private}` is private")
+            vec![
+                format!(
+                    "help: the environment can call the `def` {name} again and again; `{private}` is private"
+                ),
+                format!(
+                    "help: if a process constant is meant, declare `proc {name}(…)`, and call it without the `!`"
+                ),
+            ]
         }
-        _ => format!("help: the environment can use the replicated input on `{subject}` again and again"),
+        _ => {
+            vec![format!("help: the environment can use the replicated input on `{subject}` again and again")]
+        }
     }
 }
 

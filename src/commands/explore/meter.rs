@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 use wcc_explorer::Progress;
 
 use crate::console::{signals, streams};
+use crate::render;
 use crate::runs::{counted, grouped};
 
 const INTERVAL: Duration = Duration::from_millis(250);
@@ -47,6 +48,14 @@ impl Meter {
             self.due = Instant::now() + INTERVAL;
         }
         if signals::ctrl_c_pressed() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    }
+
+    /// Gives a hint on a line of its own, if someone is watching.
+    pub fn help(&mut self, hint: &str) {
+        if self.on_terminal {
+            self.write("");
+            render::help(hint);
+        }
     }
 
     fn write(&mut self, line: &str) {

@@ -12,8 +12,10 @@ use clap::ValueHint;
 use wcc_driver::expect_heap;
 use wcc_explorer::model::{Model, Walk};
 use wcc_explorer::{
-    End, Endless, Exploration, FailingPlaces, Growth, Limit, Options, Reductions, StateSpace, explore,
+    End, Endless, Exploration, FailingPlaces, Growth, Limit, Options, Progress, Reductions, StateSpace,
+    explore,
 };
+use wcc_frontend::wc::ast::{self as wc, StmtKind};
 use wcc_reference::epi::Semantics;
 
 use self::graph::{GraphFile, SilentLabel};
@@ -29,6 +31,7 @@ use crate::runs::{OpenFlags, SavedTrace};
 const EXAMPLES: &str = "\
 Examples:
   wcc explore race.epi                          List the outcomes
+  wcc explore dine.epi -D N=7                   Try another size
   wcc explore race.epi --graph race.svg         Draw the states
   wcc explore dine.epi --save-trace bad.json    Keep a run for `wcc trace --replay`
   wcc explore cell.epi --open --graph cell.aut  Hand the open system to mCRL2
@@ -39,8 +42,11 @@ Environment:
   WCC_HEAP_MB  The cap on the search's memory [default: 4096]";
 
 const DEFAULT_STATES: u32 = 10_000_000;
-/// Each operand of a WC statement multiplies the states. Past this many, they are taken in one order.
+/// Each operand of a WC statement multiplies the states. Past this many, a program without `par` has
+/// them taken in one order.
 const WC_STATES: u32 = 300_000;
+/// An open search with a `def` says at this size that it may never end.
+const HINT_STATES: usize = 10_000;
 
 /// Visit every interleaving of a program
 #[derive(clap::Args)]
@@ -110,7 +116,7 @@ fn explore_and_report<'a>(args: &Args, checked: &Checked, model: &'a Model<'a>) 
         false => report::text(&result, &walks, checked, model.semantics),
     })?;
     match (saved, walks.iter().min_by_key(|walk| walk.events().len())) {
-        (Some(saved), Some(walk)) => saved.write(SavedTrace::of(walk, checked.source)?.text())?,
+        (Some(saved), Some(walk)) => saved.write(SavedTrace::of(walk, checked)?.text())?,
         (Some(_), None) => render::help("no trace is saved, since no stuck end or run-time error was found"),
         (None, _) => {}
     }
@@ -126,14 +132,20 @@ fn explore_and_report<'a>(args: &Args, checked: &Checked, model: &'a Model<'a>) 
 
 fn search<'a>(args: &Args, checked: &Checked, model: &'a Model<'a>) -> Result<SearchResult<'a>, Halt> {
     let (ctrl_c, mut meter) = (CatchCtrlC::start(), Meter::start());
-    let watch = &mut |progress| meter.watch(progress);
+    // Such a search may take hours to reach the default limit, and the hint that comes with it.
+    let mut early_hint = args.max_states.is_none().then(|| limit::open_def(model)).flatten();
+    let watch = &mut |progress: Progress| {
+        early_hint.take_if(|_| progress.states > HINT_STATES).iter().for_each(|hint| meter.help(hint));
+        meter.watch(progress)
+    };
     let mut options = Options {
         max_states: args.max_states.map_or(DEFAULT_STATES, |most| most.min(u64::from(u32::MAX - 2)) as u32),
         max_bytes: affordable(console::caps()?.heap),
         keep_graph: args.graph.is_some(),
         reductions: Reductions::default(),
     };
-    let may_reduce = checked.wc.is_some() && args.max_states.is_none() && model.open.is_none();
+    let may_reduce =
+        checked.wc.is_some_and(is_sequential) && args.max_states.is_none() && model.open.is_none();
     let max_states = if may_reduce { WC_STATES } else { options.max_states };
     let mut found = explore(model, Options { max_states, ..options }, watch)?;
     if may_reduce && found.limit == Some(Limit::States) {
@@ -146,6 +158,11 @@ fn search<'a>(args: &Args, checked: &Checked, model: &'a Model<'a>) -> Result<Se
     let (endless, growth) = (found.endless(), found.growth());
     let run_to_no_end = endless.and_then(|endless| found.run_to(endless.no_end_from?));
     Ok(SearchResult { found, options, failing, endless, run_to_no_end, growth })
+}
+
+/// Whether `program` has no `par`, so that the order of its steps makes no difference.
+fn is_sequential(program: &wc::Program) -> bool {
+    !program.stmts.values().any(|stmt| matches!(stmt.kind, StmtKind::Par(_) | StmtKind::ParRange(_)))
 }
 
 /// `cap`, or less if the system would refuse that much. Growing tables need as much again, and more.

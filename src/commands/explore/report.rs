@@ -1,7 +1,8 @@
 //! What a search found, for people.
 
-use wcc_explorer::model::{Walk, on_one_line, quoted};
+use wcc_explorer::model::{Walk, def_called_as_summand, on_one_line, quoted};
 use wcc_explorer::{End, Endless, Exploration, Outcome, StateSpace};
+use wcc_ir::print;
 use wcc_reference::epi::Semantics;
 
 use super::{SearchResult, limit};
@@ -108,7 +109,20 @@ fn run_to_fault(walk: &Walk, mut transcript: Transcript) -> Vec<String> {
     lines.extend(
         walk.here().into_iter().flat_map(|here| transcript.ending(&here.state, walk.events().len() as u64)),
     );
+    lines.extend(walk.here().and_then(|_| call_decides_choice(walk, &transcript)));
     lines
+}
+
+/// The hint for a run in which a sum is decided by the call of a `def`, and not by what that `def` does.
+fn call_decides_choice(walk: &Walk, transcript: &Transcript) -> Option<String> {
+    let program = walk.model.semantics.program();
+    let senders = walk.events().iter().filter_map(|event| event.places().first().copied());
+    let (at, name) = def_called_as_summand(program, senders)?;
+    let (place, name) = (transcript.place(at), print::identifier(&program.vars[name].name));
+    Some(format!(
+        "help: calling the `def` {name} at {place} is a step, and so decides the sum; \
+         a `proc` would wait for its first action"
+    ))
 }
 
 fn endless(result: &SearchResult, mut transcript: Transcript) -> Vec<String> {

@@ -54,8 +54,10 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<Status, Failure> {
-    load::checked(&args.file, &args.defines, false, &Default::default(), |checked| {
-        let saved = args.replay.as_deref().map(SavedTrace::read).transpose()?;
+    let saved = args.replay.as_deref().map(SavedTrace::read).transpose()?;
+    let defines =
+        saved.as_ref().map_or_else(|| Ok(args.defines.clone()), |saved| saved.defines(&args.defines))?;
+    load::checked(&args.file, &defines, false, &Default::default(), |checked| {
         let semantics = &Semantics::within(checked.program, console::caps()?.heap);
         let transcript = Transcript::new(semantics, checked);
         let mut tracer =

@@ -115,7 +115,7 @@ impl Stepper<'_, '_, '_> {
 
     /// A file that cannot be written does not end the session.
     fn save(&mut self, path: &Path) -> Result<(), Halt> {
-        let text = SavedTrace::of(&self.walk, self.tracer.checked.source)?.text();
+        let text = SavedTrace::of(&self.walk, self.tracer.checked)?.text();
         match OutputTarget::new(Some(path), &self.tracer.args.file).and_then(|output| output.write(text)) {
             Ok(()) => self.say(&format!("saved {}", counted(self.tracer.steps, "step"))),
             Err(failure) => {
