@@ -24,6 +24,8 @@ mod store;
 mod system;
 #[cfg(test)]
 mod tests;
+#[cfg(test)]
+mod textbook;
 
 pub use findings::{Endless, FailingPlaces, Growth, OpenServer, Outcome};
 pub use search::{Exploration, Progress, Watcher, search};

@@ -24,9 +24,9 @@ fn world() -> Recording {
 }
 
 /// States, transitions, and the numbers of finished and of stuck states.
-type Counts = (usize, u64, usize, usize);
+pub(crate) type Counts = (usize, u64, usize, usize);
 
-fn counts_in(text: &str, open: Option<model::Integers>, options: Options) -> Option<Counts> {
+pub(crate) fn counts_in(text: &str, open: Option<model::Integers>, options: Options) -> Option<Counts> {
     let program = parse(text);
     let semantics = Semantics::new(&program);
     let mut world = world();
@@ -44,7 +44,7 @@ fn counts_with(text: &str, options: Options) -> Option<Counts> {
     counts_in(text, None, options)
 }
 
-fn states(text: &str) -> usize {
+pub(crate) fn states(text: &str) -> usize {
     counts_with(text, Options::up_to(100_000)).expect("the space is finite").0
 }
 
@@ -284,6 +284,10 @@ fn least_renaming(state: &State, parts: &mut PartTable) -> Option<Vec<Change>> {
     permutations.map(|permutation| rename(&mut |serial| permutation[holes.number(serial)])).min()
 }
 
+/// What the processes of a [`Generator`] may use. `Relay(x, 2)` fails.
+const DECLARED: &str = "type N = ch(N) { N = ch(N), int = ch(N) }; name x0 : N;
+    proc Relay(x : N, i : int) = x[i]?(y).tau.Relay(y, 1 / (2 - i)) + x!(x).x[0]!(x);";
+
 /// Makes processes in which every name has the type `N`.
 struct Generator(u64);
 
@@ -305,12 +309,16 @@ impl Generator {
 
     fn subject(&mut self, scope: u64) -> String {
         let first = self.name(scope);
-        if self.below(6) == 0 { format!("{first}.{}", self.name(scope)) } else { first }
+        match self.below(8) {
+            0 => format!("{first}.{}", self.name(scope)),
+            1 => format!("{first}[{}]", self.below(2)),
+            _ => first,
+        }
     }
 
     fn process(&mut self, scope: u64, depth: u32) -> String {
         let Some(depth) = depth.checked_sub(1) else { return "0".into() };
-        match self.below(24) {
+        match self.below(27) {
             0..5 => format!("{}!({}).{}", self.subject(scope), self.name(scope), self.process(scope, depth)),
             5..10 => format!("{}?(x{scope}).{}", self.subject(scope), self.process(scope + 1, depth)),
             10..13 => format!("({} | {})", self.process(scope, depth), self.process(scope, depth)),
@@ -321,6 +329,13 @@ impl Generator {
             20 => format!("[{} != {}] {}", self.name(scope), self.name(scope), self.process(scope, depth)),
             21 => format!("print!({}).{}", self.name(scope), self.process(scope, depth)),
             22 => format!("read?(n).([1 / (n - 2) < 0] {} + tau)", self.process(scope, depth)),
+            23 => format!("Relay({}, {})", self.name(scope), self.below(3)),
+            24 => format!("par i in 0..{} do {}", self.below(2), self.process(scope, depth)),
+            25 => format!(
+                "sum i in 0..1 do {}[i]?(x{scope}).{}",
+                self.name(scope),
+                self.process(scope + 1, depth)
+            ),
             _ => format!("tau.{}", self.process(scope, depth)),
         }
     }
@@ -333,7 +348,7 @@ fn every_state_is_found_again_by_a_replay() {
         let [one, other, third] = [(); 3].map(|()| generator.process(4, 2));
         let copy = format!("(new x3 : N in {one} | {other} | x1!(x3))");
         let parts = format!("!{copy} | tau.({copy} | {copy}) | x0!(x1) | new x3 : N in {third}");
-        let text = format!("type N = ch(N) {{ N = ch(N) }}; name x0 : N; new x1 : N, x2 : N in {parts}");
+        let text = format!("{DECLARED} new x1 : N, x2 : N in {parts}");
         let program = parse(&text);
         let (semantics, mut world) = (Semantics::new(&program), world());
         let model = Model::new(&semantics, (round % 2 == 0).then_some(0..=0), &mut world);
@@ -350,7 +365,7 @@ fn the_explorer_agrees_with_a_plain_search_on_random_processes() {
     let mut compared = 0;
     for _ in 0..600 {
         let parts = [(); 4].map(|()| generator.process(3, 4)).join(" | ");
-        let text = format!("type N = ch(N) {{ N = ch(N) }}; name x0 : N; new x1 : N, x2 : N in {parts}");
+        let text = format!("{DECLARED} new x1 : N, x2 : N in {parts}");
         if let Some(plain) = plain_counts(&text, 150) {
             for equal_groups_above in [0, usize::MAX] {
                 let reductions = Reductions { absorb: false, equal_groups_above, one_order: false };

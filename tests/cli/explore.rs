@@ -9,7 +9,7 @@ const ENDLESS: &str = "def count(n : int) = count!(n + 1); count!(0)";
 
 impl Scratch {
     #[track_caller]
-    fn json(&self, script: &str, status: i32) -> Value {
+    pub fn json(&self, script: &str, status: i32) -> Value {
         serde_json::from_str(&self.ends(script, status)).unwrap()
     }
 }

@@ -11,6 +11,7 @@ mod files;
 mod findings;
 mod limits;
 mod memory;
+mod models;
 mod optimiser;
 mod pieces;
 mod running;

@@ -9,7 +9,8 @@ use wcc_ir::{FaultKind, Source};
 use super::*;
 use crate::world::{Caps, Recording, Stop};
 
-const NAMES: &str = "name a : ch(), b : ch(), c : ch(ch()), i : ch(int);";
+const NAMES: &str = "name a : ch(), b : ch(), c : ch(ch()), i : ch(int);
+    type Row = nil { int = ch(int) }; name row : Row;";
 
 fn parse(process: &str) -> Program {
     wcc_frontend::epi::term(&Source::new("test.epi", format!("{NAMES} {process}"))).unwrap()
@@ -35,7 +36,8 @@ fn label(semantics: &Semantics, event: &Event) -> String {
         _ => panic!("no rule gives {event:?}"),
     };
     let values: Vec<_> = values.iter().map(value).collect();
-    format!("{}{mark}({})", value(&subject[0]), values.join(", "))
+    let indexes: String = subject[1..].iter().map(|index| format!("[{}]", value(index))).collect();
+    format!("{}{indexes}{mark}({})", value(&subject[0]), values.join(", "))
 }
 
 /// Checks the transitions of `process`, each written `label -> target`. With `open`, they include
@@ -95,6 +97,69 @@ fn e_rep_unfolds_one_copy_or_two() {
 }
 
 #[test]
+fn subjects_match_when_their_indexes_have_the_same_values() {
+    steps("row[1 + 1]!(5) | row[1]?(x) | row[2]?(x).i!(x)", None, &["row[2](5) -> row[1]?(x) | i!(5)"]);
+}
+
+#[test]
+fn calls_and_ranges_are_no_steps() {
+    steps("proc P(n : int) = i!(n).P(n + 1); P(1) + a?() | i?(x)", None, &["i(1) -> i!(2).P(2 + 1)"]);
+    steps(
+        "tau.(par n in 1..2 do i!(n) | sum n in 3..4 do i!(n))",
+        None,
+        &["tau -> i!(1) | i!(2) | i!(3) + i!(4)"],
+    );
+    steps("par n in 1..0 do tau | sum n in 1..0 do tau", None, &[]);
+    let edges = "par n in 9223372036854775807..9223372036854775807 do i!(n)
+        | par n in -9223372036854775808..-9223372036854775808 do i!(n)
+        | par n in 9223372036854775807..-9223372036854775808 do tau";
+    steps(
+        edges,
+        Some(0..=0),
+        &[
+            "i!(9223372036854775807) -> i!(-9223372036854775808)",
+            "i!(-9223372036854775808) -> i!(9223372036854775807)",
+        ],
+    );
+}
+
+#[test]
+fn an_argument_a_bound_or_an_index_that_fails_is_a_step() {
+    for failing in
+        ["P(1 / 0)", "par n in 0..1 / 0 do 0", "sum n in 1 / 0..0 do 0", "row[1 / 0]!(1)", "row[1 / 0]?(x)"]
+    {
+        steps(
+            &format!("proc P(n : int) = 0; {failing} + tau"),
+            None,
+            &["error: division by zero", "tau -> 0"],
+        );
+    }
+}
+
+#[test]
+fn the_words_of_an_assertion_are_always_evaluated() {
+    steps(r#"assert!(false, "got", 1 + 1, a)"#, None, &["error: got 2 a"]);
+    steps(r#"assert!(true, "got", 1 / 0)"#, None, &["error: division by zero"]);
+}
+
+#[test]
+fn idle_reaches_through_calls_and_ranges_and_a_call_counts_as_a_prefix() {
+    let waiters = |process| {
+        let program = parse(&format!("proc P() = a?(); proc Done() = 0; {process}"));
+        let semantics = Semantics::new(&program);
+        semantics.waiters(&semantics.initial()).len()
+    };
+    assert_eq!(
+        ["par n in 1..3 do P()", "idle par n in 1..3 do P()", "idle sum n in 1..3 do P()"].map(waiters),
+        [3, 0, 0]
+    );
+    assert_eq!(
+        ["b!().Done()", "b!().par n in 1..3 do 0", "b!().par n in 1..0 do tau"].map(waiters),
+        [1, 0, 1]
+    );
+}
+
+#[test]
 fn two_copies_make_two_names() {
     let program = parse("!new x : ch() in (c!(x) + c?(y).print!(x = y).assert!(false))");
     let mut world = Recording::default();
@@ -118,6 +183,9 @@ fn a_loop_that_leaves_garbage_does_not_grow() {
         // The dead `last` is in the environment of the live `x?()`, and must not keep a chain alive.
         "new x : ch() in (x?().a!() | next!(n + 1, x))",
         "new x : ch() in (x!() | x?().next!(n + 1, last) + a?())",
+        // A row whose indexes are still in use, and two servers that hold each other.
+        "new x : Row in (par k in 0..2 do x[k]!(n) | x[1]?(m).next!(m + 1, last))",
+        "new x : ch(), y : ch() in (!x?().y!() | !y?().x!() | next!(n + 1, last))",
     ];
     for round in rounds {
         let looping =
@@ -130,6 +198,21 @@ fn a_loop_that_leaves_garbage_does_not_grow() {
 fn what_is_live_counts_against_the_cap() {
     let chain = "def grow(last : ch()) = new x : ch() in (x?().last!() | grow!(x)); grow!(a)";
     assert_eq!(run_in_a_mebibyte(chain), Err(FaultKind::HeapLimit));
+}
+
+#[test]
+fn what_unfolds_beyond_the_cap_is_an_error() {
+    let doubling: String = (0..80).map(|n| format!("proc P{n}() = P{0}() | P{0}();", n + 1)).collect();
+    let all = "-9223372036854775808..9223372036854775807";
+    for process in [
+        format!("par n in {all} do a!()"),
+        format!("tau.!sum n in {all} do 0"),
+        "tau + par n in 1..1000 do par m in 1..1000 do a!()".into(),
+        format!("{doubling} proc P80() = a!(); P0()"),
+        format!("{doubling} proc P80() = 0; P0()"),
+    ] {
+        assert_eq!(run_in_a_mebibyte(&process), Err(FaultKind::HeapLimit), "{process}");
+    }
 }
 
 #[test]
