@@ -11,11 +11,11 @@
 //! A function may have more results than there are registers for them. It stores the rest in the
 //! return area just before it returns, and its caller loads them just after. Nothing runs in
 //! between, not even the collector, so one area serves every call and is not a root. A tail call
-//! need do nothing about it.
+//! need do nothing about it. A failing assertion passes the values of its words there too.
 
 use cranelift_codegen::ir::{AbiParam, Signature, types};
 use cranelift_codegen::isa::CallConv;
-use wcc_ir::lowered::Module;
+use wcc_ir::lowered::{Function, Module, Op};
 
 /// The type of every value.
 pub const WORD: types::Type = types::I64;
@@ -40,7 +40,10 @@ impl Statics {
     pub fn of(module: &Module) -> Self {
         let most_results = module.functions.values().map(|function| function.results().len()).max();
         let return_area = most_results.unwrap_or(0).saturating_sub(RESULTS_IN_REGISTERS);
-        Self { globals: module.globals.len(), return_area }
+        let insts = module.functions.values().flat_map(Function::insts);
+        let most_words =
+            insts.filter(|inst| matches!(inst.op, Op::Assert(..))).map(|inst| inst.args.len() - 1);
+        Self { globals: module.globals.len(), return_area: most_words.fold(return_area, usize::max) }
     }
 
     /// The offset of a global from the pinned register, in words.

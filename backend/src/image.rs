@@ -6,7 +6,7 @@
 use std::mem::offset_of;
 
 use cranelift_module::DataDescription;
-use wcc_ir::lowered::{Charge, Module, Purpose, Shape, Word};
+use wcc_ir::lowered::{Charge, Item, Kind, Module, Purpose, Shape, Word};
 use wcc_ir::{Source, Span};
 use wcc_runtime::image::{self, Image, Location};
 
@@ -92,11 +92,23 @@ impl ImageWriter {
     fn shape(&mut self, at: usize, shape: &Shape, source: &Source) {
         let (text, flags) = match shape.purpose {
             Purpose::Name(text) => (text.as_u32(), 0),
-            Purpose::Entry { extends: true } => (0, image::Shape::EXTENDS),
+            Purpose::Array(text, item) => {
+                let kind = match item {
+                    Item::Word(Kind::Int) => 0,
+                    Item::Word(Kind::Ptr) => image::Shape::POINTERS,
+                    Item::Byte => image::Shape::BYTES,
+                };
+                (text.as_u32(), image::Shape::ARRAY | kind)
+            }
+            Purpose::Entry { extends, is_indexed } => (
+                0,
+                (u32::from(extends) * image::Shape::EXTENDS)
+                    | (u32::from(is_indexed) * image::Shape::INDEXED),
+            ),
             Purpose::Frame { charge: Charge::Stack, .. } => (0, image::Shape::IN_CALL),
             Purpose::Frame { charge: Charge::Waiting, .. } => (0, image::Shape::NODE | image::Shape::STICKS),
             Purpose::Message | Purpose::Frame { charge: Charge::Nothing, .. } => (0, image::Shape::NODE),
-            Purpose::Data | Purpose::Entry { .. } => (0, 0),
+            Purpose::Data => (0, 0),
         };
         self.words(at, &shape.words, 1);
         self.put_u32(at + offset_of!(image::Shape, text), text);
@@ -137,8 +149,10 @@ mod tests {
             (choice::WAITER, runtime::CHOICE_WAITER),
             (choice::WINNER, runtime::CHOICE_WINNER),
             (choice::IS_COPY, runtime::CHOICE_IS_COPY),
+            (choice::SUMMANDS, runtime::CHOICE_SUMMANDS),
         ] {
             assert_eq!(lowered as usize, runtime);
         }
+        assert_eq!(layout::LONGEST_ARRAY as usize, wcc_runtime::LONGEST_ARRAY);
     }
 }

@@ -16,8 +16,11 @@ pub enum Runtime {
     Read,
     Eof,
     Fail,
+    FailWithWords,
     Grow,
     Allocate,
+    AllocateArray,
+    Fill,
     Intern,
     Match,
     Meet,
@@ -30,15 +33,18 @@ pub enum Runtime {
 }
 
 /// In the order of the variants: the name, and the numbers of further parameters and of results.
-const RUNTIME: [(Runtime, &str, usize, usize); 17] = [
+const RUNTIME: [(Runtime, &str, usize, usize); 20] = [
     (Runtime::PrintInt, "wcc_print_int", 2, 0),
     (Runtime::PrintText, "wcc_print_text", 2, 0),
     (Runtime::PrintName, "wcc_print_name", 2, 0),
     (Runtime::Read, "wcc_read", 1, 1),
     (Runtime::Eof, "wcc_eof", 0, 1),
     (Runtime::Fail, "wcc_fail", 2, 0),
+    (Runtime::FailWithWords, "wcc_fail_with_words", 3, 0),
     (Runtime::Grow, "wcc_grow", 1, 0),
     (Runtime::Allocate, "wcc_allocate", 1, 1),
+    (Runtime::AllocateArray, "wcc_allocate_array", 2, 1),
+    (Runtime::Fill, "wcc_fill", 2, 0),
     (Runtime::Intern, "wcc_intern", 3, 1),
     (Runtime::Match, "wcc_match", 3, 1),
     (Runtime::Meet, "wcc_meet", 4, 1),

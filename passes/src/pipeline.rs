@@ -4,6 +4,7 @@ use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashSet;
 use wcc_ir::lowered::{self, Module};
+use wcc_ir::print;
 use wcc_ir::term::{Program, Typing};
 
 use crate::analysis::facts::Facts;
@@ -13,11 +14,12 @@ use crate::analysis::protocols::{Protocol, Protocols};
 use crate::analysis::report;
 use crate::analysis::threads::Threads;
 use crate::normal_form::NormalForm;
-use crate::{expose, frames, lower, opt, split};
+use crate::{expose, frames, lower, opt, split, unfold};
 
 /// The stages up to the lowered form, and whether each is optional. Servers come before references
 /// because reading `f!().P` as `f!() | P` changes the normal form.
-const ANALYSES: [(&str, bool); 8] = [
+const ANALYSES: [(&str, bool); 9] = [
+    ("unfold", false),
     ("net", false),
     ("expose", true),
     ("flow", false),
@@ -146,17 +148,20 @@ impl Pipeline<'_> {
     }
 
     fn normalise(&mut self, program: &Program, typing: &Typing) -> Module {
-        let form = NormalForm::new(program);
+        let unfolded = unfold::run(program, typing);
+        let (program, typing) =
+            unfolded.as_ref().map_or((program, typing), |(program, typing)| (program, typing));
+        self.done("unfold", unfolded.iter().count(), &|| print::program(program));
+        let form = NormalForm::new(program, typing);
         self.done("net", form.order.len(), &|| report::normal_form(&form));
-        let exposed = self.runs("expose").then(|| expose::run(&form, typing)).flatten();
-        let (form, typing) =
-            exposed.as_ref().map_or((form, typing), |(program, typing)| (NormalForm::new(program), typing));
+        let exposed = self.runs("expose").then(|| expose::run(&form)).flatten();
+        let form = exposed.as_ref().map_or(form, |(program, typing)| NormalForm::new(program, typing));
         self.done("expose", exposed.iter().count(), &|| report::normal_form(&form));
-        self.analyse_and_lower(form, typing)
+        self.analyse_and_lower(form)
     }
 
-    fn analyse_and_lower(&mut self, mut form: NormalForm<'_>, typing: &Typing) -> Module {
-        let flow = Flow::analyse(&form, typing);
+    fn analyse_and_lower(&mut self, mut form: NormalForm<'_>) -> Module {
+        let flow = Flow::analyse(&form);
         self.done("flow", flow.channels.len(), &|| report::flow(&form, &flow));
 
         let mut protocols = Protocols::new(&form, &flow);
@@ -164,7 +169,7 @@ impl Pipeline<'_> {
             protocols.find_servers(&form, &flow);
             let detached = protocols.detachable_calls(&form, &flow);
             if !detached.is_empty() {
-                form = NormalForm::detaching(form.program, &detached);
+                form = NormalForm::detaching(form.program, form.typing, &detached);
                 protocols = Protocols::new(&form, &flow);
             }
             form.narrow_scopes();
@@ -181,7 +186,7 @@ impl Pipeline<'_> {
         let placed = layout.homes.values().filter(|home| !home.words.is_empty()).count();
         self.done("intern", placed, &|| report::layout(facts, &layout));
 
-        let module = lower::lower(facts, typing, layout, self.options.seed);
+        let module = lower::lower(facts, layout, self.options.seed);
         self.lowered("lower", module.functions.len(), &module);
         module
     }

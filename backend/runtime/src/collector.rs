@@ -3,11 +3,15 @@
 //! A waiting process is reached only through the channel that it waits on, so it goes when the
 //! channel goes. Queues of offers are pruned on the way.
 //!
-//! A table entry lives only while both its keys do. An entry whose key has not been reached yet
+//! A large array stays where it is, and counts as its own copy until the collection is over.
+//!
+//! A table entry lives only while the names among its keys do. An entry whose key has not been reached yet
 //! hangs itself on that key's header, and copying the key makes it ready again. So a chain of
 //! entries, each holding the key of the next, takes linear time.
 
+use crate::heap::Heap;
 use crate::image::Shape;
+use crate::large::LARGE;
 use crate::object::layout::ENTRY_KEYS;
 use crate::object::{Object, WORD};
 use crate::table::keys;
@@ -32,6 +36,11 @@ fn surviving_key(key: usize) -> Option<usize> {
     if key & 1 == 1 { Some(key) } else { moved(Object::at(key)).map(Object::address) }
 }
 
+/// The words of an entry whose keys are names or other entries.
+fn weak_keys(shape: &Shape) -> core::ops::RangeInclusive<usize> {
+    1..=if shape.flags & Shape::INDEXED != 0 { 1 } else { ENTRY_KEYS }
+}
+
 impl Machine {
     pub(crate) fn collect(&mut self) {
         let next_task = if self.backlog.len > 0 { self.backlog.tasks } else { self.registers.first_task };
@@ -40,14 +49,16 @@ impl Machine {
         self.heap.flip();
         self.registers.limit = 0;
 
-        let mut collection = Collection { machine: self, ready: NO_NOTE, stack_words: 0, queued: 0 };
+        let mut collection =
+            Collection { machine: self, ready: NO_NOTE, stack_words: 0, queued: 0, scanned: 0 };
         collection.note_entries(notes);
         let (ready, preempted) = collection.machine.take_all_tasks();
         let (ready, preempted) = (collection.copy(ready), collection.copy(preempted));
         collection.copy_other_roots();
         collection.copy_the_rest();
         collection.rebuild_table(notes);
-        let Collection { stack_words, queued, .. } = collection;
+        let Collection { stack_words, queued, scanned, .. } = collection;
+        self.heap.large.sweep(|array| moved(array).is_some(), 2 * Heap::large_budget(self.heap.room()));
         self.put_back_tasks(ready, preempted);
         let tasks = self.count_tasks() + self.backlog.len;
         self.note_queued(queued.saturating_sub(tasks));
@@ -57,6 +68,7 @@ impl Machine {
         if !self.heap.settle(
             self.registers.limit - self.registers.free,
             self.table.bytes() + self.tables.image.globals.pointers as usize * WORD,
+            scanned,
         ) {
             self.fail(RunError::HeapLimit, location);
         }
@@ -71,6 +83,8 @@ struct Collection<'a> {
     stack_words: usize,
     /// The live nodes that are in a queue with others.
     queued: usize,
+    /// The bytes of the large arrays of pointers.
+    scanned: usize,
 }
 
 impl Collection<'_> {
@@ -116,10 +130,15 @@ impl Collection<'_> {
             if at < if is_last { self.machine.registers.free } else { chunk.filled() } {
                 let shape = &self.machine.tables.shapes[Object::at(at).header()];
                 self.scan(Object::at(at), shape);
-                at += shape.size as usize * WORD;
+                at += shape.size_of(Object::at(at)) * WORD;
             } else if !is_last {
                 chunk = chunk.next();
                 at = chunk.start();
+            } else if let Some((array, header)) = self.machine.heap.large.next_unscanned() {
+                let shape = &self.machine.tables.shapes[header];
+                self.scan(array, shape);
+                self.scanned +=
+                    if shape.flags & Shape::POINTERS != 0 { shape.size_of(array) * WORD } else { 0 };
             } else if self.ready != NO_NOTE {
                 self.revisit_note();
             } else {
@@ -143,6 +162,16 @@ impl Collection<'_> {
         if shape.flags & Shape::IN_CALL != 0 {
             self.stack_words += shape.size as usize;
         }
+        if shape.flags & Shape::POINTERS != 0 {
+            self.scan_elements(object, shape);
+        }
+    }
+
+    #[inline(never)]
+    fn scan_elements(&mut self, array: Object, shape: &Shape) {
+        for word in shape.size as usize..shape.size_of(array) {
+            array.set_link(word, self.copy(array.link(word)));
+        }
     }
 
     #[inline(always)]
@@ -157,7 +186,11 @@ impl Collection<'_> {
         while header & AWAITED != 0 {
             header = self.make_ready(header ^ AWAITED);
         }
-        let size = self.machine.tables.shapes[header].size as usize;
+        let shape = &self.machine.tables.shapes[header];
+        if shape.flags & Shape::ARRAY != 0 {
+            return self.copy_array(object, header);
+        }
+        let size = shape.size as usize;
         let copy = self.machine.reserve(header, size);
         copy.set(0, header);
         for word in 1..size {
@@ -169,12 +202,32 @@ impl Collection<'_> {
         copy
     }
 
+    #[inline(never)]
+    fn copy_array(&mut self, array: Object, header: usize) -> Object {
+        let size = self.machine.tables.shapes[header].size_of(array);
+        let copy = if size * WORD < LARGE {
+            let copy = self.machine.reserve(header, size);
+            copy.set(0, header);
+            // SAFETY: both arrays have `size` words, and they lie in different chunks.
+            unsafe { copy.slot(1).copy_from_nonoverlapping(array.slot(1), size - 1) };
+            copy
+        } else {
+            self.machine.heap.large.reach(array, header);
+            array
+        };
+        array.set(0, copy.address() | MOVED);
+        copy
+    }
+
     fn revisit_note(&mut self) {
         let number = self.ready;
         let note = &mut self.machine.table.notes[number];
         self.ready = note.link;
         let entry = note.entry;
-        if let Some(key) = keys(entry).into_iter().find(|&key| surviving_key(key).is_none()) {
+        let shape = &self.machine.tables.shapes[note.shape];
+        if let Some(key) =
+            weak_keys(shape).map(|word| entry.get(word)).find(|&key| surviving_key(key).is_none())
+        {
             note.link = Object::at(key).header();
             Object::at(key).set(0, number | AWAITED);
         } else {
@@ -186,9 +239,8 @@ impl Collection<'_> {
         let table = &mut self.machine.table;
         for note in 0..notes {
             let Some(entry) = moved(table.notes[note].entry) else { continue };
-            if let [Some(first), Some(second)] = keys(entry).map(surviving_key) {
-                entry.set(1, first);
-                entry.set(2, second);
+            let mut words = weak_keys(&self.machine.tables.shapes[entry.header()]);
+            if words.all(|word| surviving_key(entry.get(word)).map(|key| entry.set(word, key)).is_some()) {
                 table.insert(entry);
             }
         }

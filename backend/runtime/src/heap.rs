@@ -3,6 +3,7 @@
 //! Allocation never collects. When the budget is spent it ends the time slice, and the scheduler
 //! collects at the next poll.
 
+use crate::large::LargeArrays;
 use crate::object::{Object, WORD};
 use crate::{Machine, RunError, sys};
 
@@ -87,6 +88,9 @@ pub struct Heap {
     trigger: usize,
     /// How much is kept in `spare`. It falls slowly, as fresh pages are dear.
     reserve: usize,
+    pub large: LargeArrays,
+    /// A collection is due too when `large` has grown to this.
+    large_trigger: usize,
     cap: usize,
 }
 
@@ -99,12 +103,29 @@ impl Heap {
             arena: 0..0,
             trigger: CHUNK,
             reserve: 0,
+            large: LargeArrays::new(),
+            large_trigger: Self::large_budget(cap),
             cap,
         }
     }
 
     pub fn wants_collection(&self) -> bool {
-        self.current.bytes > self.trigger
+        self.current.bytes > self.trigger || self.large.bytes > self.large_trigger
+    }
+
+    /// The least that may go to large arrays between two collections, with this much room.
+    pub fn large_budget(room: usize) -> usize {
+        (room / 16).min(32 << 20)
+    }
+
+    /// What may still be taken before the cap is reached.
+    pub fn room(&self) -> usize {
+        self.cap.saturating_sub(self.current.bytes + self.old.bytes + self.large.bytes)
+    }
+
+    /// There must be room left to copy the other objects.
+    pub fn allocate_large(&mut self, bytes: usize) -> Option<Object> {
+        self.large.allocate(bytes, self.room().saturating_sub(self.current.bytes))
     }
 
     /// Sets the objects aside, to be copied into a new space.
@@ -112,20 +133,21 @@ impl Heap {
         self.old = core::mem::replace(&mut self.current, Chunks::EMPTY);
     }
 
-    /// Frees the old space and sets the next budget. `unused` is what is left of the last chunk, and
-    /// `overhead` the memory outside the heap that each collection walks. False if
-    /// what is live leaves no room to go on.
-    pub fn settle(&mut self, unused: usize, overhead: usize) -> bool {
+    /// Frees the old space and sets the next budget. `unused` is what is left of the last chunk,
+    /// `overhead` the memory outside the heap that each collection walks, and `scanned` that of the large
+    /// arrays which it walks. False if what is live leaves no room to go on.
+    pub fn settle(&mut self, unused: usize, overhead: usize, scanned: usize) -> bool {
         // Small heaps get room in plenty and large ones are kept tight, until copying a huge one
         // again and again would cost more than the memory.
         const GENEROUS_UP_TO: usize = 40 << 20;
         const HUGE: usize = 128 << 20;
         let live = self.current.bytes;
-        let work = live - unused + overhead;
-        let room = (self.cap.saturating_sub(overhead) / 2).saturating_sub(live);
+        let work = live - unused + overhead + scanned;
+        let room = (self.cap.saturating_sub(overhead + self.large.bytes) / 2).saturating_sub(live);
         let budget =
             (4 * work).min(GENEROUS_UP_TO).max(work / 3 * 2).max(2 * work.saturating_sub(HUGE)).min(room);
         self.trigger = live + budget;
+        self.large_trigger = self.large.bytes + Self::large_budget(2 * room).max(work.min(room / 2));
         self.reserve = (self.trigger + ARENA).max(self.reserve.min(GENEROUS_UP_TO) / 8 * 7);
         while let Some(chunk) = self.old.pop() {
             if chunk.size() == CHUNK && self.spare.bytes < self.reserve {
@@ -139,7 +161,7 @@ impl Heap {
 
     fn take_chunk(&mut self, object_bytes: usize) -> Option<Chunk> {
         let size = (object_bytes + Chunk::HEADER).next_multiple_of(CHUNK);
-        if self.current.bytes + self.old.bytes + size > self.cap {
+        if size > self.room() {
             return None;
         }
         let address = if size > CHUNK {
@@ -188,12 +210,11 @@ impl Drop for Heap {
 }
 
 impl Machine {
-    /// Starts a chunk with room for an object of this shape.
+    /// Starts a chunk with room for an object of this shape, which has `size` words.
     #[cold]
-    pub(crate) fn grow(&mut self, shape: usize) {
-        let shape = &self.tables.shapes[shape];
-        let Some(chunk) = self.heap.take_chunk(shape.size as usize * WORD) else {
-            self.fail(RunError::HeapLimit, shape.location)
+    pub(crate) fn grow(&mut self, shape: usize, size: usize) {
+        let Some(chunk) = self.heap.take_chunk(size * WORD) else {
+            self.fail(RunError::HeapLimit, self.tables.shapes[shape].location)
         };
         if self.heap.current.bytes > 0 {
             self.heap.current.last.0.set(2, self.registers.free);
@@ -201,8 +222,12 @@ impl Machine {
         self.heap.current.push(chunk);
         self.registers.free = chunk.start();
         self.registers.limit = chunk.0.address() + chunk.size();
+        self.end_slice_if_heap_is_full();
+    }
+
+    pub(crate) fn end_slice_if_heap_is_full(&mut self) {
         if self.heap.wants_collection() {
-            self.registers.fuel = 0;
+            self.registers.fuel = -1;
         }
     }
 
@@ -210,7 +235,7 @@ impl Machine {
     #[inline]
     pub(crate) fn reserve(&mut self, shape: usize, size: usize) -> Object {
         if self.registers.free + size * WORD > self.registers.limit {
-            self.grow(shape);
+            self.grow(shape, size);
         }
         let object = Object::at(self.registers.free);
         self.registers.free += size * WORD;

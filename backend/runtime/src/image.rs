@@ -41,7 +41,7 @@ pub struct Array<T> {
 
 #[repr(C)]
 pub struct Shape {
-    /// In words, with the header.
+    /// In words, with the header and without an array's elements.
     pub size: u32,
     /// Where in the pool the numbers of its pointer words start. The first `offer_queues` of
     /// them are queues of offers.
@@ -63,6 +63,12 @@ impl Shape {
     pub const NODE: u32 = 4;
     /// A frame that the runtime counts as waiting while it is in a channel.
     pub const STICKS: u32 = 8;
+    /// A table entry whose second key is an integer.
+    pub const INDEXED: u32 = 16;
+    /// An array. Its elements are integers, unless one of the next two flags is set as well.
+    pub const ARRAY: u32 = 32;
+    pub const BYTES: u32 = 64;
+    pub const POINTERS: u32 = 128;
 }
 
 /// A line and a column.

@@ -13,6 +13,7 @@
 #![allow(unsafe_code, reason = "the runtime handles the raw memory of compiled programs")]
 
 mod allocator;
+mod array;
 mod backlog;
 mod buffer;
 mod channel;
@@ -23,6 +24,7 @@ mod discipline;
 mod heap;
 pub mod image;
 mod input;
+mod large;
 mod machine;
 mod object;
 mod output;
@@ -40,6 +42,7 @@ mod table;
 mod watch;
 
 pub use allocator::LastWords;
+pub use array::LONGEST_ARRAY;
 pub use channel::Meeting;
 pub use machine::{Machine, Registers, run};
 pub use object::layout;

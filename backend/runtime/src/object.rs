@@ -13,6 +13,7 @@ pub mod layout {
     pub const CHOICE_WAITER: usize = 4;
     pub const CHOICE_WINNER: usize = 5;
     pub const CHOICE_IS_COPY: usize = 6;
+    pub const CHOICE_SUMMANDS: usize = 7;
     pub const ENTRY_KEYS: usize = 2;
 }
 

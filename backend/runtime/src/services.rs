@@ -48,13 +48,26 @@ services! {
         machine.fail(failure, location)
     }
 
+    /// The values for the text's holes are in a row of words, which is treated as an object.
+    fn wcc_fail_with_words(machine: &mut Machine, text: usize, values: Object, location: Location) -> ! {
+        machine.fail_with_words(text, values, location)
+    }
+
     /// The slow path of inline allocation: makes room for an object of this shape.
     fn wcc_grow(machine: &mut Machine, shape: usize) {
-        machine.grow(shape);
+        machine.grow(shape, machine.tables.shapes[shape].size as usize);
     }
 
     fn wcc_allocate(machine: &mut Machine, shape: usize) -> Object {
         machine.allocate(shape)
+    }
+
+    fn wcc_allocate_array(machine: &mut Machine, shape: usize, length: usize) -> Object {
+        machine.allocate_array(shape, length)
+    }
+
+    fn wcc_fill(machine: &mut Machine, array: Object, value: usize) {
+        machine.fill(array, value);
     }
 
     fn wcc_intern(machine: &mut Machine, first: usize, second: usize, shape: usize) -> Object {

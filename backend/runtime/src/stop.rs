@@ -2,6 +2,7 @@
 
 use crate::Machine;
 use crate::image::Location;
+use crate::object::Object;
 use crate::output::Digits;
 use crate::sys::{self, Errno};
 
@@ -57,10 +58,38 @@ impl Machine {
     #[cold]
     pub(crate) fn fail(&mut self, failure: RunError, location: Location) -> ! {
         self.flush();
+        sys::write_parts(self.settings.errors, &[b"error: ", failure.message().as_bytes()]);
+        self.fail_at(location)
+    }
+
+    /// Likewise for an assertion with words. In the text, `%i` stands for the next value as an integer,
+    /// `%t` for it as the number of a text, `%n` for it as a name, and `%p` for a per cent sign.
+    #[cold]
+    pub(crate) fn fail_with_words(&mut self, text: usize, values: Object, location: Location) -> ! {
+        self.flush();
+        let tables = self.tables;
+        let write = |part: &[u8]| sys::write_parts(self.settings.errors, &[part]);
+        let mut values = (0..).map(|word| values.get(word));
+        let mut value = || values.next().unwrap_or_default();
+        let mut pieces = tables.text(text).split(|&byte| byte == b'%');
+        write(b"error: ");
+        write(pieces.next().unwrap_or_default());
+        for (hole, rest) in pieces.filter_map(<[u8]>::split_first) {
+            match hole {
+                b'i' => write(Digits::of(value() as i64).bytes()),
+                b't' => write(tables.text(value())),
+                b'n' => write(tables.text(tables.shapes[Object::at(value()).header()].text as usize)),
+                _ => write(b"%"),
+            }
+            write(rest);
+        }
+        self.fail_at(location)
+    }
+
+    fn fail_at(&mut self, location: Location) -> ! {
         let (line, column) = (Digits::of(location.line().into()), Digits::of(location.column().into()));
         let file = self.tables.slice(&self.tables.image.file);
-        let message = failure.message().as_bytes();
-        let parts = [b"error: ", message, b"\n --> ", file, b":", line.bytes(), b":", column.bytes(), b"\n"];
+        let parts: [&[u8]; 7] = [b"\n --> ", file, b":", line.bytes(), b":", column.bytes(), b"\n"];
         sys::write_parts(self.settings.errors, &parts);
         self.leave(Ending::Failed)
     }

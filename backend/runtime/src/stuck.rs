@@ -17,13 +17,13 @@
 use crate::choice::Summand;
 use crate::image::Shape;
 use crate::object::Object;
-use crate::object::layout::{CHOICE_DECIDED, CHOICE_IS_COPY};
+use crate::object::layout::{CHOICE_DECIDED, CHOICE_IS_COPY, CHOICE_SUMMANDS};
 use crate::{Machine, sys};
 
 impl Summand {
     /// The counts follow the choice's other words, and summands are numbered from 1.
     fn count_word(self) -> usize {
-        CHOICE_IS_COPY + self.branch
+        CHOICE_SUMMANDS + self.branch
     }
 
     fn count(self) -> isize {
@@ -66,8 +66,7 @@ impl Machine {
     /// Corrects the counts above a choice that is about to be decided for `winner`.
     #[inline(never)]
     pub(crate) fn recount_waiting(&mut self, winner: Summand) {
-        let summands = self.tables.shapes[winner.choice.header()].size as usize - CHOICE_IS_COPY;
-        let all = (1..summands).map(|branch| Summand { branch, ..winner });
+        let all = (1..=winner.choice.get(CHOICE_SUMMANDS)).map(|branch| Summand { branch, ..winner });
         let before: isize = all.filter(|summand| summand.is_passed_on()).map(Summand::count).sum();
         self.count_waiting(winner.parent(), winner.count() - before);
     }

@@ -1,7 +1,8 @@
-//! The table that gives a pair of names its channels.
+//! The table that gives a pair of names, or a name and an index, its channels.
 //!
-//! An entry is a heap object whose first two words are its keys. The table is weak in both: see the
-//! collector, which also rebuilds it, since keys are hashed by address.
+//! An entry is a heap object whose first two words are its keys. The table is weak in the names: see the
+//! collector, which also rebuilds it, since they are hashed by address. An index may look like any name,
+//! so entries are told apart by their shapes too.
 
 use crate::buffer::{Buffer, Zeroable};
 use crate::object::{Object, WORD};
@@ -19,11 +20,13 @@ pub struct Table {
 #[derive(Clone, Copy)]
 pub struct EntryNote {
     pub entry: Object,
+    /// The entry's header, which the collection overwrites.
+    pub shape: usize,
     /// The header that the key which it waits for had before, or the next note that is ready.
     pub link: usize,
 }
 
-// SAFETY: a null object and a zero word.
+// SAFETY: a null object and zero words.
 unsafe impl Zeroable for EntryNote {}
 
 const SMALLEST: usize = 512;
@@ -38,23 +41,24 @@ impl Table {
     }
 
     pub fn bytes(&self) -> usize {
-        self.len * 4 * WORD
+        self.len * 5 * WORD
     }
 
     /// The slot that holds the entry for these keys, or the empty one where it belongs.
     #[inline]
-    fn slot(&mut self, wanted: [usize; 2]) -> &mut Object {
+    fn slot(&mut self, shape: usize, wanted: [usize; 2]) -> &mut Object {
         const ODD: usize = 0x9E37_79B9_7F4A_7C15;
         let hash = (wanted[0].wrapping_mul(ODD).rotate_left(32) ^ wanted[1]).wrapping_mul(ODD);
         let mut index = hash >> (usize::BITS - self.slots.len().trailing_zeros());
-        while !self.slots[index].is_null() && keys(self.slots[index]) != wanted {
+        let is_other = |entry: Object| !entry.is_null() && (keys(entry) != wanted || entry.header() != shape);
+        while is_other(self.slots[index]) {
             index = (index + 1) & (self.slots.len() - 1);
         }
         &mut self.slots[index]
     }
 
     pub fn insert(&mut self, entry: Object) {
-        *self.slot(keys(entry)) = entry;
+        *self.slot(entry.header(), keys(entry)) = entry;
         self.len += 1;
     }
 
@@ -73,7 +77,10 @@ impl Table {
             self.notes = Buffer::new(self.slots.len() / 2)?;
         }
         let entries = self.slots.iter().filter(|entry| !entry.is_null());
-        self.notes.iter_mut().zip(entries).for_each(|(note, &entry)| *note = EntryNote { entry, link: 0 });
+        self.notes
+            .iter_mut()
+            .zip(entries)
+            .for_each(|(note, &entry)| *note = EntryNote { entry, shape: entry.header(), link: 0 });
         let fitting = (4 * count).next_power_of_two().max(SMALLEST);
         if fitting < self.slots.len() / 2 {
             self.slots = Buffer::new(fitting)?;
@@ -90,7 +97,7 @@ impl Machine {
         if 2 * self.table.len >= self.table.slots.len() && self.table.grow().is_none() {
             self.fail(RunError::HeapLimit, self.tables.shapes[shape].location);
         }
-        let known = *self.table.slot(wanted);
+        let known = *self.table.slot(shape, wanted);
         if !known.is_null() {
             return known;
         }

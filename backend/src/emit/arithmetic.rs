@@ -62,6 +62,10 @@ impl Emitter<'_> {
             Pure::Compare(op) => {
                 return self.conditions[result] = Some(Condition::Compare(condition_code(op), left, right));
             }
+            Pure::Below => {
+                return self.conditions[result] =
+                    Some(Condition::Compare(IntCC::UnsignedLessThan, left, right));
+            }
             Pure::Select => {
                 let condition = self.condition(args[0]);
                 let truth = self.truth(condition);

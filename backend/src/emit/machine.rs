@@ -14,9 +14,9 @@ use crate::abi::WORD;
 use crate::symbols::{Runtime, Symbol};
 
 /// A base and an offset in bytes.
-type Address = (clif::Value, i32);
+pub(super) type Address = (clif::Value, i32);
 
-const BYTES: i32 = size_of::<i64>() as i32;
+pub(super) const BYTES: i32 = size_of::<i64>() as i32;
 
 /// The word by which a node of a queue points at the next.
 pub(super) fn link_of(node: clif::Value) -> Address {

@@ -12,10 +12,11 @@
 //!                              block2:
 //! ```
 //!
-//! This file walks the function. `arithmetic`, `control` and `calls` write what their names say, and
+//! This file walks the function. `arithmetic`, `arrays`, `control` and `calls` write what their names say, and
 //! `machine` writes the code that touches the runtime's state.
 
 mod arithmetic;
+mod arrays;
 mod calls;
 mod control;
 mod machine;
@@ -28,13 +29,13 @@ use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use wcc_ir::lowered::{
-    Block, Cfg, Function, Inst, Meeting, Module, Op, Operand, Place, Pure, Service, Value,
+    Block, Cfg, Function, Inst, Meeting, Module, Op, Operand, Place, Pure, Service, TextId, Value,
 };
 use wcc_ir::{Arithmetic, Fault, FaultKind, Source, Span};
 use wcc_runtime::RunError;
 
 use self::control::Condition;
-use crate::abi::{Statics, WORD};
+use crate::abi::{RESULTS_IN_REGISTERS, Statics, WORD};
 use crate::options::Options;
 use crate::symbols::{Runtime, Symbol};
 
@@ -167,6 +168,22 @@ impl Emitter<'_> {
         });
     }
 
+    /// Likewise with a text for the message, and the values for its holes.
+    fn fail_with_words_if(&mut self, condition: Condition, text: TextId, values: &[Operand], span: Span) {
+        let next = self.block();
+        self.unlikely(condition, next, &[], |this| {
+            for (index, &value) in (RESULTS_IN_REGISTERS..).zip(values) {
+                let (value, at) = (this.word(value), this.result_address(index));
+                this.store(at, value);
+            }
+            let (machine, offset) = this.result_address(RESULTS_IN_REGISTERS);
+            let values = this.ins().iadd_imm_s(machine, i64::from(offset));
+            let args = [this.constant(text.as_u32().into()), values, this.location(span)];
+            this.call_runtime(Runtime::FailWithWords, &args);
+            this.unreachable();
+        });
+    }
+
     fn function(&mut self, function: &Function, params: &[clif::Value]) {
         let cfg = Cfg::new(function);
         self.bind(function.params(), params);
@@ -205,10 +222,13 @@ impl Emitter<'_> {
                 self.conditions[inst.results[1]] = Some(overflowed);
                 result
             }
-            Op::Assert(fault) => {
+            Op::Assert(fault, text) => {
                 let condition = self.condition(args[0]);
                 let fails = self.negated(condition);
-                return self.fail_if(fails, fault);
+                return match text {
+                    Some(text) => self.fail_with_words_if(fails, text, &args[1..], fault.span),
+                    None => self.fail_if(fails, fault),
+                };
             }
             Op::Load(place) => {
                 let at = self.address(place, args[0]);
@@ -222,6 +242,21 @@ impl Emitter<'_> {
             Op::ShapeOf => {
                 let object = self.word(args[0]);
                 self.load((object, 0))
+            }
+            Op::AllocArray(shape) => {
+                let args = [self.constant(shape.as_u32().into()), self.word(args[0])];
+                self.call_runtime(Runtime::AllocateArray, &args)[0]
+            }
+            Op::Length(word) => {
+                let at = self.address(Place::runtime(word), args[0]);
+                self.load(at)
+            }
+            Op::LoadElement(elements) => self.load_element(elements, args[0], args[1]),
+            Op::StoreElement(elements) => return self.store_element(elements, args[0], args[1], args[2]),
+            Op::Fill(_) => {
+                let args = self.words(args);
+                self.call_runtime(Runtime::Fill, &args);
+                return;
             }
             Op::Call(callee) => {
                 let args = self.words(args);

@@ -3,8 +3,8 @@
 use std::fmt::{Display, Formatter, Result};
 
 use super::{
-    Cfg, Edge, Exit, FuncId, Function, Inst, Kind, Module, Op, Operand, Parking, Place, Pure, Role, Service,
-    Space, Storage, TextId, Value,
+    Cfg, Edge, Elements, Exit, FuncId, Function, Inst, Kind, Module, Op, Operand, Parking, Place, Pure, Role,
+    Service, Space, Storage, TextId, Value,
 };
 
 impl Display for Module {
@@ -105,6 +105,10 @@ impl Printer<'_> {
         format!("{verb} {}", list(std::iter::once(at).chain(args[1..].iter().map(Operand::to_string))))
     }
 
+    fn element(&self, elements: Elements, args: &[Operand]) -> String {
+        format!("{}@{}[{}]", self.module.regions[elements.region].name, args[0], args[1])
+    }
+
     fn inst(&self, inst: &Inst) -> String {
         let args = list(&inst.args);
         let infix = |symbol: &str| format!("{} {symbol} {}", inst.args[0], inst.args[1]);
@@ -113,13 +117,28 @@ impl Printer<'_> {
             Op::Pure(op) => infix(op.symbol()),
             Op::Checked(op, _) => format!("checked {}", infix(op.symbol())),
             Op::Overflowing(op) => format!("overflowing {}", infix(op.symbol())),
-            Op::Assert(fault) => format!("assert {args} else {:?}", fault.kind),
+            Op::Assert(fault, None) => format!("assert {args} else {:?}", fault.kind),
+            Op::Assert(_, Some(text)) => {
+                format!(
+                    "assert {} else {:?} {}",
+                    inst.args[0],
+                    self.module.texts[text],
+                    list(&inst.args[1..])
+                )
+            }
             Op::Load(place) => self.access("load", place, &inst.args),
             Op::Store(place) => self.access("store", place, &inst.args),
             Op::Alloc(shape, Storage::Heap) => format!("alloc {shape}"),
             Op::Alloc(shape, Storage::ZeroedHeap) => format!("alloc zeroed {shape}"),
             Op::Alloc(shape, Storage::Stack) => format!("alloc on stack {shape}"),
             Op::ShapeOf => format!("shape of {args}"),
+            Op::AllocArray(shape) => format!("alloc {shape} of length {args}"),
+            Op::Length(_) => format!("length of {args}"),
+            Op::LoadElement(elements) => format!("load {}", self.element(elements, &inst.args)),
+            Op::StoreElement(elements) => {
+                format!("store {}, {}", self.element(elements, &inst.args), inst.args[2])
+            }
+            Op::Fill(elements) => format!("fill {}@{args}", self.module.regions[elements.region].name),
             Op::Get(variable) => format!("get ${variable}"),
             Op::Set(variable) => format!("set ${variable}, {args}"),
             Op::Call(callee) => match self.module.functions[callee].role {
@@ -207,6 +226,7 @@ impl Pure {
             Self::Xor => "^",
             Self::ShiftRight => ">>",
             Self::Compare(comparison) => comparison.symbol(),
+            Self::Below => "<u",
             Self::Select => "?",
         }
     }

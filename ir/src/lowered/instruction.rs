@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Block, FuncId, Region, ShapeId, Value};
+use super::{Block, FuncId, Item, Region, ShapeId, TextId, Value};
 use crate::{Arithmetic, Comparison, Fault, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -78,6 +78,15 @@ pub enum Space {
     Object,
 }
 
+/// The elements of an array, found from the instruction's first argument.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Elements {
+    /// The word that holds their number. They follow it.
+    pub length: u32,
+    pub item: Item,
+    pub region: Region,
+}
+
 impl Place {
     /// A word of an object that the runtime also handles.
     pub fn runtime(word: u32) -> Self {
@@ -92,8 +101,10 @@ pub enum Op {
     Checked(Arithmetic, Span),
     /// `+`, `-` or `*`: the wrapped result, and whether it overflowed.
     Overflowing(Arithmetic),
-    /// A run-time error if the argument is zero.
-    Assert(Fault),
+    /// A run-time error if the first argument is zero. A text takes the place of the fault's message,
+    /// and the other arguments fill its holes: `%i` an integer, `%t` the number of a text, and `%n` an
+    /// object. `%p` is a per cent sign.
+    Assert(Fault, Option<TextId>),
 
     Load(Place),
     /// The second argument is the value.
@@ -101,6 +112,16 @@ pub enum Op {
     Alloc(ShapeId, Storage),
     /// The number of an object's shape.
     ShapeOf,
+    /// An array of this length, taken as unsigned, with all else zero.
+    AllocArray(ShapeId),
+    /// The length of an array, from this word. It never changes.
+    Length(u32),
+    /// The second argument is the index, which is in range.
+    LoadElement(Elements),
+    /// Likewise, and the third is the value.
+    StoreElement(Elements),
+    /// Stores the second argument to every element of a new array.
+    Fill(Elements),
     /// Reads and writes a variable. These exist only while a pass rebuilds SSA.
     Get(u32),
     Set(u32),
@@ -156,6 +177,8 @@ pub enum Pure {
     Xor,
     ShiftRight,
     Compare(Comparison),
+    /// `<`, on unsigned numbers.
+    Below,
     /// The second argument if the first is not zero, else the third.
     Select,
 }
@@ -218,7 +241,7 @@ pub enum Service {
     PrintName,
     Read(Span),
     Eof,
-    /// The table entry for two keys. A key is a pointer, or an odd number for a static name.
+    /// The table entry for two keys. A key is a pointer, an odd number for a static name, or an index.
     Intern(ShapeId),
     /// A number below the argument. Unlike those of `Pick`, successive ones are independent.
     Random,
@@ -237,6 +260,10 @@ impl Op {
         if let Self::Call(callee) | Self::Fork(callee, _) = self { Some(callee) } else { None }
     }
 
+    pub fn allocates(self) -> bool {
+        matches!(self, Self::Alloc(..) | Self::AllocArray(_) | Self::Service(Service::Intern(_)))
+    }
+
     /// Whether an instruction whose results are unused may be dropped.
     pub fn is_removable(self) -> bool {
         matches!(
@@ -246,6 +273,8 @@ impl Op {
                 | Self::Load(_)
                 | Self::Alloc(..)
                 | Self::ShapeOf
+                | Self::Length(_)
+                | Self::LoadElement(_)
                 | Self::Get(_)
                 | Self::Pick(_)
                 | Self::Service(Service::Intern(_))

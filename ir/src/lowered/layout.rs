@@ -25,10 +25,14 @@ pub mod choice {
     pub const WAITER: u32 = 4;
     /// The offer that fired.
     pub const WINNER: u32 = 5;
-    /// A select's choice ends here. Any other says whether it is a copy's, and then has a word for each
-    /// summand, in which the runtime counts the threads that wait under it.
+    /// A select's choice ends here. Any other says whether it is a copy's and how many summands it has. It
+    /// then has a word for each, in which the runtime counts the threads that wait under that summand.
     pub const IS_COPY: u32 = 6;
+    pub const SUMMANDS: u32 = 7;
 }
+
+/// No array is longer.
+pub const LONGEST_ARRAY: i64 = 1 << 40;
 
 /// The words after its header in which a table entry keeps its keys.
 pub const ENTRY_KEYS: u32 = 2;

@@ -20,7 +20,8 @@ use cranelift_entity::{PrimaryMap, entity_impl};
 pub use cfg::Cfg;
 pub use function::{Block, BlockData, Function, Kind, Role, Value};
 pub use instruction::{
-    Edge, Exit, Inst, Meeting, Op, Operand, Operands, Parking, Place, Pure, Queue, Service, Space, Storage,
+    Edge, Elements, Exit, Inst, Meeting, Op, Operand, Operands, Parking, Place, Pure, Queue, Service, Space,
+    Storage,
 };
 pub use verify::verify;
 
@@ -61,6 +62,8 @@ pub struct Module {
     pub start: ShapeId,
     /// With a seed, threads interleave finely and at random.
     pub seed: Option<u64>,
+    /// It has been proved that there is never a second thread, so only the collector runs at a poll.
+    pub is_sequential: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -104,15 +107,33 @@ pub enum Purpose {
     Message,
     /// A name, which prints as this text.
     Name(TextId),
-    /// The channels of a pair of names. For a longer subject, the first key `extends` another entry.
+    /// A name with elements. The last of its words says how many follow.
+    Array(TextId, Item),
+    /// The channels of a pair of names, or of a name and an index. For a longer subject, the first key
+    /// `extends` another entry.
     Entry {
         extends: bool,
+        is_indexed: bool,
     },
     /// A task, which the scheduler passes to `resume`.
     Frame {
         resume: FuncId,
         charge: Charge,
     },
+}
+
+/// What an array holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Item {
+    Word(Kind),
+    /// A boolean.
+    Byte,
+}
+
+impl Item {
+    pub fn kind(self) -> Kind {
+        if let Self::Word(kind) = self { kind } else { Kind::Int }
+    }
 }
 
 /// What the runtime counts a frame as.
@@ -130,7 +151,11 @@ impl Shape {
     pub fn resume(&self) -> Option<FuncId> {
         match self.purpose {
             Purpose::Frame { resume, .. } => Some(resume),
-            Purpose::Data | Purpose::Message | Purpose::Name(_) | Purpose::Entry { .. } => None,
+            Purpose::Data
+            | Purpose::Message
+            | Purpose::Name(_)
+            | Purpose::Array(..)
+            | Purpose::Entry { .. } => None,
         }
     }
 }

@@ -118,17 +118,28 @@ impl Verifier<'_> {
                     .passes(&inst.args[1..], inst.results.iter().map(|&value| self.function.values[value]));
             }
             Op::Get(_) | Op::Set(_) => return Err("a variable is left".into()),
+            Op::Assert(_, Some(_)) => (inst.args.len().max(1), 0),
+            Op::StoreElement(elements) => {
+                return self.passes(&inst.args, [Kind::Ptr, Kind::Int, elements.item.kind()].into_iter());
+            }
+            Op::Fill(elements) => {
+                return self.passes(&inst.args, [Kind::Ptr, elements.item.kind()].into_iter());
+            }
             Op::Pure(Pure::Select) | Op::Match(_) => (3, 1),
             Op::Pure(_)
             | Op::Checked(..)
             | Op::Dequeue { .. }
             | Op::Meet(_)
+            | Op::LoadElement(_)
             | Op::Service(Service::Intern(_) | Service::Decide) => (2, 1),
             Op::Overflowing(_) => (2, 2),
-            Op::Load(_) | Op::ShapeOf | Op::Service(Service::Random) => (1, 1),
-            Op::Assert(_) | Op::Wake | Op::CountWaiting | Op::Service(Service::Fire | Service::Defer) => {
-                (1, 0)
+            Op::Load(_) | Op::ShapeOf | Op::AllocArray(_) | Op::Length(_) | Op::Service(Service::Random) => {
+                (1, 1)
             }
+            Op::Assert(_, None)
+            | Op::Wake
+            | Op::CountWaiting
+            | Op::Service(Service::Fire | Service::Defer) => (1, 0),
             Op::Store(_) | Op::Enqueue(_) => (2, 0),
             Op::Service(Service::PrintInt | Service::PrintText | Service::PrintName) => (2, 0),
             Op::Alloc(..) | Op::Tick | Op::Pick(_) | Op::Service(Service::Read(_) | Service::Eof) => (0, 1),
@@ -184,6 +195,7 @@ mod tests {
             globals: Vec::new(),
             start: ShapeId::from_u32(0),
             seed: None,
+            is_sequential: false,
         })
     }
 

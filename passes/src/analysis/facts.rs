@@ -5,7 +5,7 @@ use wcc_ir::term::Var;
 use super::flow::{Flow, NameClass};
 use super::protocols::{Protocol, Protocols};
 use super::threads::Threads;
-use crate::normal_form::{Message, NodeId, NormalForm};
+use crate::normal_form::{Message, Node, NodeId, NormalForm};
 
 #[derive(Clone, Copy)]
 pub struct Facts<'a> {
@@ -16,18 +16,15 @@ pub struct Facts<'a> {
 }
 
 impl Facts<'_> {
-    /// Whether an output refills a cell's word with the value that its input took from it.
     pub fn puts_back(&self, output: &Message<'_>, index: usize) -> bool {
-        let input = self.protocols.refills[output.node].and_then(|input| self.form.message(input));
-        input.is_some_and(|input| self.form.as_var(output.args()[index]) == Some(input.params()[index]))
+        self.protocols.puts_back(self.form, output, index)
     }
 
     /// The class's only restriction, if its names are cells and are used for nothing else.
     pub fn private_cell(&self, class: NameClass) -> Option<Var> {
         let Self { form, flow, protocols, .. } = *self;
-        let (&[name], Some(channel)) = (&flow.classes[class].members[..], flow.classes[class].channel) else {
-            return None;
-        };
+        let [name] = flow.classes[class].members[..] else { return None };
+        let channel = flow.own_channel(name)?;
         let traffic = protocols.traffic(channel);
         let prefixes = || traffic.inputs.iter().chain(traffic.outputs);
         let is_private = prefixes().all(|it| it.sole_name() == Some(name))
@@ -53,7 +50,7 @@ impl Facts<'_> {
     }
 
     fn is_loop(&self, replication: NodeId) -> bool {
-        let body = self.form.nodes[replication].children()[0];
+        let Node::Repeat { body, .. } = self.form.nodes[replication] else { return false };
         self.form.message(body).is_some_and(|input| self.threads.control_of(&input).is_some())
     }
 }

@@ -17,6 +17,7 @@ use super::facts::Facts;
 use super::flow::Channel;
 use super::protocols::Protocol;
 use crate::graph::Components;
+use crate::normal_form::Node;
 
 /// For each channel, whether its senders and whether its receivers feed themselves.
 pub fn analyse(Facts { form, flow, protocols, .. }: Facts<'_>) -> SecondaryMap<Channel, [bool; 2]> {
@@ -30,6 +31,9 @@ pub fn analyse(Facts { form, flow, protocols, .. }: Facts<'_>) -> SecondaryMap<C
             Some((message, channel)) => {
                 edges[node.index()].push(vertex(channel, message.is_input().into()));
                 edges[vertex(channel, 2)].push(message.next.index());
+            }
+            None if let Node::Call(call) = form.nodes[node] => {
+                edges[node.index()].push(form.definitions[form.call(call).0].index());
             }
             None => edges[node.index()].extend(form.nodes[node].children().into_iter().map(EntityRef::index)),
         }

@@ -8,21 +8,28 @@
 //! y.p    a static name       a global array, indexed by y
 //! y.p    a heap name         a word at a fixed offset in y: the tree type is the record layout
 //! x.y    two or more names   a word in the entry for (x, y) in a weak table
+//! x[i]   a name and an index likewise, unless it is an array: then an element at the end of x
 //! ```
 //!
 //! This is sound because two subjects of one channel are equal exactly when their owners are: the
 //! names that are left out are the same in both. It assumes the classes of the flow analysis.
 
+use std::cmp::Reverse;
+
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashMap;
 use wcc_ir::Span;
-use wcc_ir::lowered::{Kind, Place, Purpose, Region, RegionData, Shape, ShapeId, Space, Word, layout};
-use wcc_ir::term::{Binding, Var};
+use wcc_ir::lowered::{
+    Elements, Item, Kind, Place, Purpose, Region, RegionData, Shape, ShapeId, Space, Word, layout,
+};
+use wcc_ir::term::Var;
+use wcc_ir::types::Base;
 
 use super::facts::Facts;
 use super::feedback;
 use super::flow::{Channel, NameClass};
 use super::protocols::Protocol;
+use super::records::Records;
 use crate::normal_form::{Message, Mode, Node, NodeId};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -44,6 +51,7 @@ pub struct Home {
     pub owner: Vec<usize>,
     /// With several owners: the shape of the entry for the first two, the first three, and so on.
     pub entries: Vec<ShapeId>,
+    pub elements: Option<Elements>,
     /// A cell's values, or a queue's senders and then its receivers.
     pub words: Vec<Place>,
     /// Some of a queue's prefixes are in sums.
@@ -64,25 +72,16 @@ pub struct Layout {
     /// A static name's number in its class.
     pub number: SecondaryMap<Var, u32>,
     pub homes: SecondaryMap<Channel, Home>,
-    /// The words that every object of a class has.
-    pub records: SecondaryMap<NameClass, ClassWords>,
+    /// The words of the objects that each restriction makes.
+    pub records: Records,
     /// A cell that only one object's servers use is embedded in that object, its host, which saves
     /// an allocation. The two then live and die together, so no other thread may use the cell.
     pub host: SecondaryMap<Var, Option<Var>>,
-    /// The words that a restriction's objects have for such cells, after their class's.
-    pub embedded: FxHashMap<Var, Vec<Word>>,
     pub globals: Vec<Word>,
     pub shapes: PrimaryMap<ShapeId, Shape>,
     pub regions: PrimaryMap<Region, RegionData>,
-    /// By the shorter entry, if any, and the classes of the first and last names.
-    entry_shapes: FxHashMap<(Option<ShapeId>, NameClass, NameClass), ShapeId>,
-}
-
-#[derive(Clone, Default)]
-pub struct ClassWords {
-    pub words: Vec<Word>,
-    /// The words that start as zero: queues, and cells that not every object has.
-    pub cleared: Vec<Place>,
+    /// By the shorter entry, if any, and the classes of the first and last keys.
+    entry_shapes: FxHashMap<(Option<ShapeId>, [Option<NameClass>; 2]), ShapeId>,
 }
 
 impl Layout {
@@ -92,11 +91,19 @@ impl Layout {
         layout.represent_names(facts);
         layout.find_hosts(facts);
         let is_needed = channels_in_use(facts);
-        // An embedded cell's words come after those of its host's class.
-        let (embedded, others): (Vec<_>, Vec<_>) =
-            facts.flow.channels.keys().partition(|&channel| layout.host_of(facts, channel).is_some());
-        for channel in others.into_iter().chain(embedded).filter(|&channel| is_needed[channel]) {
-            layout.homes[channel] = layout.place_channel(facts, channel);
+        let mut channels: Vec<Channel> =
+            facts.flow.channels.keys().filter(|&channel| is_needed[channel]).collect();
+        // The words that most objects share are placed first, which leaves the fewest gaps. An embedded
+        // cell's words come after those of its host, and elements after everything.
+        channels.sort_by_cached_key(|&channel| {
+            let is_array = facts.protocols.first_index[channel].is_some();
+            (is_array, layout.host_of(facts, channel).is_some(), Reverse(layout.sharers(facts, channel)))
+        });
+        for channel in channels.into_iter().filter(|&channel| facts.protocols.length_of[channel].is_none()) {
+            layout.homes[channel] = match facts.protocols.first_index[channel] {
+                Some(_) => layout.place_array(facts, channel),
+                None => layout.place_channel(facts, channel),
+            };
         }
         let is_queue = |channel| is_needed[channel] && facts.protocols.of[channel] == Protocol::Queue;
         if facts.flow.channels.keys().any(is_queue) {
@@ -148,7 +155,7 @@ impl Layout {
                 let Node::Repeat { body, .. } = form.nodes[part] else { return None };
                 let server =
                     form.message(body).filter(|it| it.is_input() && schedule.setup.contains(&part))?;
-                server.subject.iter().map(|name| name.var).find(|&var| is_object(var))
+                server.names().find(|&var| is_object(var))
             };
             let cells = names.iter().filter_map(|&name| facts.private_cell(flow.class_of[name]?));
             for cell in cells.filter(|&cell| is_object(cell) && facts.is_shared(cell)) {
@@ -165,7 +172,25 @@ impl Layout {
     }
 
     fn host_of(&self, facts: Facts<'_>, channel: Channel) -> Option<Var> {
-        self.host[*facts.flow.classes[facts.flow.channels[channel].subject[0]].members.first()?]
+        self.host[*facts.flow.classes[facts.flow.channels[channel].subject[0]?].members.first()?]
+    }
+
+    /// How many restrictions make objects that have words for a channel.
+    fn sharers(&self, facts: Facts<'_>, channel: Channel) -> usize {
+        let subject = &facts.flow.channels[channel].subject;
+        let owner = subject.iter().position(|&class| self.kind(class) == Kind::Ptr);
+        owner.map_or(0, |place| facts.flow.holders(channel, place).len())
+    }
+
+    fn place_array(&mut self, facts: Facts<'_>, channel: Channel) -> Home {
+        let outputs = facts.protocols.traffic(channel).outputs;
+        let item = match facts.form.type_of(outputs[0].args()[0]) {
+            Base::Bool => Item::Byte,
+            Base::Int | Base::Name(_) => Item::Word(self.kind(facts.flow.channels[channel].payload[0])),
+        };
+        let region = self.regions.push(RegionData { name: cell_name(facts, outputs), fixed: false });
+        let length = self.records.add_last(facts.flow.holders(channel, 0));
+        Home { owner: vec![0], elements: Some(Elements { length, item, region }), ..Home::default() }
     }
 
     fn place_channel(&mut self, facts: Facts<'_>, channel: Channel) -> Home {
@@ -173,33 +198,32 @@ impl Layout {
         let traffic = facts.protocols.traffic(channel);
         let prefixes = || traffic.inputs.iter().chain(traffic.outputs);
         let span = prefixes().next().map_or(Span::default(), |message| facts.form.span(message.node));
+        let varies =
+            |&at: &usize| subject[at].is_none_or(|it| self.representation[it] != Representation::Singleton);
+        let mut owner: Vec<usize> = (0..subject.len()).filter(varies).collect();
+        // The first key of an entry is a name.
+        if owner.first().is_some_and(|&first| subject[first].is_none()) {
+            owner.insert(0, 0);
+        }
         let mut home = Home {
-            owner: (0..subject.len())
-                .filter(|&at| self.representation[subject[at]] != Representation::Singleton)
-                .collect(),
+            owner,
             is_contended: prefixes()
                 .any(|it| matches!(facts.form.contexts[it.node].mode, Mode::Arm | Mode::Offered)),
             has_waiting_senders: traffic.outputs.iter().any(|output| !output.is_async),
             has_messages: traffic.outputs.iter().any(|output| output.is_async),
             ..Home::default()
         };
-        let owners: Vec<NameClass> = home.owner.iter().map(|&at| subject[at]).collect();
+        let owners: Vec<Option<NameClass>> = home.owner.iter().map(|&at| subject[at]).collect();
         if owners.len() > 1 {
             home.entries = self.entry_shapes(&owners, span);
         }
         for (word, region) in self.words_of(facts, channel, home.is_contended) {
-            let (space, at) = match (&owners[..], home.entries.last()) {
+            let (space, at) = match (&home.owner[..], home.entries.last()) {
                 (_, Some(&entry)) => (Space::Object, push_word(&mut self.shapes[entry].words, word)),
-                (&[class], None) => self.add_word(facts, channel, class, word),
+                (&[place], None) => self.add_word(facts, channel, place, word),
                 (_, None) => (Space::Global, self.add_globals(word, 1)),
             };
-            let place = Place { space, word: at, region };
-            if let (&[class], true) =
-                (&owners[..], region == Region::RUNTIME || facts.protocols.is_partial[channel])
-            {
-                self.records[class].cleared.push(Place::runtime(at));
-            }
-            home.words.push(place);
+            home.words.push(Place { space, word: at, region });
         }
         home
     }
@@ -226,16 +250,25 @@ impl Layout {
         }
     }
 
-    /// One more word for each name of a class.
-    fn add_word(&mut self, facts: Facts<'_>, channel: Channel, class: NameClass, word: Word) -> (Space, u32) {
-        if let Representation::Numbered { count, .. } = self.representation[class] {
+    /// One more word for each name that can stand at this place of the subject.
+    fn add_word(&mut self, facts: Facts<'_>, channel: Channel, place: usize, word: Word) -> (Space, u32) {
+        let Facts { flow, protocols, .. } = facts;
+        let representation = flow.channels[channel].subject[place].map(|class| self.representation[class]);
+        if let Some(Representation::Numbered { count, .. }) = representation {
             return (Space::Global, self.add_globals(word, count));
         }
-        let Some(host) = self.host_of(facts, channel) else {
-            return (Space::Object, push_word(&mut self.records[class].words, word));
+        let holders = match self.host_of(facts, channel) {
+            Some(host) => vec![host],
+            None if protocols.is_partial[channel] => {
+                let outputs = protocols.traffic(channel).outputs.iter();
+                outputs
+                    .filter(|it| protocols.refills[it.node].is_none())
+                    .map(|it| it.name_at(place))
+                    .collect()
+            }
+            None => flow.holders(channel, place).to_vec(),
         };
-        let before = facts.flow.class_of[host].map_or(0, |class| self.records[class].words.len());
-        (Space::Object, before as u32 + push_word(self.embedded.entry(host).or_default(), word))
+        (Space::Object, self.records.add(&holders, word, protocols.of[channel] == Protocol::Queue))
     }
 
     fn add_globals(&mut self, word: Word, count: u32) -> u32 {
@@ -244,13 +277,13 @@ impl Layout {
     }
 
     /// The entry for `(x, y, z)` is keyed by the entry for `(x, y)` and by `z`.
-    fn entry_shapes(&mut self, owners: &[NameClass], span: Span) -> Vec<ShapeId> {
+    fn entry_shapes(&mut self, owners: &[Option<NameClass>], span: Span) -> Vec<ShapeId> {
         let mut chain: Vec<ShapeId> = Vec::new();
         for length in 2..=owners.len() {
             let words = vec![Word::Int; layout::ENTRY_KEYS as usize];
-            let fresh =
-                || self.shapes.push(Shape { words, purpose: Purpose::Entry { extends: length > 2 }, span });
-            let keys = (chain.last().copied(), owners[0], owners[length - 1]);
+            let purpose = Purpose::Entry { extends: length > 2, is_indexed: owners[length - 1].is_none() };
+            let fresh = || self.shapes.push(Shape { words, purpose, span });
+            let keys = (chain.last().copied(), [owners[0], owners[length - 1]]);
             chain.push(*self.entry_shapes.entry(keys).or_insert_with(fresh));
         }
         chain
@@ -282,8 +315,8 @@ fn channels_in_use(Facts { form, flow, threads, .. }: Facts<'_>) -> SecondaryMap
 /// What to call a cell in dumps: its subject, with `_` for a name that varies.
 fn cell_name(Facts { form, .. }: Facts<'_>, outputs: &[Message<'_>]) -> String {
     let spelling = |at: usize| {
-        let decls = outputs.iter().map(|output| &form.program.vars[output.subject[at].var]);
-        let mut names = decls.filter(|decl| decl.binding != Binding::Received).map(|decl| decl.name.as_str());
+        let vars = outputs.iter().filter_map(|output| output.subject[at].name());
+        let mut names = vars.filter(|&var| form.is_name(var)).map(|var| form.program.vars[var].name.as_str());
         names.next().filter(|&first| names.all(|other| other == first)).unwrap_or("_")
     };
     (0..outputs[0].subject.len()).map(spelling).collect::<Vec<_>>().join(".")

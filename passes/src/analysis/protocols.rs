@@ -1,10 +1,10 @@
 //! The protocol that each channel follows. Where none is proved, it is a general queue.
 
 use cranelift_entity::{EntityRef, SecondaryMap};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
+use wcc_ir::term::Var;
 
-use wcc_ir::term::{Binding, Var};
-
+use super::arrays::Fill;
 use super::flow::{Channel, Flow};
 use crate::normal_form::{Message, Mode, Node, NodeId, NormalForm};
 
@@ -36,6 +36,14 @@ pub struct Protocols<'a> {
     pub refills: SecondaryMap<NodeId, Option<NodeId>>,
     /// The acts that run while some cell is empty. No other thread may run there.
     pub holds_cell: SecondaryMap<NodeId, bool>,
+    /// For a cell that is an [array](super::arrays): the index of its first element.
+    pub first_index: SecondaryMap<Channel, Option<i64>>,
+    /// By the name that is the array.
+    pub fills: FxHashMap<Var, Fill<'a>>,
+    /// For a cell that is a length: the array.
+    pub length_of: SecondaryMap<Channel, Option<Channel>>,
+    /// The inputs on an array whose index may be outside it.
+    pub may_miss: SecondaryMap<NodeId, bool>,
 }
 
 impl<'a> Protocols<'a> {
@@ -49,8 +57,32 @@ impl<'a> Protocols<'a> {
         let mut starts = vec![0; 2 * flow.channels.len() + 1];
         messages.iter().for_each(|message| starts[run_of(message) + 1] += 1);
         (1..starts.len()).for_each(|run| starts[run] += starts[run - 1]);
-        let (of, is_partial, refills, holds_cell) = Default::default();
-        Self { messages, starts, of, is_partial, refills, holds_cell }
+        let (of, is_partial, refills, holds_cell, first_index, fills, length_of, may_miss) =
+            Default::default();
+        Self {
+            messages,
+            starts,
+            of,
+            is_partial,
+            refills,
+            holds_cell,
+            first_index,
+            fills,
+            length_of,
+            may_miss,
+        }
+    }
+
+    /// Whether an output refills a cell's word with the value that its input took from it.
+    pub fn puts_back(&self, form: &NormalForm<'_>, output: &Message<'_>, index: usize) -> bool {
+        let input = self.refills[output.node].and_then(|input| form.message(input));
+        input.is_some_and(|input| form.as_var(output.args()[index]) == Some(input.params()[index]))
+    }
+
+    /// The fill that a node is.
+    pub fn fill_at(&self, form: &NormalForm<'_>, node: NodeId) -> Option<&Fill<'a>> {
+        let Node::Range(range) = form.nodes[node] else { return None };
+        self.fills.get(&form.message(range.body)?.head()).filter(|fill| fill.range.body == range.body)
     }
 
     pub fn traffic(&self, channel: Channel) -> Traffic<'_> {
@@ -70,7 +102,7 @@ pub struct Coverage {
     /// The place in the subject of the one name that varies, or the first if none does.
     pub place: usize,
     pub names: FxHashSet<Var>,
-    /// No name of the class is left out.
+    /// No name that can stand there is left out.
     pub is_total: bool,
 }
 
@@ -86,21 +118,21 @@ pub fn coverage(
     channel: Channel,
     prefixes: &[Message<'_>],
 ) -> Option<Coverage> {
-    let classes = &flow.channels[channel].subject;
+    let classes: Vec<_> = flow.channels[channel].subject.iter().copied().collect::<Option<_>>()?;
     let mut varying = (0..classes.len()).filter(|&place| !flow.classes[classes[place]].is_singleton());
     let (owner, None) = (varying.next().unwrap_or(0), varying.next()) else { return None };
     let class = &flow.classes[classes[owner]];
     let mut covered = FxHashSet::<Var>::default();
     let mut is_first_use = |message: &Message<'_>| {
         let group = form.contexts[part_of(form, message)].parent;
-        let is_name = |var: Var| form.program.vars[var].binding != Binding::Received;
         let is_new = |var: Var| form.vars[var].binder == group;
-        let mut names = message.subject.iter().map(|name| name.var);
+        let mut names = message.names();
         matches!(form.nodes[group], Node::Group { .. })
-            && names.clone().all(is_name)
-            && if class.is_static { names.any(is_new) } else { is_new(message.subject[owner].var) }
-            && covered.insert(message.subject[owner].var)
+            && names.clone().all(|name| form.is_name(name))
+            && if class.is_static { names.any(is_new) } else { is_new(message.name_at(owner)) }
+            && covered.insert(message.name_at(owner))
     };
     let holds = !prefixes.is_empty() && prefixes.iter().all(&mut is_first_use);
-    holds.then(|| Coverage { place: owner, is_total: covered.len() == class.members.len(), names: covered })
+    let is_total = covered.len() == flow.holders(channel, owner).len();
+    holds.then_some(Coverage { place: owner, is_total, names: covered })
 }

@@ -4,14 +4,14 @@ use std::fmt::Write;
 
 use wcc_ir::lowered::{Place, Space};
 use wcc_ir::print::Fragments;
-use wcc_ir::term::Var;
+use wcc_ir::term::{Join, Var};
 
 use super::facts::Facts;
 use super::flow::{Channel, Flow, NameClass};
 use super::intern::{Layout, Representation};
 use super::protocols::{Protocol, Protocols};
 use super::threads::Control;
-use crate::normal_form::{Node, NodeId, NormalForm};
+use crate::normal_form::{Node, NodeId, NormalForm, Range};
 
 /// Deeper lines are indented no further, so that the text stays linear in size.
 const MOST_INDENT: usize = 32;
@@ -55,6 +55,12 @@ pub fn normal_form(form: &NormalForm<'_>) -> String {
                 format!("select {}", guards.collect::<Vec<String>>().join(" + "))
             }
             Node::Choice(_) => "choice".to_owned(),
+            &Node::Range(Range { join, var, from, to, .. }) => {
+                let word = if join == Join::Par { "par" } else { "sum" };
+                format!("{word} {} in {}..{}", spell(var), fragments.expr(from), fragments.expr(to))
+            }
+            &Node::Definition { constant, .. } => format!("define {}", form.program.constants[constant].name),
+            &Node::Call(call) => fragments.process(call),
             Node::Repeat { twice, .. } => format!("repeat{}", if *twice { " twice" } else { "" }),
             Node::Copies { twice, .. } => format!("copies{}", if *twice { " twice" } else { "" }),
         };
@@ -73,7 +79,9 @@ fn class(form: &NormalForm<'_>, flow: &Flow, class: NameClass) -> String {
 }
 
 fn subject(form: &NormalForm<'_>, flow: &Flow, channel: Channel) -> String {
-    flow.channels[channel].subject.iter().map(|&part| class(form, flow, part)).collect::<Vec<_>>().join(".")
+    let element =
+        |&part: &Option<NameClass>| part.map_or("[_]".to_owned(), |it| format!(".{}", class(form, flow, it)));
+    flow.channels[channel].subject.iter().map(element).collect::<String>().split_off(1)
 }
 
 /// Each channel, with the names that it can carry.
@@ -89,9 +97,14 @@ pub fn flow(form: &NormalForm<'_>, flow: &Flow) -> String {
 
 /// The channels that follow one protocol.
 pub fn protocol(form: &NormalForm<'_>, flow: &Flow, protocols: &Protocols<'_>, wanted: Protocol) -> String {
-    let kind = if wanted == Protocol::Cell { "cell" } else { "server" };
+    let kind = |channel| match (wanted, protocols.first_index[channel], protocols.length_of[channel]) {
+        (Protocol::Cell, Some(_), _) => "array",
+        (Protocol::Cell, _, Some(_)) => "length",
+        (Protocol::Cell, ..) => "cell",
+        (Protocol::Served | Protocol::Queue, ..) => "server",
+    };
     let channels = flow.channels.keys().filter(|&channel| protocols.of[channel] == wanted);
-    lines(channels.map(|channel| format!("{kind} {}", subject(form, flow, channel))))
+    lines(channels.map(|channel| format!("{} {}", kind(channel), subject(form, flow, channel))))
 }
 
 pub fn controls(Facts { form, threads, .. }: Facts<'_>) -> String {
@@ -109,17 +122,24 @@ pub fn controls(Facts { form, threads, .. }: Facts<'_>) -> String {
 /// Where each channel that needs memory has it.
 pub fn layout(Facts { form, flow, .. }: Facts<'_>, layout: &Layout) -> String {
     lines(layout.homes.iter().filter_map(|(channel, home)| {
+        if let Some(elements) = home.elements {
+            return Some(format!(
+                "{}: from word {} of an array",
+                subject(form, flow, channel),
+                elements.length + 1
+            ));
+        }
         let &Place { space, word, .. } = home.words.first()?;
-        let owners: Vec<NameClass> =
+        let owners: Vec<Option<NameClass>> =
             home.owner.iter().map(|&place| flow.channels[channel].subject[place]).collect();
         let place = match (space, &owners[..]) {
-            (Space::Global, &[owner])
+            (Space::Global, &[Some(owner)])
                 if let Representation::Numbered { count, .. } = layout.representation[owner] =>
             {
                 format!("{count} globals from {word}")
             }
             (Space::Global, _) => format!("global {word}"),
-            (Space::Object, [_]) => format!("word {word} of an object"),
+            (Space::Object, _) if home.entries.is_empty() => format!("word {word} of an object"),
             (Space::Object, _) => format!("word {word} of a table entry"),
         };
         Some(format!("{}: {place}", subject(form, flow, channel)))

@@ -27,14 +27,14 @@ const MOST_SUNK: usize = 8;
 type Constructors = FxHashMap<Var, ProcId>;
 
 /// Gives the new program, if there is anything to rewrite.
-pub fn run(form: &NormalForm<'_>, typing: &Typing) -> Option<(Program, Typing)> {
+pub fn run(form: &NormalForm<'_>) -> Option<(Program, Typing)> {
     let constructors = constructors(form);
     let sinks = |proc: ProcId| match &form.program.procs[proc].kind {
         ProcKind::New { names, body } => sinks_into(form.program, names, *body),
         _ => false,
     };
     (!constructors.is_empty() || form.program.procs.keys().any(sinks))
-        .then(|| rewrite::run(form.program, typing, &constructors))
+        .then(|| rewrite::run(form.program, form.typing, &constructors))
 }
 
 /// Whether `proc` is a choice between branches that does not depend on these names.
@@ -115,6 +115,6 @@ fn starts_a_server(form: &NormalForm<'_>, input: &Message<'_>) -> bool {
     let parts =
         if let Node::Group { parts, .. } = &form.nodes[input.next] { &parts[..] } else { &[input.next] };
     let mut subjects =
-        parts.iter().filter_map(|&part| replicated_input(form, part)).flat_map(|server| server.subject);
-    subjects.any(|name| form.vars[name.var].binder == input.node)
+        parts.iter().filter_map(|&part| replicated_input(form, part)).flat_map(|server| server.names());
+    subjects.any(|name| form.vars[name].binder == input.node)
 }

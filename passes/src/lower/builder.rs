@@ -17,6 +17,8 @@ pub enum Key {
     Pending(Var),
     /// The choice of a general sum or of a replication's copy.
     Choice(NodeId),
+    /// The number of the summand, where that is known only at run time: in a range or a definition.
+    Branch(NodeId),
     /// How many extra turns the offers of one of its summands wait before they are made.
     Delay(NodeId, usize),
     /// A record of other keys' values, by its number: see [`super::bundles`].
@@ -27,7 +29,7 @@ impl Key {
     pub fn var(self) -> Option<Var> {
         match self {
             Self::Var(var) | Self::Sent(var, _) | Self::Pending(var) => Some(var),
-            Self::Choice(_) | Self::Delay(..) | Self::Bundle(_) => None,
+            Self::Choice(_) | Self::Branch(_) | Self::Delay(..) | Self::Bundle(_) => None,
         }
     }
 }
@@ -48,6 +50,8 @@ pub struct Builder {
     /// What was looked up but is bound outside the function. Its values are not yet defined.
     lacking: Vec<(Key, Value)>,
     pub destinations: FxHashMap<Var, Destination>,
+    /// The function is a future's. If it never waits or polls, it can be a plain call.
+    pub is_forked: bool,
 }
 
 impl Builder {
@@ -55,8 +59,14 @@ impl Builder {
     pub fn new(name: &str, span: Span, role: Role) -> Self {
         let function = Function::new(name, span, role);
         let (bound, destinations) = Default::default();
-        let mut builder =
-            Self { current: function.entry, function, bound, lacking: Vec::new(), destinations };
+        let mut builder = Self {
+            current: function.entry,
+            function,
+            bound,
+            lacking: Vec::new(),
+            destinations,
+            is_forked: false,
+        };
         let body = builder.block();
         builder.jump_into(body);
         builder

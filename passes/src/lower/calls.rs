@@ -1,10 +1,12 @@
 //! Servers as functions, and outputs to them as calls.
 //!
 //! A server takes its owner, if that is an object, and then its payload less the reply. Where
-//! several servers share a channel, a *dispatcher* picks one by the owner. Where a procedure's
+//! several servers share a channel, a [dispatcher](super::dispatch) picks one by the owner. Where a procedure's
 //! reply is an ordinary channel, a *relay* process calls it and sends the answer there.
 
-use wcc_ir::lowered::{Exit, FuncId, Function, Inst, Kind, Op, Operand, Place, RegionData, Role, Space};
+use wcc_ir::lowered::{
+    Exit, FuncId, Function, Inst, Kind, Op, Operand, Place, RegionData, Role, Space, Value,
+};
 use wcc_ir::term::Var;
 
 use super::builder::{Builder, Destination, Key};
@@ -13,45 +15,50 @@ use super::{Afterwards, Lowering};
 use crate::analysis::flow::Channel;
 use crate::analysis::intern::push_word;
 use crate::analysis::protocols::Protocol;
-use crate::normal_form::Message;
+use crate::normal_form::{Message, NodeId};
 
 impl Lowering<'_> {
     /// The kind of a channel's owner, if it has one.
-    fn owner_kind(&self, channel: Channel) -> Option<Kind> {
+    pub(super) fn owner_kind(&self, channel: Channel) -> Option<Kind> {
         let place = *self.layout.homes[channel].owner.first()?;
-        Some(self.layout.kind(Some(self.facts.flow.channels[channel].subject[place])))
+        Some(self.layout.kind(self.facts.flow.channels[channel].subject[place]))
     }
 
-    fn owner_of(&self, server: &Message<'_>) -> Option<Var> {
+    pub(super) fn owner_of(&self, server: &Message<'_>) -> Option<Var> {
         let place = *self.layout.homes[self.facts.flow.channel_of[server.prefix]].owner.first()?;
-        Some(server.subject[place].var)
+        Some(server.name_at(place))
     }
 
     /// The place of a served channel's reply in its payload, and the channel that the reply is.
     fn reply(&self, channel: Channel) -> Option<(usize, Channel)> {
         let place = self.facts.threads.reply[channel]?;
-        Some((place, self.facts.flow.classes[self.facts.flow.channels[channel].payload[place]?].channel?))
+        let server = self.facts.protocols.traffic(channel).inputs[0];
+        Some((place, self.facts.flow.own_channel(server.params()[place])?))
     }
 
-    fn role(&self, channel: Channel) -> Role {
+    pub(super) fn role(&self, channel: Channel) -> Role {
         self.reply(channel).map_or(Role::Process, |(_, reply)| Role::Procedure(self.payload_kinds(reply)))
     }
 
-    fn without_reply<T: Copy>(&self, channel: Channel, payload: &[T]) -> Vec<T> {
+    pub(super) fn without_reply<T: Copy>(&self, channel: Channel, payload: &[T]) -> Vec<T> {
         let reply = self.facts.threads.reply[channel];
         payload.iter().enumerate().filter(|&(place, _)| Some(place) != reply).map(|(_, &item)| item).collect()
     }
 
     /// A builder for a function that stands for this input.
-    fn builder_for(&self, server: &Message<'_>, role: Role) -> Builder {
-        let names = server.subject.iter().map(|name| self.facts.form.program.vars[name.var].name.as_str());
+    pub(super) fn builder_for(&self, server: &Message<'_>, role: Role) -> Builder {
+        let names = server.names().map(|name| self.facts.form.program.vars[name].name.as_str());
         Builder::new(&names.collect::<Vec<_>>().join("."), self.facts.form.span(server.node), role)
     }
 
     /// A server's function, which may be called before it is written.
-    fn server(&mut self, server: &Message<'_>) -> FuncId {
+    pub(super) fn server(&mut self, server: &Message<'_>) -> FuncId {
+        self.function_of(server.node)
+    }
+
+    pub(super) fn function_of(&mut self, node: NodeId) -> FuncId {
         let unwritten = || self.module.functions.push(Function::new("", Default::default(), Role::Process));
-        *self.made.servers.entry(server.node).or_insert_with(unwritten)
+        *self.made.servers.entry(node).or_insert_with(unwritten)
     }
 
     /// Writes a server's function, and stores the variables that it needs where it will find them.
@@ -59,7 +66,7 @@ impl Lowering<'_> {
     pub(super) fn install_server(&mut self, server: &Message<'_>) {
         let channel = self.facts.flow.channel_of[server.prefix];
         let object = self.owner_of(server).filter(|_| self.owner_kind(channel) == Some(Kind::Ptr));
-        let (mut function, lacking) = self.nested(self.builder_for(server, self.role(channel)), |this| {
+        let written = self.nested(self.builder_for(server, self.role(channel)), |this| {
             for var in object.into_iter().chain(this.without_reply(channel, server.params())) {
                 let param = this.builder.param(this.layout.kind(this.facts.flow.class_of[var]));
                 this.bind(&[var], &[param]);
@@ -70,6 +77,17 @@ impl Lowering<'_> {
             this.builder.effect(Op::Poll, &[]);
             this.node(server.next, Afterwards::Finish);
         });
+        self.install(server.node, written, object);
+    }
+
+    /// Makes a function load what it lacks from its first parameter, if that is an object, or from globals.
+    pub(super) fn install(
+        &mut self,
+        node: NodeId,
+        written: (Function, Vec<(Key, Value)>),
+        object: Option<Var>,
+    ) {
+        let (mut function, lacking) = written;
         let base = if object.is_some() { function.params()[0].into() } else { Operand::ZERO };
         let (lacking, loads) = self.bundle(&mut function, lacking);
         for (key, value) in lacking {
@@ -77,7 +95,7 @@ impl Lowering<'_> {
             function.blocks[function.entry].insts.push(Inst::new(Op::Load(place), &[base], &[value]));
         }
         function.blocks[function.entry].insts.extend(loads);
-        let id = self.server(server);
+        let id = self.function_of(node);
         self.module.functions[id] = function;
     }
 
@@ -105,63 +123,9 @@ impl Lowering<'_> {
         place
     }
 
-    /// The function that takes a channel's owner, if it has one, and its payload less the reply.
-    fn dispatcher(&mut self, channel: Channel) -> FuncId {
-        if let Some(dispatcher) = self.made.dispatchers[channel] {
-            return dispatcher;
-        }
-        let inputs = self.facts.protocols.traffic(channel).inputs;
-        let servers: Vec<_> =
-            inputs.iter().filter(|input| self.facts.threads.control_of(input).is_none()).collect();
-        let owner_kind = self.owner_kind(channel);
-        let is_partial = self.facts.protocols.is_partial[channel];
-        if let ([only], None | Some(Kind::Ptr), false) = (&servers[..], owner_kind, is_partial) {
-            let server = self.server(only);
-            return *self.made.dispatchers[channel].insert(server);
-        }
-        let (mut function, _) = self.nested(self.builder_for(&inputs[0], self.role(channel)), |this| {
-            let kinds =
-                owner_kind.into_iter().chain(this.without_reply(channel, &this.payload_kinds(channel)));
-            let params: Vec<_> = kinds.map(|kind| this.builder.param(kind)).collect();
-            let (which, args) = match owner_kind {
-                Some(Kind::Ptr) => (this.builder.value(Op::ShapeOf, &params[..1], Kind::Int), &params[..]),
-                Some(Kind::Int) => (params[0], &params[1..]),
-                None => (Operand::ZERO, &params[..]),
-            };
-            let mut cases: Vec<_> =
-                servers.iter().map(|server| (this.case_of(server), this.builder.block(), server)).collect();
-            cases.sort_unstable_by_key(|case| case.0);
-            let unserved = is_partial.then(|| (i64::MAX, this.builder.block()));
-            this.builder.exit(Exit::among(which, cases.iter().map(|case| (case.0, case.1)).chain(unserved)));
-            if let Some((_, block)) = unserved {
-                this.builder.enter(block);
-                this.end(Afterwards::Finish);
-            }
-            for (_, block, server) in cases {
-                let server = this.server(server);
-                this.builder.enter(block);
-                this.builder.exit(Exit::TailCall(server, args.to_vec()));
-            }
-        });
-        function.name.insert_str(0, "dispatch ");
-        *self.made.dispatchers[channel].insert(self.module.functions.push(function))
-    }
-
-    /// What tells a server's owner from the others: its shape, or its number.
-    fn case_of(&mut self, server: &Message<'_>) -> i64 {
-        match self.owner_of(server) {
-            Some(owner) if self.layout.kind(self.facts.flow.class_of[owner]) == Kind::Ptr => {
-                self.name_shape(owner).as_u32()
-            }
-            Some(owner) => self.layout.number[owner],
-            None => 0,
-        }
-        .into()
-    }
-
     /// The process that takes a channel's owner, if it has one, and its whole payload.
     fn process(&mut self, channel: Channel) -> FuncId {
-        let Some((place, reply)) = self.reply(channel) else { return self.dispatcher(channel) };
+        let Some((place, reply)) = self.reply(channel) else { return self.dispatcher(channel, None) };
         if let Some(relay) = self.made.relays[channel] {
             return relay;
         }
@@ -171,7 +135,7 @@ impl Lowering<'_> {
             let payload: Vec<_> =
                 this.payload_kinds(channel).into_iter().map(|kind| this.builder.param(kind)).collect();
             let args = this.arguments(Subject { channel, owner }, &this.without_reply(channel, &payload));
-            let procedure = this.dispatcher(channel);
+            let procedure = this.dispatcher(channel, None);
             let answer = this.builder.push(Op::Call(procedure), &args, &this.payload_kinds(reply));
             let subject = Subject { channel: reply, owner: payload[place] };
             if this.facts.protocols.of[reply] == Protocol::Served {
@@ -219,7 +183,9 @@ impl Lowering<'_> {
             return self.last_spawn(subject, &payload, end);
         };
         let payload = self.exprs(&self.without_reply(subject.channel, output.args()));
-        let (procedure, args) = (self.dispatcher(subject.channel), self.arguments(subject, &payload));
+        let owner_type = self.owner_of(output).and_then(|owner| self.facts.form.declared_type(owner));
+        let (procedure, args) =
+            (self.dispatcher(subject.channel, owner_type), self.arguments(subject, &payload));
         if let Destination::Return = self.builder.destinations[&control] {
             return self.builder.exit(Exit::TailCall(procedure, args));
         }

@@ -1,23 +1,30 @@
-//! Expressions, variables and printing.
+//! Expressions, variables, printing and assertions.
 
 use wcc_ir::lowered::{Block, Edge, Exit, Kind, Op, Operand, Pure, Service, TextId};
 use wcc_ir::term::{Binding, ExprId, ExprKind, PrintArg, Var};
 use wcc_ir::types::Base;
-use wcc_ir::{Arithmetic, BinaryOp, Comparison, UnaryOp};
+use wcc_ir::{Arithmetic, BinaryOp, Comparison, Fault, FaultKind, Span, UnaryOp};
 
 use super::builder::Key;
 use super::{FRESH, Lowering};
 use crate::analysis::flow::NameClass;
 use crate::analysis::intern::Representation;
 
+/// An assertion with more arguments than this is not cut into several that each repeat them.
+const MOST_REPEATED: usize = 8;
+
 impl Lowering<'_> {
     pub(super) fn var(&mut self, var: Var) -> Operand {
         let var = self.layout.host[var].unwrap_or(var);
         let class = self.facts.flow.class_of[var];
-        let is_name = self.facts.form.program.vars[var].binding != Binding::Received;
+        if let Some(&global) = self.made.free_objects.get(&var) {
+            return self.builder.value(Op::Load(global), &[Operand::ZERO], Kind::Ptr);
+        }
         match class.map(|class| self.layout.representation[class]) {
             Some(Representation::Singleton) => Operand::ZERO,
-            Some(Representation::Numbered { .. }) if is_name => self.layout.number[var].into(),
+            Some(Representation::Numbered { .. }) if self.facts.form.is_name(var) => {
+                self.layout.number[var].into()
+            }
             Some(Representation::Numbered { .. } | Representation::Object) | None => {
                 self.builder.lookup(Key::Var(var), self.layout.kind(class))
             }
@@ -100,6 +107,36 @@ impl Lowering<'_> {
         }
     }
 
+    /// The words are evaluated first. `assert!(a and b)` is then two assertions, from which more is learned.
+    pub(super) fn assert(&mut self, condition: ExprId, words: &[PrintArg], span: Span) {
+        let (mut pieces, mut args) = (Vec::new(), vec![Operand::ZERO]);
+        for word in words {
+            if let PrintArg::Text(text) = word {
+                pieces.push(text.replace('%', "%p"));
+                continue;
+            }
+            let (service, value) = self.printable(word);
+            let hole = [(Service::PrintInt, "%i"), (Service::PrintName, "%n")]
+                .into_iter()
+                .find(|it| it.0 == service);
+            pieces.push(hole.map_or("%t", |it| it.1).to_owned());
+            args.push(value);
+        }
+        let text = (!words.is_empty()).then(|| self.text(&pieces.join(" ")));
+        let mut conjuncts = vec![condition];
+        while let Some(conjunct) = conjuncts.pop() {
+            match self.facts.form.program.exprs[conjunct].kind {
+                ExprKind::Binary { op: BinaryOp::And, left, right, .. } if args.len() <= MOST_REPEATED => {
+                    conjuncts.extend([right, left]);
+                }
+                _ => {
+                    args[0] = self.expr(conjunct);
+                    self.builder.effect(Op::Assert(Fault { kind: FaultKind::Assertion, span }, text), &args);
+                }
+            }
+        }
+    }
+
     fn printable(&mut self, arg: &PrintArg) -> (Service, Operand) {
         let expr = match arg {
             PrintArg::Text(text) => return (Service::PrintText, self.text(text).as_u32().into()),
@@ -107,7 +144,14 @@ impl Lowering<'_> {
         };
         let value = self.expr(expr);
         match self.class_of(expr) {
-            None => (if self.is_boolean(expr) { Service::PrintText } else { Service::PrintInt }, value),
+            None => (
+                if self.facts.form.type_of(expr) == Base::Bool {
+                    Service::PrintText
+                } else {
+                    Service::PrintInt
+                },
+                value,
+            ),
             Some(class) if self.layout.representation[class] == Representation::Object => {
                 (Service::PrintName, value)
             }
@@ -115,16 +159,6 @@ impl Lowering<'_> {
                 let first = self.class_texts(class).as_u32().into();
                 (Service::PrintText, self.builder.value(Op::Pure(Pure::Add), &[value, first], Kind::Int))
             }
-        }
-    }
-
-    fn is_boolean(&self, expr: ExprId) -> bool {
-        match self.facts.form.program.exprs[expr].kind {
-            ExprKind::Int(_) => false,
-            ExprKind::Bool(_) => true,
-            ExprKind::Var(var) => self.typing[var] == Base::Bool,
-            ExprKind::Unary { op, .. } => op == UnaryOp::Not,
-            ExprKind::Binary { op, .. } => !matches!(op, BinaryOp::Arithmetic(_)),
         }
     }
 

@@ -15,12 +15,9 @@ impl Lowering<'_> {
     /// Gives the node that the group's thread goes on with, if there is just one.
     pub(super) fn group(&mut self, group: NodeId, names: &[Var], end: Afterwards) -> Option<NodeId> {
         let schedule = &self.facts.threads.schedules[&group];
-        self.make_names(names);
-        for &part in &schedule.setup {
-            let act = if let Node::Repeat { body, .. } = self.facts.form.nodes[part] { body } else { part };
-            let message = self.facts.form.message(act).expect("setup is a store or a server");
-            if message.is_input() { self.install_server(&message) } else { self.store(&message) }
-        }
+        let holds_cell = schedule.setup.iter().any(|&part| self.facts.protocols.refills[part].is_some());
+        self.make_names(names, !holds_cell && !self.builder.is_forked);
+        schedule.setup.iter().for_each(|&part| self.set_up(part));
         for &(control, sender) in &schedule.values {
             let has_one_send = self.facts.form.vars[control].uses == 2;
             let block = (!has_one_send).then(|| self.open_control(control));
@@ -38,36 +35,17 @@ impl Lowering<'_> {
         None
     }
 
-    /// Allocates the names that are objects.
-    pub(super) fn make_names(&mut self, names: &[Var]) {
-        for &name in names {
-            let class = self.facts.flow.class_of[name];
-            let needs_object =
-                self.facts.threads.controls[name].is_none() && self.layout.host[name].is_none();
-            let (Some(class), Kind::Ptr, true) = (class, self.layout.kind(class), needs_object) else {
-                continue;
-            };
-            let shape = self.name_shape(name);
-            let object = self.alloc(shape, 0, &[]);
-            for &word in self.layout.records[class].cleared.iter().filter(|_| !self.layout.is_compact) {
-                self.builder.effect(Op::Store(word), &[object, Operand::ZERO]);
-            }
-            self.builder.bind(Key::Var(name), object);
+    fn set_up(&mut self, part: NodeId) {
+        let (form, protocols) = (self.facts.form, self.facts.protocols);
+        if let Some(fill) = protocols.fill_at(form, part) {
+            return self.fill(fill);
         }
-    }
-
-    /// The shape of the objects that one restriction makes. Its servers add their variables to it.
-    pub(super) fn name_shape(&mut self, name: Var) -> ShapeId {
-        if let Some(&shape) = self.made.name_shapes.get(&name) {
-            return shape;
+        if let Node::Definition { constant, body } = form.nodes[part] {
+            return self.install_definition(part, constant, body);
         }
-        let mut words = self.facts.flow.class_of[name]
-            .map_or(Vec::new(), |class| self.layout.records[class].words.clone());
-        words.extend(self.layout.embedded.get(&name).into_iter().flatten());
-        let purpose = Purpose::Name(self.name_text(name));
-        let shape = self.add_shape(words, purpose, self.facts.form.program.vars[name].span);
-        self.made.name_shapes.insert(name, shape);
-        shape
+        let act = if let Node::Repeat { body, .. } = form.nodes[part] { body } else { part };
+        let message = form.message(act).expect("the other setup is stores and servers");
+        if message.is_input() { self.install_server(&message) } else { self.store(&message) }
     }
 
     /// Runs a thread that has no exits, and goes on when it has ended or has to wait.
@@ -169,6 +147,7 @@ impl Lowering<'_> {
         let kinds = self.control_kinds(control);
         let (procedure, args) = self.outline(sender.start, Role::Procedure(kinds.clone()), |this| {
             this.builder.destinations.insert(control, Destination::Return);
+            this.builder.is_forked = true;
             this.thread(sender, Afterwards::Finish);
         });
         let shape = self.future_shape(&kinds, sender.start);

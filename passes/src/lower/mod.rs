@@ -13,14 +13,18 @@
 //! A function's free variables are found as it is lowered: a server loads them from its owner, and a
 //! thread takes them as parameters.
 
+mod arrays;
 mod builder;
 mod bundles;
 mod calls;
 mod choices;
+mod dispatch;
 mod expressions;
 mod groups;
+mod names;
 mod prefixes;
 mod queues;
+mod ranges;
 mod selects;
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
@@ -30,7 +34,8 @@ use wcc_ir::lowered::{
     Block, Charge, Exit, FuncId, Function, Kind, Module, Op, Operand, Place, Pure, Purpose, Role, Service,
     Shape, ShapeId, Storage, TextId, Value, Word,
 };
-use wcc_ir::term::{Typing, Var};
+use wcc_ir::term::{Join, Var};
+use wcc_ir::types::TypeId;
 
 use self::builder::{Builder, Key};
 use self::choices::Summand;
@@ -43,7 +48,7 @@ use crate::normal_form::{Node, NodeId};
 const TEXTS: [&str; 3] = ["false", "true", "<fresh>"];
 const FRESH: u32 = 2;
 
-pub fn lower(facts: Facts<'_>, typing: &Typing, mut layout: Layout, seed: Option<u64>) -> Module {
+pub fn lower(facts: Facts<'_>, mut layout: Layout, seed: Option<u64>) -> Module {
     let span = facts.form.span(facts.form.root);
     let mut module = Module {
         functions: PrimaryMap::new(),
@@ -53,13 +58,14 @@ pub fn lower(facts: Facts<'_>, typing: &Typing, mut layout: Layout, seed: Option
         globals: std::mem::take(&mut layout.globals),
         start: ShapeId::from_u32(0),
         seed,
+        is_sequential: false,
     };
     let main = module.functions.push(Function::new("main", span, Role::Process));
     let purpose = Purpose::Frame { resume: main, charge: Charge::Nothing };
     module.start = module.shapes.push(Shape { words: vec![Word::Ptr], purpose, span });
 
     let builder = Builder::new("main", span, Role::Process);
-    let mut lowering = Lowering { facts, typing, layout, module, builder, made: Made::default() };
+    let mut lowering = Lowering { facts, layout, module, builder, made: Made::default() };
     lowering.builder.param(Kind::Ptr);
     lowering.node(facts.form.root, Afterwards::Finish);
     lowering.module.functions[main] = lowering.builder.finish().0;
@@ -77,7 +83,6 @@ enum Afterwards {
 
 struct Lowering<'a> {
     facts: Facts<'a>,
-    typing: &'a Typing,
     layout: Layout,
     module: Module,
     /// The function being written.
@@ -93,9 +98,11 @@ struct Made {
     class_texts: SecondaryMap<NameClass, Option<TextId>>,
     name_shapes: FxHashMap<Var, ShapeId>,
     message_shapes: SecondaryMap<Channel, Option<ShapeId>>,
-    /// By the server's input.
+    /// The global that holds a free name.
+    free_objects: FxHashMap<Var, Place>,
+    /// By the server's input, or by the definition.
     servers: FxHashMap<NodeId, FuncId>,
-    dispatchers: SecondaryMap<Channel, Option<FuncId>>,
+    dispatchers: FxHashMap<(Channel, Option<TypeId>), FuncId>,
     relays: SecondaryMap<Channel, Option<FuncId>>,
     futures: FxHashMap<Vec<Kind>, ShapeId>,
     /// Where the servers of an owner, or of none, find a variable.
@@ -129,7 +136,9 @@ impl Lowering<'_> {
             }
             Node::Select(arms) => self.select(arms, None, end),
             &Node::Repeat { body, twice } => self.repeat(body, twice),
-            Node::Choice(_) | Node::Copies { .. } => {
+            Node::Range(range) if range.join == Join::Par => self.parallel_range(range, end),
+            Node::Definition { .. } => unreachable!("a definition is part of the root's setup"),
+            Node::Choice(_) | Node::Copies { .. } | Node::Range(_) | Node::Call(_) => {
                 self.offer(node, None);
                 self.end(end);
             }

@@ -1,8 +1,7 @@
 //! A prefix outside any sum, by the protocol of its channel.
 
 use wcc_ir::lowered::{Kind, Op, Operand, Pure, Service};
-use wcc_ir::term::{Action, ProcId};
-use wcc_ir::{Fault, FaultKind};
+use wcc_ir::term::{Action, Element, ProcId};
 
 use super::{Afterwards, Lowering};
 use crate::analysis::flow::Channel;
@@ -74,10 +73,7 @@ impl Lowering<'_> {
         match action {
             Action::Tau => {}
             Action::Print(args) => self.print(args),
-            Action::Assert(condition, _) => {
-                let condition = self.expr(*condition);
-                self.builder.effect(Op::Assert(Fault { kind: FaultKind::Assertion, span }), &[condition]);
-            }
+            Action::Assert(condition, words) => self.assert(*condition, words, span),
             Action::Read(_) | Action::Eof(_) => {
                 let service =
                     if matches!(action, Action::Eof(_)) { Service::Eof } else { Service::Read(span) };
@@ -95,7 +91,7 @@ impl Lowering<'_> {
         let home = &self.layout.homes[channel];
         let owner = match home.owner[..] {
             [] => Operand::ZERO,
-            [only] => self.var(message.subject[only].var),
+            [only] => self.var(message.name_at(only)),
             _ => {
                 let (places, entries) = (home.owner.clone(), home.entries.clone());
                 let keys: Vec<Operand> = places.into_iter().map(|place| self.key(message, place)).collect();
@@ -107,21 +103,36 @@ impl Lowering<'_> {
         Subject { channel, owner }
     }
 
-    /// One name of a subject as a key of the table.
+    /// One place of a subject as a key of the table.
     fn key(&mut self, message: &Message<'_>, place: usize) -> Operand {
-        let var = message.subject[place].var;
+        let var = match message.subject[place] {
+            Element::Name(name) => name.var,
+            Element::Index(index) => return self.expr(index),
+        };
         let name = self.var(var);
         match self.facts.flow.class_of[var].map(|class| self.layout.representation[class]) {
             Some(Representation::Numbered { first, .. }) => {
                 let doubled = self.builder.value(Op::Pure(Pure::Add), &[name, name], Kind::Int);
                 self.builder.value(Op::Pure(Pure::Add), &[doubled, (2 * first + 1).into()], Kind::Int)
             }
-            Some(Representation::Singleton | Representation::Object) | None => name,
+            // Any odd number will do. Those of different classes only spread the entries better.
+            Some(Representation::Singleton) => {
+                (2 * self.facts.flow.class_of[var].map_or(0, |it| it.as_u32()) + 1).into()
+            }
+            Some(Representation::Object) | None => name,
         }
     }
 
     fn load(&mut self, input: &Message<'_>) {
-        let Subject { channel, owner } = self.subject(input);
+        let (protocols, channel) = (self.facts.protocols, self.facts.flow.channel_of[input.prefix]);
+        if let Some(array) = protocols.length_of[channel] {
+            let length = self.load_length(input, array);
+            return self.bind(input.params(), &[length]);
+        } else if protocols.first_index[channel].is_some() {
+            let element = self.load_element(input);
+            return self.bind(input.params(), &[element]);
+        }
+        let owner = self.subject(input).owner;
         let kinds = self.payload_kinds(channel);
         let words = self.layout.homes[channel].words.iter().zip(kinds);
         let values: Vec<_> =
@@ -130,7 +141,13 @@ impl Lowering<'_> {
     }
 
     pub(super) fn store(&mut self, output: &Message<'_>) {
-        let Subject { channel, owner } = self.subject(output);
+        let (protocols, channel) = (self.facts.protocols, self.facts.flow.channel_of[output.prefix]);
+        if protocols.length_of[channel].is_some() {
+            return;
+        } else if protocols.first_index[channel].is_some() {
+            return self.store_element(output);
+        }
+        let owner = self.subject(output).owner;
         for (index, &arg) in output.args().iter().enumerate() {
             if !self.facts.puts_back(output, index) {
                 let value = self.expr(arg);

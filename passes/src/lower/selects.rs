@@ -64,12 +64,16 @@ impl Lowering<'_> {
 
     fn prepare(&mut self, arm: &Arm) -> Prepared {
         let message = self.facts.form.message(arm.act);
-        let subject = message.map(|message| self.subject(&message));
-        let kinds = subject.map_or(Vec::new(), |subject| self.payload_kinds(subject.channel));
+        let channel = message.map(|message| self.facts.flow.channel_of[message.prefix]);
+        let kinds = channel.map_or(Vec::new(), |channel| self.payload_kinds(channel));
         let sent = message.map_or(&[][..], |message| message.args());
+        let indexed =
+            message.filter(|message| message.subject.iter().any(|element| element.index().is_some()));
 
-        // The arguments are evaluated only if the guards hold.
-        let (done, results) = self.builder.join(&[&[Kind::Int], &kinds[..sent.len()]].concat());
+        // The arguments and the indexes are evaluated only if the guards hold.
+        let entry = indexed.map(|_| Kind::Ptr);
+        let (done, mut results) =
+            self.builder.join(&[&[Kind::Int], &kinds[..sent.len()], entry.as_slice()].concat());
         for &(guard, wanted) in &arm.guards {
             let (value, holds) = (self.expr(guard), self.builder.block());
             let fails = Edge { to: done, args: vec![Operand::ZERO; results.len()] };
@@ -80,10 +84,15 @@ impl Lowering<'_> {
             });
             self.builder.enter(holds);
         }
-        let values = [vec![Operand::ONE], self.exprs(sent)].concat();
+        let mut values = [vec![Operand::ONE], self.exprs(sent)].concat();
+        values.extend(indexed.map(|message| self.subject(&message).owner));
         self.builder.jump(done, &values);
         self.builder.enter(done);
 
+        let subject = match channel.zip(results.pop_if(|_| indexed.is_some())) {
+            Some((channel, owner)) => Some(Subject { channel, owner }),
+            None => message.map(|message| self.subject(&message)),
+        };
         let mut payload = results[1..].to_vec();
         payload.resize(kinds.len(), Operand::ZERO);
         let queued = message.filter(|message| self.protocol(message) == Protocol::Queue);
@@ -145,7 +154,7 @@ impl Lowering<'_> {
         let choice = self.new_choice(parent, arms[0].act);
         let offers = arms.iter().map(|arm| (arm.enabled, arm.side.zip(arm.message.as_ref())));
         for ((enabled, message), branch) in offers.chain([(is_hesitating, None)]).zip(1..) {
-            let (summand, next) = (Summand { choice, branch }, self.builder.block());
+            let (summand, next) = (Summand { choice, branch: Operand::Const(branch) }, self.builder.block());
             self.builder.only_if(enabled, next);
             if let Some((side, (subject, payload))) = message {
                 self.post(*subject, side, summand, payload);

@@ -1,9 +1,9 @@
 //! Where each node stands in the normal form, and where each variable is bound and used.
 
 use smallvec::SmallVec;
-use wcc_ir::term::Var;
+use wcc_ir::term::{Join, Var};
 
-use super::{Node, NodeId, NormalForm};
+use super::{Node, NodeId, NormalForm, Range};
 
 /// What stands over a node with no prefix in between.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -15,7 +15,7 @@ pub enum Mode {
     Repeated,
     /// A `Select`, which is itself plain or repeated.
     Arm,
-    /// A `Choice` or `Copies`: each prefix here is an offer that may decide it.
+    /// A `Choice`, `Copies`, `Definition` or range of summands: each prefix here is an offer that may decide it.
     Offered,
 }
 
@@ -24,14 +24,15 @@ pub struct Context {
     /// The root is its own parent.
     pub parent: NodeId,
     pub mode: Mode,
-    /// The number of replications around the node, and the innermost of them.
+    /// The number of replications around the node, and the innermost of them. A range and a definition
+    /// count as replications.
     pub depth: u32,
     pub replication: Option<NodeId>,
 }
 
 #[derive(Clone, Copy, Default)]
 pub struct Occurrences {
-    /// A group or an act.
+    /// A group, an act, or the body of a range or a definition.
     pub binder: NodeId,
     pub uses: u32,
     /// The lowest and the highest node that uses the variable.
@@ -64,12 +65,13 @@ impl NormalForm<'_> {
         let unless_offered = |mode| if context.mode == Mode::Offered { Mode::Offered } else { mode };
         let replicated = |mode| Context { parent, mode, depth: context.depth + 1, replication: Some(parent) };
         match self.nodes[parent] {
-            Node::Stop | Node::Group { .. } | Node::If { .. } => context,
+            Node::Stop | Node::Group { .. } | Node::If { .. } | Node::Call(_) => context,
             Node::Act { .. } => Context { mode: Mode::Plain, ..context },
             Node::Select(_) => Context { mode: unless_offered(Mode::Arm), ..context },
             Node::Choice(_) => Context { mode: Mode::Offered, ..context },
             Node::Repeat { .. } => replicated(unless_offered(Mode::Repeated)),
-            Node::Copies { .. } => replicated(Mode::Offered),
+            Node::Range(Range { join: Join::Par, .. }) => replicated(unless_offered(Mode::Plain)),
+            Node::Copies { .. } | Node::Range(_) | Node::Definition { .. } => replicated(Mode::Offered),
         }
     }
 
@@ -79,6 +81,18 @@ impl NormalForm<'_> {
         let mut bound: &[Var] = &[];
         match &self.nodes[node] {
             Node::Stop | Node::Choice(_) | Node::Repeat { .. } | Node::Copies { .. } => {}
+            &Node::Range(Range { var, from, to, body, .. }) => {
+                self.vars[var].binder = body;
+                [from, to].into_iter().for_each(|bound| program.for_each_var(bound, note));
+            }
+            &Node::Definition { constant, body } => {
+                self.definitions[constant] = node;
+                program.constants[constant]
+                    .params
+                    .iter()
+                    .for_each(|&(param, _)| self.vars[param].binder = body);
+            }
+            &Node::Call(call) => self.call(call).1.iter().for_each(|&arg| program.for_each_var(arg, note)),
             Node::Group { names, .. } => bound = names,
             Node::If { condition, .. } => program.for_each_var(*condition, note),
             Node::Select(arms) => arms

@@ -61,7 +61,7 @@ fn accepted(op: Comparison, bound: i128) -> Vec<RangeInclusive<i128>> {
     }
 }
 
-fn same(program: &Program, a: ExprId, b: ExprId) -> bool {
+pub fn same(program: &Program, a: ExprId, b: ExprId) -> bool {
     match (program.exprs[a].kind, program.exprs[b].kind) {
         (ExprKind::Int(a), ExprKind::Int(b)) => a == b,
         (ExprKind::Bool(a), ExprKind::Bool(b)) => a == b,

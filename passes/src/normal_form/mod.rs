@@ -6,6 +6,7 @@
 
 mod context;
 mod exclusive;
+mod guards;
 mod narrow;
 mod normalise;
 mod waits;
@@ -13,10 +14,15 @@ mod waits;
 use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
-use wcc_ir::Span;
-use wcc_ir::term::{Action, Element, ExprId, ExprKind, ProcId, ProcKind, Program, Var};
+use wcc_ir::term::{
+    Action, Binding, ConstantId, Element, ExprId, ExprKind, Join, ProcId, ProcKind, Program, Typing, Var,
+};
+use wcc_ir::types::{Base, TypeId};
+use wcc_ir::{BinaryOp, Span, UnaryOp};
 
 pub use context::{Context, Mode, Occurrences};
+pub use exclusive::are_exclusive;
+pub use normalise::MOST_ARMS;
 
 /// A node's number is above those of all its descendants, and of its earlier siblings.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -54,6 +60,25 @@ pub enum Node {
         body: NodeId,
         twice: bool,
     },
+    Range(Range),
+    /// A constant that `unfold` has left, as a part of the root. Its body is offered under each call.
+    Definition {
+        constant: ConstantId,
+        body: NodeId,
+    },
+    /// A call of one, which is this process of the program.
+    Call(ProcId),
+}
+
+/// `par var in from..to do body`, or likewise with `sum`.
+#[derive(Clone, Copy, Debug)]
+pub struct Range {
+    pub join: Join,
+    pub var: Var,
+    pub from: ExprId,
+    pub to: ExprId,
+    pub body: NodeId,
+    pub span: Span,
 }
 
 #[derive(Clone, Debug)]
@@ -65,6 +90,7 @@ pub struct Arm {
 
 pub struct NormalForm<'a> {
     pub program: &'a Program,
+    pub typing: &'a Typing,
     pub nodes: PrimaryMap<NodeId, Node>,
     /// A group, which also binds the free names.
     pub root: NodeId,
@@ -72,20 +98,23 @@ pub struct NormalForm<'a> {
     pub order: Vec<NodeId>,
     pub contexts: SecondaryMap<NodeId, Context>,
     pub vars: SecondaryMap<Var, Occurrences>,
+    pub definitions: SecondaryMap<ConstantId, NodeId>,
     /// By prefix.
     pub waits: SecondaryMap<ProcId, waits::Wait>,
 }
 
 impl<'a> NormalForm<'a> {
-    pub fn new(program: &'a Program) -> Self {
-        Self::detaching(program, &FxHashSet::default())
+    pub fn new(program: &'a Program, typing: &'a Typing) -> Self {
+        Self::detaching(program, typing, &FxHashSet::default())
     }
 
     /// With these outputs set beside their continuations.
-    pub fn detaching(program: &'a Program, detached: &FxHashSet<ProcId>) -> Self {
+    pub fn detaching(program: &'a Program, typing: &'a Typing, detached: &FxHashSet<ProcId>) -> Self {
         let (nodes, root) = normalise::run(program, detached);
         let mut form = Self {
             program,
+            typing,
+            definitions: SecondaryMap::new(),
             nodes,
             root,
             order: Vec::new(),
@@ -107,6 +136,14 @@ impl<'a> NormalForm<'a> {
             unreachable!("an act refers to a prefix")
         };
         action
+    }
+
+    /// The constant that a `Call` names, and its arguments.
+    pub fn call(&self, call: ProcId) -> (ConstantId, &'a [ExprId]) {
+        let ProcKind::Call { callee, args } = &self.program.procs[call].kind else {
+            unreachable!("a call refers to a call")
+        };
+        (*callee, args)
     }
 
     /// The input or output that an `Act` starts with.
@@ -142,6 +179,40 @@ impl<'a> NormalForm<'a> {
         if let ExprKind::Var(var) = self.program.exprs[expr].kind { Some(var) } else { None }
     }
 
+    pub fn as_int(&self, expr: ExprId) -> Option<i64> {
+        if let ExprKind::Int(number) = self.program.exprs[expr].kind { Some(number) } else { None }
+    }
+
+    pub fn type_of(&self, expr: ExprId) -> Base {
+        match self.program.exprs[expr].kind {
+            ExprKind::Var(var) => self.typing[var],
+            ExprKind::Int(_)
+            | ExprKind::Unary { op: UnaryOp::Neg, .. }
+            | ExprKind::Binary { op: BinaryOp::Arithmetic(_), .. } => Base::Int,
+            ExprKind::Bool(_) | ExprKind::Unary { .. } | ExprKind::Binary { .. } => Base::Bool,
+        }
+    }
+
+    /// The type of a variable that holds a name, if that is not an implicit one.
+    pub fn declared_type(&self, var: Var) -> Option<TypeId> {
+        let Base::Name(ty) = self.typing[var] else { return None };
+        self.program.types.decls[ty].name.is_some().then_some(ty)
+    }
+
+    /// Whether a variable is a free or restricted name, and not one that stands for such a name.
+    pub fn is_name(&self, var: Var) -> bool {
+        self.program.vars[var].binding != Binding::Received
+    }
+
+    /// Whether two subjects are written alike, and so are equal where both are in scope.
+    pub fn same_subject(&self, a: &[Element], b: &[Element]) -> bool {
+        a.len() == b.len()
+            && a.iter().zip(b).all(|(a, b)| match a.index().zip(b.index()) {
+                Some((a, b)) => exclusive::same(self.program, a, b),
+                None => a.name() == b.name(),
+            })
+    }
+
     /// Whether the variable is bound at most once in a run.
     pub fn is_bound_once(&self, var: Var) -> bool {
         self.depth_of(var) == 0
@@ -155,8 +226,8 @@ impl<'a> NormalForm<'a> {
     /// The position of the first prefix in a node, to blame it for a cap.
     pub fn span(&self, mut node: NodeId) -> Span {
         loop {
-            if let Some((prefix, _)) = self.act(node) {
-                return self.program.procs[prefix].span;
+            if let Node::Act { prefix: proc, .. } | Node::Call(proc) = self.nodes[node] {
+                return self.program.procs[proc].span;
             }
             match self.nodes[node].children().first() {
                 Some(&child) => node = child,
@@ -169,13 +240,15 @@ impl<'a> NormalForm<'a> {
 impl Node {
     pub fn children(&self) -> SmallVec<[NodeId; 4]> {
         match self {
-            Self::Stop => SmallVec::new(),
+            Self::Stop | Self::Call(_) => SmallVec::new(),
             Self::Group { parts: children, .. } | Self::Choice(children) => children[..].into(),
             Self::If { then, otherwise, .. } => [*then, *otherwise][..].into(),
             Self::Select(arms) => arms.iter().map(|arm| arm.act).collect(),
             Self::Act { next: child, .. }
             | Self::Repeat { body: child, .. }
-            | Self::Copies { body: child, .. } => [*child][..].into(),
+            | Self::Copies { body: child, .. }
+            | Self::Range(Range { body: child, .. })
+            | Self::Definition { body: child, .. } => [*child][..].into(),
         }
     }
 }
@@ -201,7 +274,20 @@ pub enum Payload<'a> {
 impl<'a> Message<'a> {
     /// The subject, if it is a single name.
     pub fn sole_name(&self) -> Option<Var> {
-        if let [name] = self.subject { Some(name.var) } else { None }
+        if let [name] = self.subject { name.name() } else { None }
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = Var> + Clone + use<'a> {
+        self.subject.iter().filter_map(|element| element.name())
+    }
+
+    /// The name at a place of the subject that holds no index.
+    pub fn name_at(&self, place: usize) -> Var {
+        self.subject[place].name().expect("the place holds a name")
+    }
+
+    pub fn head(&self) -> Var {
+        self.name_at(0)
     }
 
     pub fn is_input(&self) -> bool {

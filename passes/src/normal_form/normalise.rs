@@ -15,11 +15,11 @@ use rustc_hash::FxHashSet;
 use wcc_ir::term::{Action, ExprId, ProcId, ProcKind, Program, Summand, Var};
 
 use super::exclusive::are_exclusive;
-use super::{Arm, Node, NodeId};
+use super::{Arm, Node, NodeId, Range};
 
 /// A select's code tries every arm in line, so a sum with more arms, or more deeply nested guards,
 /// runs as a general choice.
-const MOST_ARMS: usize = 16;
+pub const MOST_ARMS: usize = 16;
 const MOST_GUARDS: usize = 8;
 
 /// The kinds of active prefix in a node, as bits.
@@ -30,6 +30,10 @@ pub fn run(program: &Program, detached: &FxHashSet<ProcId>) -> (PrimaryMap<NodeI
     let mut normaliser =
         Normaliser { program, detached, nodes: PrimaryMap::new(), active: SecondaryMap::new() };
     let mut group = Group { names: program.free_names().collect(), parts: Vec::new() };
+    for (constant, data) in &program.constants {
+        let body = normaliser.node(data.body, false);
+        group.parts.push(normaliser.add(Node::Definition { constant, body }));
+    }
     normaliser.gather(program.root, false, &mut group);
     let root = normaliser.add(Node::Group { names: group.names, parts: group.parts });
     (normaliser.nodes, root)
@@ -56,6 +60,7 @@ impl Normaliser<'_> {
                 ProcKind::Prefix { action: Action::Output { .. }, .. } => OUTPUT,
                 _ => 0,
             },
+            Node::Call(_) => INPUT | OUTPUT,
             _ => node.children().iter().fold(0, |all, &child| all | self.active[child]),
         };
         let id = self.nodes.push(node);
@@ -81,18 +86,22 @@ impl Normaliser<'_> {
     /// Adds the names and parts of `proc`, or of `!proc`, to a group.
     fn gather(&mut self, proc: ProcId, replicated: bool, group: &mut Group) {
         match &self.program.procs[proc].kind {
-            ProcKind::Call { .. } | ProcKind::Range { .. } => todo!(),
             ProcKind::Nil => {}
             ProcKind::Idle(body) => self.gather(*body, replicated, group),
             ProcKind::Repl(body) => self.gather(*body, true, group),
             ProcKind::Par(parts) => parts.iter().for_each(|&part| self.gather(part, replicated, group)),
-            ProcKind::New { .. } if replicated => {
+            ProcKind::New { .. } | ProcKind::Call { .. } | ProcKind::Range { .. } if replicated => {
                 let body = self.node(proc, false);
                 group.parts.push(self.replicate(body));
             }
             ProcKind::New { names, body } => {
                 group.names.extend(names);
                 self.gather(*body, false, group);
+            }
+            ProcKind::Call { .. } => group.parts.push(self.add(Node::Call(proc))),
+            &ProcKind::Range { join, var, from, to, body } => {
+                let (body, span) = (self.node(body, false), self.program.procs[proc].span);
+                group.parts.push(self.add(Node::Range(Range { join, var, from, to, body, span })));
             }
             ProcKind::Prefix { next, .. } if self.detached.contains(&proc) => {
                 let stop = self.add(Node::Stop);
@@ -185,7 +194,12 @@ impl Flattening {
                 self.names.extend(names);
                 return matches!(parts[..], [only] if self.add(nodes, only, guards));
             }
-            Node::Choice(_) | Node::Repeat { .. } | Node::Copies { .. } => return false,
+            Node::Choice(_)
+            | Node::Repeat { .. }
+            | Node::Copies { .. }
+            | Node::Range(_)
+            | Node::Definition { .. }
+            | Node::Call(_) => return false,
         }
         self.arms.len() <= MOST_ARMS
     }

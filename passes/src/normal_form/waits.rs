@@ -19,15 +19,17 @@ pub struct Wait {
 
 pub fn classify(program: &Program) -> SecondaryMap<ProcId, Wait> {
     let mut waits = SecondaryMap::with_capacity(program.procs.len());
-    visit(program, program.root, false, &mut waits);
+    for body in program.constants.values().map(|constant| constant.body).chain([program.root]) {
+        visit(program, body, false, &mut waits);
+    }
     waits
 }
 
-/// Says whether there is a prefix in `proc`.
+/// Says whether there is a prefix or a call in `proc`.
 fn visit(program: &Program, proc: ProcId, is_idle: bool, waits: &mut SecondaryMap<ProcId, Wait>) -> bool {
     let mut inner = |proc| visit(program, proc, is_idle, waits);
     match &program.procs[proc].kind {
-        ProcKind::Call { .. } | ProcKind::Range { .. } => todo!(),
+        ProcKind::Call { .. } => true,
         ProcKind::Nil => false,
         ProcKind::Prefix { action, next } => {
             let goes_on = visit(program, *next, false, waits);
@@ -42,7 +44,7 @@ fn visit(program: &Program, proc: ProcId, is_idle: bool, waits: &mut SecondaryMa
             true
         }
         ProcKind::Idle(body) => visit(program, *body, true, waits),
-        ProcKind::New { body, .. } | ProcKind::Repl(body) => inner(*body),
+        ProcKind::New { body, .. } | ProcKind::Range { body, .. } | ProcKind::Repl(body) => inner(*body),
         ProcKind::Par(parts) => parts.iter().fold(false, |any, &part| inner(part) | any),
         ProcKind::Sum(summands) => summands.iter().fold(false, |any, summand| inner(summand.body) | any),
         ProcKind::If { then, otherwise, .. } => inner(*then) | inner(*otherwise),

@@ -10,13 +10,15 @@
 //! function that does much work before it returns. The last matters even with no cycle: sixty functions
 //! that each call the next twice make 2⁶⁰ calls.
 //!
-//! A program that never has a second thread, and never allocates without bound, needs no poll at all.
-//! Every translation of a WC program is like that.
+//! A program that never has a second thread is *sequential*, as is the translation of any WC program with no
+//! `par` or `lock`. It polls only for the collector, and so only in the loops and functions that allocate. A poll
+//! just before an array is made stays in any program, unless the array is known to be small.
 
 use cranelift_entity::SecondaryMap;
-use wcc_ir::lowered::{Block, Cfg, Exit, FuncId, Function, Module, Op, Service};
+use wcc_ir::lowered::{Block, BlockData, Cfg, Exit, FuncId, Function, Inst, Module, Op, Operand};
 
 use crate::ssa::calls::CallGraph;
+use crate::ssa::edit::Substitution;
 use crate::ssa::effects::Effects;
 use crate::ssa::loops::Loops;
 
@@ -26,6 +28,8 @@ const MOST_WORK: usize = 2000;
 const MOST_WORK_LATER: usize = 100;
 /// An allocation counts as this many instructions, since garbage piles up until the next poll.
 const ALLOCATION: usize = 32;
+/// An array this short counts as any other allocation.
+const SMALL_ARRAY: i64 = 64;
 
 pub fn run(module: &mut Module) -> usize {
     remove(module, MOST_WORK)
@@ -45,7 +49,7 @@ fn remove(module: &mut Module, most_work: usize) -> usize {
         let mut unpolled: SecondaryMap<FuncId, usize> = SecondaryMap::new();
         for id in graph.groups().flatten() {
             let function = &mut module.functions[id];
-            let allocations = function.insts().filter(|inst| matches!(inst.op, Op::Alloc(..))).count();
+            let allocations = function.insts().filter(|inst| inst.op.allocates()).count();
             let own = function.size() + ALLOCATION * allocations;
             let work = function.callees().map(|callee| unpolled[callee]).fold(own, usize::saturating_add);
             let must_poll = graph.is_recursive(id) || work > most_work;
@@ -53,11 +57,69 @@ fn remove(module: &mut Module, most_work: usize) -> usize {
             unpolled[id] = if does_poll { 0 } else { work };
         }
     }
-    if runs_alone(module, &graph) {
-        let blocks = module.functions.values_mut().flat_map(|function| function.blocks.values_mut());
-        blocks.for_each(|data| data.insts.retain(|inst| inst.op != Op::Poll));
+    let effects = Effects::new(module, &graph);
+    let forks = super::each_function(module, |function| call_instead_of_forking(function, &effects));
+    module.is_sequential = runs_alone(module, &effects);
+    if module.is_sequential {
+        let main = module.main();
+        module
+            .functions
+            .iter_mut()
+            .for_each(|(id, function)| keep_for_collector(function, id == main, &effects));
     }
-    before - module.functions.values().map(Function::size).sum::<usize>()
+    forks + before.saturating_sub(module.functions.values().map(Function::size).sum())
+}
+
+/// A fork of a procedure that never stops answers at once, so nobody will wait for it.
+fn call_instead_of_forking(function: &mut Function, effects: &Effects) -> usize {
+    let (mut substitution, mut fired) = (Substitution::default(), 0);
+    for inst in function.blocks.values_mut().flat_map(|data| &mut data.insts) {
+        if let Op::Fork(callee, _) = inst.op
+            && !effects.of[callee].suspends
+        {
+            inst.op = Op::Call(callee);
+            substitution.set(inst.results.remove(0), Operand::ZERO);
+            fired += 1;
+        }
+    }
+    if fired > 0 {
+        substitution.apply(function);
+    }
+    fired
+}
+
+/// Keeps the polls of a block that come before a large array, or that are wanted.
+fn retain_polls(insts: &mut Vec<Inst>, mut is_wanted: impl FnMut(bool) -> bool) {
+    let is_large = |inst: &Inst| {
+        matches!(inst.op, Op::AllocArray(_))
+            && inst.args[0].constant().is_none_or(|length| length > SMALL_ARRAY)
+    };
+    let mut precedes_array = insts.iter().skip(1).map(is_large).collect::<Vec<_>>().into_iter();
+    insts.retain(|inst| {
+        let is_forced = precedes_array.next() == Some(true);
+        inst.op != Op::Poll || is_wanted(is_forced)
+    });
+}
+
+fn keep_for_collector(function: &mut Function, is_main: bool, effects: &Effects) {
+    if !function.insts().any(|inst| inst.op == Op::Poll) {
+        return;
+    }
+    let allocates = |data: &BlockData| {
+        let callees = data.insts.iter().filter_map(|inst| inst.op.callee()).chain(data.exit.callee());
+        data.insts.iter().any(|inst| inst.op.allocates()) || { callees }.any(|it| effects.of[it].allocates)
+    };
+    let loops = Loops::new(&Cfg::new(function));
+    let allocating = loops.containing(|block| allocates(&function.blocks[block]));
+    let allocates_anywhere = function.blocks.values().any(allocates);
+    for (block, data) in &mut function.blocks {
+        let is_wanted = match loops.innermost[block] {
+            _ if loops.is_irreducible => allocates_anywhere,
+            Some(around) => allocating[around],
+            None => allocates_anywhere && !is_main,
+        };
+        retain_polls(&mut data.insts, |is_forced| is_forced || is_wanted);
+    }
 }
 
 /// Keeps a poll outside the loops only if the function `must_poll`. Says whether it still does.
@@ -75,14 +137,12 @@ fn remove_redundant(function: &mut Function, must_poll: bool) -> bool {
     let mut does_poll = false;
     for &block in &cfg.order {
         let mut above = nearest[cfg.idom(block)];
-        function.blocks[block].insts.retain(|inst| {
-            if inst.op != Op::Poll {
-                return true;
-            }
-            let is_needed = match loops.innermost[block] {
-                Some(around) => !above.is_some_and(|above| loops.contains(&loops.loops[around], above)),
-                None => must_poll && above.is_none(),
-            };
+        retain_polls(&mut function.blocks[block].insts, |is_forced| {
+            let is_needed = is_forced
+                || match loops.innermost[block] {
+                    Some(around) => !above.is_some_and(|above| loops.contains(&loops.loops[around], above)),
+                    None => must_poll && above.is_none(),
+                };
             above = if is_needed { Some(block) } else { above };
             is_needed
         });
@@ -92,19 +152,13 @@ fn remove_redundant(function: &mut Function, must_poll: bool) -> bool {
     does_poll
 }
 
-/// Whether there is never another thread to be fair to, nor garbage to collect.
-fn runs_alone(module: &Module, graph: &CallGraph) -> bool {
-    let effects = Effects::new(module, graph);
-    module.functions.iter().all(|(id, function)| {
-        function.blocks.iter().all(|(block, data)| {
-            let runs_once = id == module.main() && block == function.entry;
-            !matches!(data.exit, Exit::Halt)
-                && data.insts.iter().all(|inst| match inst.op {
-                    Op::Call(callee) => effects.suspends(inst.op) || !effects.of[callee].suspends,
-                    Op::Fork(callee, _) => !effects.of[callee].suspends,
-                    Op::Alloc(..) | Op::Service(Service::Intern(_)) => runs_once,
-                    op => !matches!(op, Op::Wait(..)),
-                })
-        })
+/// Whether there is never another thread to be fair to.
+fn runs_alone(module: &Module, effects: &Effects) -> bool {
+    module.functions.values().flat_map(|function| function.blocks.values()).all(|data| {
+        !matches!(data.exit, Exit::Halt)
+            && data.insts.iter().all(|inst| match inst.op {
+                Op::Call(callee) => effects.suspends(inst.op) || !effects.of[callee].suspends,
+                op => !matches!(op, Op::Wait(..) | Op::Fork(..) | Op::Wake),
+            })
     })
 }

@@ -96,7 +96,7 @@ fn rewrite(function: &mut Function, block: Block, inst: &Inst, division: Divisio
     let require = |function: &mut Function, op, tested, kind| {
         if let Some(span) = division.checked_at {
             let holds = pure(function, Pure::Compare(op), tested, Operand::ZERO);
-            function.push_effect(block, Op::Assert(Fault { kind, span }), &[holds]);
+            function.push_effect(block, Op::Assert(Fault { kind, span }, None), &[holds]);
         }
     };
     if let QuotientUse::Computes(_) = part {

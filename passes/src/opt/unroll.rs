@@ -127,8 +127,12 @@ fn base_case(id: FuncId, original: &Function) -> Option<Function> {
     let is_repeatable = |data: &BlockData| {
         let mut ops = data.insts.iter().map(|inst| inst.op);
         is_short(data)
-            && ops
-                .all(|op| matches!(op, Op::Pure(_) | Op::Checked(..) | Op::Load(_) | Op::ShapeOf | Op::Poll))
+            && ops.all(|op| {
+                matches!(
+                    op,
+                    Op::Pure(_) | Op::Checked(..) | Op::Load(_) | Op::ShapeOf | Op::Length(_) | Op::Poll
+                )
+            })
     };
     let is_test = |block: Block| {
         let data = &original.blocks[block];

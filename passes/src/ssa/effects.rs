@@ -14,7 +14,7 @@ pub struct Regions {
 }
 
 impl Regions {
-    const MOST: usize = 32;
+    const MOST: usize = 64;
 
     pub fn contains(&self, region: Region) -> bool {
         self.is_everything || self.members.contains(&region)
@@ -38,8 +38,11 @@ impl Regions {
 pub struct Effect {
     pub reads: Regions,
     pub writes: Regions,
-    /// Its own thread may stop. Other threads then run, and may read and write any cell.
+    /// Its own thread may stop, and the collector may run.
     pub suspends: bool,
+    /// Other threads may run then too, and read and write any cell.
+    pub interleaves: bool,
+    pub allocates: bool,
     /// It does more than compute: it uses memory, the scheduler, input or output.
     acts: bool,
 }
@@ -50,22 +53,27 @@ impl Effect {
     }
 
     pub fn may_write(&self, region: Region) -> bool {
-        self.suspends || self.writes.contains(region)
+        self.interleaves || self.writes.contains(region)
     }
 
     pub fn may_read(&self, region: Region) -> bool {
-        self.suspends || self.reads.contains(region)
+        self.interleaves || self.reads.contains(region)
     }
 }
 
 pub struct Effects {
     pub of: SecondaryMap<FuncId, Effect>,
     is_procedure: SecondaryMap<FuncId, bool>,
+    is_sequential: bool,
 }
 
 impl Effects {
     pub fn new(module: &Module, graph: &CallGraph) -> Self {
-        let mut effects = Self { of: SecondaryMap::new(), is_procedure: SecondaryMap::new() };
+        let mut effects = Self {
+            of: SecondaryMap::new(),
+            is_procedure: SecondaryMap::new(),
+            is_sequential: module.is_sequential,
+        };
         for (id, function) in &module.functions {
             effects.is_procedure[id] = function.role != Role::Process;
         }
@@ -80,6 +88,7 @@ impl Effects {
                     effect.suspends |= effects.of[callee].suspends;
                 }
             }
+            effect.interleaves = effect.suspends && !module.is_sequential;
             group.into_iter().for_each(|id| effects.of[id] = effect.clone());
         }
         effects
@@ -96,13 +105,20 @@ impl Effects {
     /// Adds what an instruction may do to `effect`.
     pub fn add(&self, op: Op, effect: &mut Effect) {
         effect.suspends |= self.suspends(op);
+        effect.interleaves |= self.suspends(op) && !self.is_sequential;
+        effect.allocates |= op.allocates() || op.callee().is_some_and(|callee| self.of[callee].allocates);
         effect.acts |= match op {
             Op::Call(callee) => !self.of[callee].is_pure(),
-            _ => !matches!(op, Op::Pure(_) | Op::Checked(..) | Op::Overflowing(_) | Op::Assert(_)),
+            _ => !matches!(
+                op,
+                Op::Pure(_) | Op::Checked(..) | Op::Overflowing(_) | Op::Assert(..) | Op::Length(_)
+            ),
         };
         match op {
             Op::Load(place) if place.region != Region::RUNTIME => effect.reads.insert(place.region),
             Op::Store(place) if place.region != Region::RUNTIME => effect.writes.insert(place.region),
+            Op::LoadElement(elements) => effect.reads.insert(elements.region),
+            Op::StoreElement(elements) | Op::Fill(elements) => effect.writes.insert(elements.region),
             Op::Call(callee) | Op::Fork(callee, _) => {
                 effect.reads.union(&self.of[callee].reads);
                 effect.writes.union(&self.of[callee].writes);

@@ -123,6 +123,14 @@ fn hoisted(function: &Function, blocks: &[Block]) -> usize {
 fn is_call(op: Op) -> bool {
     matches!(
         op,
-        Op::Call(_) | Op::Fork(..) | Op::Service(_) | Op::Match(_) | Op::Meet(_) | Op::Wait(..) | Op::Poll
+        Op::Call(_)
+            | Op::Fork(..)
+            | Op::Service(_)
+            | Op::Match(_)
+            | Op::Meet(_)
+            | Op::Wait(..)
+            | Op::Poll
+            | Op::AllocArray(_)
+            | Op::Fill(_)
     )
 }

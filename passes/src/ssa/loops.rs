@@ -92,6 +92,15 @@ impl Loops {
         &self.members[of.extent.clone()]
     }
 
+    /// For each loop, whether one of its blocks passes a test.
+    pub fn containing(&self, test: impl Fn(Block) -> bool) -> Vec<bool> {
+        let mut passed = vec![0];
+        self.members
+            .iter()
+            .for_each(|&block| passed.push(passed[passed.len() - 1] + usize::from(test(block))));
+        self.loops.iter().map(|it| passed[it.extent.end] > passed[it.extent.start]).collect()
+    }
+
     pub fn contains(&self, outer: &Loop, block: Block) -> bool {
         self.innermost[block].is_some() && outer.extent.contains(&self.place[block])
     }

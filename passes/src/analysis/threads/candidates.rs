@@ -44,7 +44,7 @@ impl Candidates {
         for message in
             form.messages().filter(|message| protocols.of[flow.channel_of[message.prefix]] != Protocol::Cell)
         {
-            found.explain_uses(form, flow.channel_of[message.prefix], &message, &mut explained);
+            found.explain_uses(form, flow, &message, &mut explained);
         }
         for var in form.program.vars.keys() {
             if !found.alive[var] || explained[var] != form.vars[var].uses {
@@ -83,7 +83,9 @@ impl Candidates {
         for index in 0..flow.channels[channel].payload.len() {
             let params: Vec<Var> = servers.iter().map(|server| server.params()[index]).collect();
             let can_answer = |reply| protocols.of[reply] != Protocol::Cell;
-            if !flow.own_channel(params[0]).is_some_and(can_answer) || !allowed((channel, index)) {
+            let reply = flow.own_channel(params[0]).filter(|&reply| can_answer(reply));
+            let is_agreed = reply.is_some() && params.iter().all(|&param| flow.own_channel(param) == reply);
+            if !is_agreed || !allowed((channel, index)) {
                 continue;
             }
             // All the servers of a channel answer, or none does.
@@ -99,17 +101,20 @@ impl Candidates {
     fn explain_uses(
         &mut self,
         form: &NormalForm<'_>,
-        channel: Channel,
+        flow: &Flow,
         message: &Message<'_>,
         explained: &mut SecondaryMap<Var, u32>,
     ) {
+        let channel = flow.channel_of[message.prefix];
         if message.is_async {
             if let Some(name) = message.sole_name() {
                 explained[name] += 1;
                 self.note_send(form, name, message.node);
             }
             for (index, &arg) in message.args().iter().enumerate() {
-                if let (Some(name), Some(params)) = (form.as_var(arg), self.params.get(&(channel, index))) {
+                if let (Some(name), Some(params)) = (form.as_var(arg), self.params.get(&(channel, index)))
+                    && flow.own_channel(name) == flow.own_channel(params[0])
+                {
                     explained[name] += 1;
                     self.dependents.entry(params[0]).or_default().push(name);
                     self.note_send(form, name, message.node);
@@ -130,7 +135,7 @@ impl Candidates {
             && let Node::Repeat { body, .. } = form.nodes[replication]
             && let Some(message) = form.message(body)
         {
-            self.dependents.entry(message.subject[0].var).or_default().push(name);
+            self.dependents.entry(message.head()).or_default().push(name);
         }
     }
 

@@ -78,8 +78,13 @@ impl Planner<'_> {
         self.form.message(if let Node::Repeat { body, .. } = self.form.nodes[node] { body } else { node })
     }
 
-    /// Whether a part is a store to a cell, or a server.
+    /// Whether a part is a store to a cell, a fill, a server or a definition.
     fn is_setup(&self, node: NodeId) -> bool {
+        if matches!(self.form.nodes[node], Node::Definition { .. })
+            || self.protocols.fill_at(self.form, node).is_some()
+        {
+            return true;
+        }
         self.head(node).is_some_and(|head| match self.protocols.of[self.flow.channel_of[head.prefix]] {
             Protocol::Cell => !head.is_input(),
             Protocol::Served => {

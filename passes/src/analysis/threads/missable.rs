@@ -101,7 +101,12 @@ impl Reachability<'_> {
             Node::Repeat { body, .. } => {
                 self.form.message(*body).is_none_or(|input| self.threads.control_of(&input).is_none())
             }
-            Node::Select(_) | Node::Choice(_) | Node::Copies { .. } => true,
+            Node::Select(_)
+            | Node::Choice(_)
+            | Node::Copies { .. }
+            | Node::Range(_)
+            | Node::Definition { .. }
+            | Node::Call(_) => true,
         }
     }
 
@@ -110,7 +115,10 @@ impl Reachability<'_> {
         let channel = self.flow.channel_of[message.prefix];
         match (self.threads.control_of(message), self.protocols.of[channel]) {
             (Some((_, Control::Future)), _) => message.is_input() && !self.form.can_stick(message.node),
-            (Some(_), _) | (None, Protocol::Cell) => false,
+            (Some(_), _) => false,
+            (None, Protocol::Cell) => {
+                self.protocols.may_miss[message.node] && !self.form.can_stick(message.node)
+            }
             (None, Protocol::Served) => self.protocols.is_partial[channel],
             (None, Protocol::Queue) => !self.form.can_stick(message.node),
         }

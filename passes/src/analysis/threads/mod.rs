@@ -33,7 +33,7 @@ use wcc_ir::term::Var;
 use self::candidates::{Candidates, ReplyPlace};
 use super::flow::{Channel, Flow};
 use super::protocols::{Protocol, Protocols};
-use crate::normal_form::{Message, Mode, Node, NodeId, NormalForm};
+use crate::normal_form::{Message, Mode, Node, NodeId, NormalForm, Range};
 
 /// What a control channel becomes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,7 +61,7 @@ pub struct Thread {
 /// The order in which the parts of a group run.
 #[derive(Clone, Debug, Default)]
 pub struct Schedule {
-    /// Stores to cells, and servers.
+    /// Stores to cells, fills, servers and definitions.
     pub setup: SmallVec<[NodeId; 2]>,
     pub values: Vec<(Var, NodeId)>,
     pub futures: Vec<(Var, Thread)>,
@@ -208,7 +208,10 @@ impl Planner<'_> {
                 self.scatter(parts)
             }
             Node::Choice(summands) => self.scatter(summands),
-            Node::Copies { body, .. } => self.scatter(&[*body]),
+            Node::Copies { body, .. } | Node::Range(Range { body, .. }) | Node::Definition { body, .. } => {
+                self.scatter(&[*body])
+            }
+            Node::Call(_) => Summary::default(),
         }
     }
 
@@ -248,7 +251,7 @@ impl Planner<'_> {
             return Summary { exits: [control][..].into(), is_total: true, ..summary };
         }
         match self.protocols.of[channel] {
-            Protocol::Cell => {}
+            Protocol::Cell => summary.is_brief &= !self.protocols.may_miss[message.node],
             Protocol::Served if message.is_async => {
                 let reply =
                     self.threads.reply[channel].and_then(|place| self.form.as_var(message.args()[place]));

@@ -10,7 +10,9 @@
 //! passed in that last walk then holds too, and may be tighter, so it is what the final walk assumes.
 
 use cranelift_entity::SecondaryMap;
-use wcc_ir::lowered::{Block, Cfg, Exit, FuncId, Function, Inst, Kind, Op, Operand, Pure, Service, Value};
+use wcc_ir::lowered::{
+    Block, Cfg, Elements, Exit, FuncId, Function, Inst, Item, Kind, Op, Operand, Pure, Service, Value, layout,
+};
 use wcc_ir::{Arithmetic, Comparison};
 
 use super::interval::Interval;
@@ -242,6 +244,12 @@ impl Analysis {
         self.relate(if holds { Comparison::Ne } else { Comparison::Eq }, condition, Operand::ZERO);
         if let Some((op, left, right)) = self.definitions.comparison(condition) {
             self.relate(if holds { op } else { op.negated() }, left, right);
+        } else if let Some((Op::Pure(Pure::Below), left, right)) = self.definitions.get(condition)
+            && holds
+            && self.get(right).low >= 0
+        {
+            self.relate(Comparison::Ge, left, Operand::ZERO);
+            self.relate(Comparison::Lt, left, right);
         }
     }
 
@@ -297,7 +305,12 @@ impl Analysis {
             (Op::Pure(_), &[_, then, otherwise]) => self.get(then).join(self.get(otherwise)),
             (Op::Pick(count), _) => Interval::new(0, i64::from(count) - 1),
             (Op::Service(Service::Eof), _) => Interval::BOOLEAN,
-            (Op::Assert(_), &[condition]) => return self.suppose(condition, true),
+            (Op::Length(_), _) => Interval::new(0, layout::LONGEST_ARRAY),
+            (Op::LoadElement(Elements { item: Item::Byte, .. }), _) => Interval::BOOLEAN,
+            (Op::AllocArray(_), &[length]) => {
+                return self.narrow(length, self.get(length).within(0, layout::LONGEST_ARRAY.into()));
+            }
+            (Op::Assert(..), &[condition, ..]) => return self.suppose(condition, true),
             _ => Interval::ANY,
         };
         inst.results.iter().for_each(|&value| self.define(value, result));

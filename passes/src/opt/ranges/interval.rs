@@ -134,6 +134,8 @@ impl Interval {
                 let can_be = |op| self.satisfying(op, other).is_some();
                 Self::new((!can_be(op.negated())).into(), can_be(op).into())
             }
+            Pure::Below if self.low >= 0 && other.low >= 0 => self.pure(Pure::Compare(Comparison::Lt), other),
+            Pure::Below => Self::BOOLEAN,
             Pure::And | Pure::Or | Pure::Xor | Pure::Select => Self::ANY,
         }
     }

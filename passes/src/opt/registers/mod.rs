@@ -18,7 +18,7 @@
 //! It assumes that the effects of each callee are known, and that other threads run only when this one waits.
 //!
 //! While a global is held, its word in memory is out of date, so nothing else may look at it. A global is
-//! therefore held only in code that never waits, and in which no callee and no access by index may write its
+//! therefore held only in code that lets no other thread run, and in which no callee and no access by index may write its
 //! region, nor read it if the code stores to the global. A run-time error leaves memory out of date, but it
 //! also ends the run. Loading a global early is harmless, since a load cannot fail.
 
@@ -100,7 +100,9 @@ fn survey<'a>(
     let mut globals: Vec<Global> =
         accesses.chunk_by(|a, b| a.0.word == b.0.word).filter_map(global).collect();
     globals.retain(|global| {
-        !(others.may_write(global.place.region) || global.is_stored && others.may_read(global.place.region))
+        // The collector would keep what the word in memory last pointed at.
+        let is_seen = others.may_read(global.place.region) || (others.suspends && global.kind == Kind::Ptr);
+        !(others.may_write(global.place.region) || global.is_stored && is_seen)
     });
     globals.sort_by_key(|global| std::cmp::Reverse(global.accesses));
     globals

@@ -5,6 +5,7 @@ use wcc_ir::lowered::Operand::Const;
 use wcc_ir::lowered::{Edge, Exit, Inst, Op, Operand, Operands, Place, Pure, Space};
 use wcc_ir::{Arithmetic, Comparison};
 
+use crate::copy::compare;
 use crate::ssa::definitions::Definitions;
 
 /// What a rule makes of an instruction.
@@ -26,12 +27,17 @@ pub fn inst(inst: &Inst, definitions: &Definitions) -> Option<Folded> {
         (Op::Pure(Pure::Compare(op)), &[left, right]) => comparison(op, left, right, definitions),
         (Op::Pure(op), &[left, right]) => pure(op, left, right, definitions),
         (Op::Checked(op, span), &[left, right]) => checked(op, left, right, |op| Op::Checked(op, span)),
-        (Op::Assert(_), &[Const(condition)]) if condition != 0 => Some(To(Operand::ZERO)),
+        (Op::Assert(..), &[Const(condition), ..]) if condition != 0 => Some(To(Operand::ZERO)),
         (Op::Pick(1), []) => Some(To(Operand::ZERO)),
         (Op::ShapeOf, &[object]) => match definitions.get(object)? {
-            (Op::Alloc(shape, _), ..) => Some(To(shape.as_u32().into())),
+            (Op::Alloc(shape, _) | Op::AllocArray(shape), ..) => Some(To(shape.as_u32().into())),
             _ => None,
         },
+        (Op::Length(_), &[array]) => match definitions.get(array)? {
+            (Op::AllocArray(_), length, _) => Some(To(length)),
+            _ => None,
+        },
+        (Op::Fill(_), &[_, Const(0)]) => Some(To(Operand::ZERO)),
         (Op::Load(place), &[Const(index)]) => {
             Some(Into(Op::Load(indexed(place, index)?), smallvec![Operand::ZERO]))
         }
@@ -75,15 +81,8 @@ pub fn evaluate(op: Pure, left: i64, right: i64) -> Option<i64> {
         Pure::Or => left | right,
         Pure::Xor => left ^ right,
         Pure::ShiftRight => left >> (right & 63),
-        Pure::Compare(op) => match op {
-            Comparison::Eq => left == right,
-            Comparison::Ne => left != right,
-            Comparison::Lt => left < right,
-            Comparison::Le => left <= right,
-            Comparison::Gt => left > right,
-            Comparison::Ge => left >= right,
-        }
-        .into(),
+        Pure::Compare(op) => compare(op, left, right).into(),
+        Pure::Below => (left.cast_unsigned() < right.cast_unsigned()).into(),
         Pure::Select => return None,
     })
 }

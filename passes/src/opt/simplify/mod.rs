@@ -20,8 +20,9 @@ mod dead;
 pub(super) mod fold;
 
 use rustc_hash::FxHashMap;
-use wcc_ir::Span;
 use wcc_ir::lowered::{Block, Cfg, Exit, Function, Inst, Module, Op, Operand, Operands, Service, Value};
+
+use wcc_ir::{Fault, FaultKind, Span};
 
 use self::fold::Folded;
 use crate::ssa::calls::remove_unreachable_functions;
@@ -120,7 +121,8 @@ impl Numbering {
         }
         if let Some(op) = repeatable(inst.op) {
             let here = (block, inst.results.first().copied());
-            let earlier = self.known.entry((op, inst.args.clone())).or_insert(here);
+            let args = if let Op::Assert(..) = op { inst.args[..1].into() } else { inst.args.clone() };
+            let earlier = self.known.entry((op, args)).or_insert(here);
             if *earlier != here && cfg.dominates(earlier.0, block) {
                 here.1
                     .into_iter()
@@ -139,7 +141,8 @@ impl Numbering {
 fn repeatable(op: Op) -> Option<Op> {
     match op {
         Op::Checked(op, _) => Some(Op::Checked(op, Span::default())),
-        Op::Pure(_) | Op::ShapeOf | Op::Service(Service::Intern(_)) => Some(op),
+        Op::Assert(..) => Some(Op::Assert(Fault { kind: FaultKind::Assertion, span: Span::default() }, None)),
+        Op::Pure(_) | Op::ShapeOf | Op::Length(_) | Op::Service(Service::Intern(_)) => Some(op),
         _ => None,
     }
 }

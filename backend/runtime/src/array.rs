@@ -1,0 +1,64 @@
+//! Arrays: objects whose last word is a length, after which come that many elements.
+
+use crate::image::Shape;
+use crate::large::LARGE;
+use crate::object::{Object, WORD};
+use crate::{Machine, RunError};
+
+/// No array is longer. Compiled code relies on that, and its size in bytes cannot overflow.
+pub const LONGEST_ARRAY: usize = 1 << 40;
+
+impl Shape {
+    /// The size in words of an array of this shape, with its header.
+    #[inline]
+    fn size_with(&self, length: usize) -> usize {
+        self.size as usize + if self.flags & Self::BYTES != 0 { length.div_ceil(WORD) } else { length }
+    }
+
+    #[inline]
+    pub(crate) fn length_of(&self, array: Object) -> usize {
+        array.get(self.size as usize - 1)
+    }
+
+    /// The size in words of an object of this shape, which may be an array.
+    #[inline(always)]
+    pub(crate) fn size_of(&self, object: Object) -> usize {
+        if self.flags & Self::ARRAY == 0 {
+            self.size as usize
+        } else {
+            self.size_with(self.length_of(object))
+        }
+    }
+}
+
+impl Machine {
+    /// An array of this shape, with every word but its length zero.
+    pub(crate) fn allocate_array(&mut self, header: usize, length: usize) -> Object {
+        let shape = &self.tables.shapes[header];
+        if length > LONGEST_ARRAY {
+            self.fail(RunError::HeapLimit, shape.location);
+        }
+        let size = shape.size_with(length);
+        let array = if size * WORD < LARGE {
+            let array = self.reserve(header, size);
+            (1..size).for_each(|word| array.set(word, 0));
+            array
+        } else {
+            let array = self.heap.allocate_large(size * WORD);
+            self.end_slice_if_heap_is_full();
+            array.unwrap_or_else(|| self.fail(RunError::HeapLimit, shape.location))
+        };
+        array.set(0, header);
+        array.set(shape.size as usize - 1, length);
+        array
+    }
+
+    /// Gives every element of a new array this value. Zeros are there already, and their pages stay untouched.
+    pub(crate) fn fill(&self, array: Object, value: usize) {
+        let shape = &self.tables.shapes[array.header()];
+        let word = if shape.flags & Shape::BYTES != 0 { value * (usize::MAX / 0xFF) } else { value };
+        if word != 0 {
+            (shape.size as usize..shape.size_of(array)).for_each(|at| array.set(at, word));
+        }
+    }
+}

@@ -1,0 +1,41 @@
+//! The elements of arrays.
+
+use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData};
+use wcc_ir::lowered::{Elements, Item, Operand};
+
+use super::Emitter;
+use super::machine::{Address, BYTES};
+use crate::abi::WORD;
+
+impl Emitter<'_> {
+    fn element_address(&mut self, elements: Elements, array: Operand, index: Operand) -> Address {
+        let (array, index) = (self.word(array), self.word(index));
+        let base = match elements.item {
+            Item::Word(_) => self.element(array, index),
+            Item::Byte => self.ins().iadd(array, index),
+        };
+        (base, (elements.length as i32 + 1) * BYTES)
+    }
+
+    pub(super) fn load_element(&mut self, elements: Elements, array: Operand, index: Operand) -> clif::Value {
+        let (base, offset) = self.element_address(elements, array, index);
+        match elements.item {
+            Item::Word(_) => self.load((base, offset)),
+            Item::Byte => self.ins().uload8(WORD, MemFlagsData::trusted(), base, offset),
+        }
+    }
+
+    pub(super) fn store_element(
+        &mut self,
+        elements: Elements,
+        array: Operand,
+        index: Operand,
+        value: Operand,
+    ) {
+        let (value, (base, offset)) = (self.word(value), self.element_address(elements, array, index));
+        match elements.item {
+            Item::Word(_) => self.store((base, offset), value),
+            Item::Byte => _ = self.ins().istore8(MemFlagsData::trusted(), value, base, offset),
+        }
+    }
+}
