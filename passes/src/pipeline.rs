@@ -44,6 +44,7 @@ const OPTIMISER: &[(&str, Pass)] = &[
     ("arguments", opt::arguments::run),
     ("inline", opt::inline::run),
     // Inlining brings objects and constants to their uses, and may leave a single thread.
+    ("unbox", opt::unbox::run),
     ("promote", opt::promote::run),
     ("constants", opt::constants::run),
     ("polls", opt::polls::run_again),
@@ -57,6 +58,9 @@ const OPTIMISER: &[(&str, Pass)] = &[
     ("forward", opt::forward::run),
     // Ranges are read from branches, so `and` must be branches by then, and no branch a select.
     ("jumps", opt::jumps::run),
+    ("hoist", opt::hoist::run),
+    // The limits of an index are found through checked arithmetic, so its checks must still be there.
+    ("bounds", opt::bounds::run),
     ("divisions", opt::divisions::run),
     ("speculate", opt::ranges::speculate::run),
     ("ranges", opt::ranges::run),

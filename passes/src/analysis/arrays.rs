@@ -122,15 +122,16 @@ impl<'a> Protocols<'a> {
         .then_some(first)
     }
 
+    /// The array whose length an expression is. A class has at most one array, so its name says which.
+    pub fn measured_by(&self, form: &NormalForm<'_>, flow: &Flow, expr: ExprId) -> Option<Var> {
+        let var = form.as_var(expr)?;
+        let read = form.message(form.vars[var].binder).filter(|read| read.params() == [var])?;
+        self.length_of[flow.channel_of[read.prefix]].map(|_| read.head())
+    }
+
     fn is_in_range(&self, form: &NormalForm<'_>, flow: &Flow, input: &Message<'_>) -> bool {
         let Some(index) = input.subject.last().and_then(|last| last.index()) else { return false };
-        let is_its_length = |bound: ExprId| {
-            form.as_var(bound).and_then(|bound| form.message(form.vars[bound].binder)).is_some_and(|read| {
-                read.params().first().copied() == form.as_var(bound)
-                    && read.head() == input.head()
-                    && self.length_of[flow.channel_of[read.prefix]] == Some(flow.channel_of[input.prefix])
-            })
-        };
+        let is_its_length = |bound| self.measured_by(form, flow, bound) == Some(input.head());
         form.is_never_negative(input.node, index) && form.known_above(input.node, index).any(is_its_length)
     }
 }

@@ -20,9 +20,9 @@ pub enum Protocol {
 
 /// The prefixes on one channel.
 #[derive(Clone, Copy)]
-pub struct Traffic<'a> {
-    pub inputs: &'a [Message<'a>],
-    pub outputs: &'a [Message<'a>],
+pub struct Traffic<'p, 'a> {
+    pub inputs: &'p [Message<'a>],
+    pub outputs: &'p [Message<'a>],
 }
 
 pub struct Protocols<'a> {
@@ -85,7 +85,7 @@ impl<'a> Protocols<'a> {
         self.fills.get(&form.message(range.body)?.head()).filter(|fill| fill.range.body == range.body)
     }
 
-    pub fn traffic(&self, channel: Channel) -> Traffic<'_> {
+    pub fn traffic(&self, channel: Channel) -> Traffic<'_, 'a> {
         let run = |run: usize| &self.messages[self.starts[run] as usize..self.starts[run + 1] as usize];
         Traffic { inputs: run(2 * channel.index()), outputs: run(2 * channel.index() + 1) }
     }

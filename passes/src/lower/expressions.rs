@@ -7,6 +7,7 @@ use wcc_ir::{Arithmetic, BinaryOp, Comparison, Fault, FaultKind, Span, UnaryOp};
 
 use super::builder::Key;
 use super::{FRESH, Lowering};
+use crate::analysis::facts::Facts;
 use crate::analysis::flow::NameClass;
 use crate::analysis::intern::Representation;
 
@@ -126,15 +127,39 @@ impl Lowering<'_> {
         let mut conjuncts = vec![condition];
         while let Some(conjunct) = conjuncts.pop() {
             match self.facts.form.program.exprs[conjunct].kind {
+                _ if let Some([index, length]) = self.as_range_test(conjunct) => {
+                    let operands = [self.expr(index), self.expr(length)];
+                    args[0] = self.builder.value(Op::Pure(Pure::Below), &operands, Kind::Int);
+                }
                 ExprKind::Binary { op: BinaryOp::And, left, right, .. } if args.len() <= MOST_REPEATED => {
                     conjuncts.extend([right, left]);
+                    continue;
                 }
-                _ => {
-                    args[0] = self.expr(conjunct);
-                    self.builder.effect(Op::Assert(Fault { kind: FaultKind::Assertion, span }, text), &args);
-                }
+                _ => args[0] = self.expr(conjunct),
             }
+            self.builder.effect(Op::Assert(Fault { kind: FaultKind::Assertion, span }, text), &args);
         }
+    }
+
+    /// `i` and `n` in `0 <= i and i < n`, if `n` is a length. It is never negative, so one comparison does.
+    fn as_range_test(&self, test: ExprId) -> Option<[ExprId; 2]> {
+        let Facts { form, flow, protocols, .. } = self.facts;
+        let ExprKind::Binary { op: BinaryOp::And, left, right, .. } = form.program.exprs[test].kind else {
+            return None;
+        };
+        let sides = |test: ExprId, wanted: Comparison| match form.program.exprs[test].kind {
+            ExprKind::Binary { op: BinaryOp::Comparison(op), left, right, .. } if op == wanted => {
+                Some([left, right])
+            }
+            ExprKind::Binary { op: BinaryOp::Comparison(op), left, right, .. } if op.swapped() == wanted => {
+                Some([right, left])
+            }
+            _ => None,
+        };
+        let ([zero, same], [index, length]) = (sides(left, Comparison::Le)?, sides(right, Comparison::Lt)?);
+        let is_one_index = form.as_var(index).is_some_and(|index| form.as_var(same) == Some(index));
+        (form.as_int(zero) == Some(0) && is_one_index && protocols.measured_by(form, flow, length).is_some())
+            .then_some([index, length])
     }
 
     fn printable(&mut self, arg: &PrintArg) -> (Service, Operand) {

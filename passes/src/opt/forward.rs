@@ -27,19 +27,23 @@ use crate::ssa::edit::Substitution;
 use crate::ssa::effects::{Effect, Effects};
 
 /// The most cells remembered at once, which keeps the pass linear.
-const MOST_KNOWN: usize = 16;
+const MOST_KNOWN: usize = 24;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 struct Cell {
     place: Place,
     base: Operand,
+    /// For an element of an array.
+    index: Option<Operand>,
 }
 
 impl Cell {
     /// Whether the two may be the same word of memory.
     fn may_be(self, other: Self) -> bool {
         let is_known = |cell: Self| cell.place.space == Space::Global && cell.base == Operand::ZERO;
+        let constant = |cell: Self| cell.index?.constant();
         self.place.region == other.place.region
+            && constant(self).zip(constant(other)).is_none_or(|(ours, theirs)| ours == theirs)
             && !(is_known(self) && is_known(other) && self.place.word != other.place.word)
     }
 }
@@ -63,8 +67,14 @@ struct Forwarding<'a> {
 }
 
 fn cell(inst: &Inst) -> Option<Cell> {
-    let (Op::Load(place) | Op::Store(place)) = inst.op else { return None };
-    (place.region != Region::RUNTIME).then_some(Cell { place, base: inst.args[0] })
+    let (place, index) = match inst.op {
+        Op::Load(place) | Op::Store(place) => (place, None),
+        Op::LoadElement(it) | Op::StoreElement(it) => {
+            (Place { space: Space::Object, word: it.length, region: it.region }, Some(inst.args[1]))
+        }
+        _ => return None,
+    };
+    (place.region != Region::RUNTIME).then_some(Cell { place, base: inst.args[0], index })
 }
 
 impl Forwarding<'_> {
@@ -157,10 +167,10 @@ impl Forwarding<'_> {
                 return false;
             }
             (Some(&result), None) => result.into(),
-            (None, _) if held == Some(inst.args[1]) => return false,
+            (None, _) if held == inst.args.last().copied() => return false,
             (None, _) => {
                 known.retain(|known| self.regions[cell.place.region].fixed || !known.0.may_be(cell));
-                inst.args[1]
+                inst.args[inst.args.len() - 1]
             }
         };
         if known.len() == MOST_KNOWN {

@@ -12,9 +12,11 @@
 //! is optimised less, and no other code is.
 
 pub mod arguments;
+pub mod bounds;
 pub mod constants;
 pub mod divisions;
 pub mod forward;
+pub mod hoist;
 pub mod inline;
 pub mod jumps;
 pub mod polls;
@@ -28,6 +30,7 @@ pub mod selects;
 pub mod simplify;
 mod stack;
 pub mod tail;
+pub mod unbox;
 pub mod unroll;
 
 use wcc_ir::lowered::{Function, Module};

@@ -158,7 +158,7 @@ fn runs_alone(module: &Module, effects: &Effects) -> bool {
         !matches!(data.exit, Exit::Halt)
             && data.insts.iter().all(|inst| match inst.op {
                 Op::Call(callee) => effects.suspends(inst.op) || !effects.of[callee].suspends,
-                op => !matches!(op, Op::Wait(..) | Op::Fork(..) | Op::Wake),
+                op => !matches!(op, Op::Wait(..) | Op::Fork(..)),
             })
     })
 }

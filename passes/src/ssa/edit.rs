@@ -2,7 +2,9 @@
 
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
-use wcc_ir::lowered::{Block, BlockData, Edge, Exit, Function, Operand, Value};
+use wcc_ir::lowered::{Block, BlockData, Cfg, Edge, Exit, Function, Operand, Value};
+
+use super::loops::{Loop, Loops};
 
 /// Values that are to be replaced. A replacement may itself be replaced.
 #[derive(Default)]
@@ -80,6 +82,16 @@ pub fn add_forwarder(function: &mut Function, to: Block) -> Block {
         params.into_iter().map(|param| function.add_param(block, function.values[param]).into()).collect();
     function.blocks[block].exit = Exit::Jump(Edge { to, args });
     block
+}
+
+/// Makes every edge into a loop from outside go through one new block.
+pub fn add_preheader(function: &mut Function, cfg: &Cfg, loops: &Loops, around: &Loop) -> Block {
+    let preheader = add_forwarder(function, around.header);
+    for &pred in cfg.preds[around.header].iter().filter(|&&pred| !loops.contains(around, pred)) {
+        let edges = function.blocks[pred].exit.edges_mut().iter_mut();
+        edges.filter(|edge| edge.to == around.header).for_each(|edge| edge.to = preheader);
+    }
+    preheader
 }
 
 /// Makes the entry an empty block that jumps to the old one, which is given back.

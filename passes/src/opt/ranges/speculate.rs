@@ -52,7 +52,11 @@ fn speculate(function: &mut Function) -> usize {
         let blocks = loops.blocks(around);
         // Counting the blocks first keeps a deep nest of loops from taking quadratic time.
         let size = || blocks.iter().map(|&block| function.blocks[block].insts.len() + 1).sum::<usize>();
-        if is_copied[around.header] || blocks.len() > LARGEST_LOOP || size() > LARGEST_LOOP {
+        if is_copied[around.header]
+            || function.blocks[around.header].cold
+            || blocks.len() > LARGEST_LOOP
+            || size() > LARGEST_LOOP
+        {
             continue;
         }
         let Some(entry) = sole_entry(function, &cfg, &loops, around) else { continue };

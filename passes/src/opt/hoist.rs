@@ -1,0 +1,162 @@
+//! Moves the loads that give the same value in every round of a loop in front of it.
+//!
+//! ```text
+//! before                      after
+//!                             v1 = load items@v0[1]
+//!                             v2 = length of v1
+//! b1:                         b1:
+//!   v1 = load items@v0[1]
+//!   v2 = length of v1
+//!   …                           …
+//! ```
+//!
+//! It assumes that the effects of each callee are known. A load is moved if its object is the same in every
+//! round, and nothing in the loop, nor any thread that runs meanwhile, may write its region.
+//!
+//! The loop might never have come to the load, so the word must be there in any case. An object has every word
+//! of its type from the start. Only a dispatcher knows more of it than its type, so nothing is loaded early from
+//! an object whose shape the loop tests. A global may be stored late, so it is loaded early only if it is
+//! stored before the first thread has called anything.
+
+use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashSet;
+use wcc_ir::lowered::{Block, Cfg, Exit, Function, Inst, Module, Op, Operand, Region, Space, Value};
+
+use super::stack::FrameLimits;
+use crate::ssa::calls::CallGraph;
+use crate::ssa::definitions::Definitions;
+use crate::ssa::edit::add_preheader;
+use crate::ssa::effects::{Effect, Effects};
+use crate::ssa::loops::Loops;
+
+/// Only loops with fewer levels of loop inside them are tried. Further out, a value would find no register.
+const HEIGHT: usize = 2;
+
+pub fn run(module: &mut Module) -> usize {
+    let graph = CallGraph::new(module);
+    let (memory, limits) = (Memory::new(module, &graph), FrameLimits::new(module, &graph));
+    module
+        .functions
+        .iter_mut()
+        .filter_map(|(id, function)| limits.attempt(id, function, |it| hoist(it, &memory)))
+        .sum()
+}
+
+/// What is known of the module's memory.
+pub(super) struct Memory {
+    effects: Effects,
+    is_fixed: SecondaryMap<Region, bool>,
+    /// The fixed globals that are stored at the very start.
+    is_early: SecondaryMap<Region, bool>,
+}
+
+/// What a loop does, as far as that bears on moving its loads.
+pub(super) struct Invariants<'a> {
+    memory: &'a Memory,
+    effect: Effect,
+    /// The values that the loop defines, less those that have been moved.
+    pub varying: FxHashSet<Value>,
+    tested_objects: FxHashSet<Operand>,
+}
+
+impl Memory {
+    pub fn new(module: &Module, graph: &CallGraph) -> Self {
+        let (mut is_fixed, mut is_early) = (SecondaryMap::new(), SecondaryMap::new());
+        module.regions.iter().for_each(|(region, data)| is_fixed[region] = data.fixed);
+        let main = &module.functions[module.main()];
+        for inst in main.blocks[main.entry].insts.iter().take_while(|inst| inst.op.callee().is_none()) {
+            if let Op::Store(place) = inst.op {
+                is_early[place.region] = is_fixed[place.region];
+            }
+        }
+        Self { effects: Effects::new(module, graph), is_fixed, is_early }
+    }
+
+    /// `None` for a loop that waits for other threads, since whatever is moved must be saved at each wait.
+    pub fn survey(
+        &self,
+        function: &Function,
+        blocks: &[Block],
+        definitions: &Definitions,
+    ) -> Option<Invariants<'_>> {
+        let (effect, varying, tested_objects) = Default::default();
+        let mut found = Invariants { memory: self, effect, varying, tested_objects };
+        let mut polls = Effect::default();
+        for data in blocks.iter().map(|&block| &function.blocks[block]) {
+            found.varying.extend(data.definitions());
+            for inst in &data.insts {
+                self.effects.add(inst.op, if inst.op == Op::Poll { &mut polls } else { &mut found.effect });
+            }
+            if let Exit::Branch(tested, _) | Exit::Switch(tested, ..) = data.exit {
+                let operands =
+                    definitions.comparison(tested).map_or([tested; 2], |(_, left, right)| [left, right]);
+                let shapes = operands
+                    .into_iter()
+                    .filter_map(|it| definitions.get(it))
+                    .filter(|it| it.0 == Op::ShapeOf);
+                found.tested_objects.extend(shapes.map(|(_, object, _)| object));
+            }
+        }
+        let waits = std::mem::replace(&mut found.effect.interleaves, polls.interleaves);
+        (!waits).then_some(found)
+    }
+}
+
+impl Invariants<'_> {
+    pub fn has_same_arguments(&self, inst: &Inst) -> bool {
+        !inst.uses().any(|value| self.varying.contains(&value))
+    }
+
+    pub fn is_unchanged(&self, region: Region) -> bool {
+        self.memory.is_fixed[region] || (region != Region::RUNTIME && !self.effect.may_write(region))
+    }
+
+    /// Whether the loop knows no more of an object than is known in front of it.
+    pub fn is_whole(&self, object: Operand) -> bool {
+        object != Operand::ZERO && !self.tested_objects.contains(&object)
+    }
+
+    /// Whether this is a load that may be made in front of the loop.
+    pub fn may_load_early(&self, inst: &Inst) -> bool {
+        let is_there = |space, region| match space {
+            Space::Global => self.memory.is_early[region] && inst.args[0] == Operand::ZERO,
+            Space::Object => self.is_whole(inst.args[0]),
+        };
+        self.has_same_arguments(inst)
+            && match inst.op {
+                Op::Length(_) => self.is_whole(inst.args[0]),
+                Op::Load(place) => self.is_unchanged(place.region) && is_there(place.space, place.region),
+                _ => false,
+            }
+    }
+}
+
+fn hoist(function: &mut Function, memory: &Memory) -> usize {
+    let mut fired = 0;
+    for height in 0..HEIGHT {
+        let cfg = Cfg::new(function);
+        let loops = Loops::new(&cfg);
+        if loops.loops.is_empty() {
+            break;
+        }
+        let definitions = Definitions::of(function);
+        for around in loops.loops.iter().filter(|around| around.height == height) {
+            let mut blocks = loops.blocks(around).to_vec();
+            blocks.sort_by_key(|&block| cfg.rank(block));
+            let Some(mut invariants) = memory.survey(function, &blocks, &definitions) else { continue };
+            let mut moved = Vec::new();
+            blocks.retain(|&block| !function.blocks[block].cold);
+            for block in blocks {
+                moved.extend(function.blocks[block].insts.extract_if(.., |inst| {
+                    invariants.may_load_early(inst) && invariants.varying.remove(&inst.results[0])
+                }));
+            }
+            if !moved.is_empty() {
+                fired += moved.len();
+                let preheader = add_preheader(function, &cfg, &loops, around);
+                function.blocks[preheader].insts = moved;
+            }
+        }
+    }
+    fired
+}
