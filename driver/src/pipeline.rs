@@ -85,7 +85,8 @@ impl Document {
                         return Err(self.rejection(host, errors, Vec::new()));
                     }
                     expect_heap(TRANSLATION_PER_NODE.saturating_mul(nodes(&wc)))?;
-                    Ok(host.stage("translate", || wc::translate(&wc, types, state)))
+                    let translation = host.stage("translate", || wc::translate(&wc, types, state));
+                    wc::check_depth(&translation).map(|()| translation).map_err(|error| vec![error])
                 })?;
                 finish(Some(&wc), translation, Errors::default())
             }
@@ -173,7 +174,7 @@ fn read_wc(
         |scan| {
             let (tree, mut errors) = wc::parse(scan);
             let names = wc::resolve(&tree, &mut errors);
-            (wc::desugar(&tree, &names), errors)
+            (wc::desugar(&tree, &names, constants, &mut errors), errors)
         },
     )
 }

@@ -5,6 +5,9 @@ use wcc_ir::{Diagnostic, Span};
 pub const SOURCE_BYTES: usize = 64 << 20;
 pub const WC_BRACKETS: usize = 1_000;
 pub const WC_DEPTH: usize = 25_000;
+/// How much a WC program may repeat without writing it: inherited members, the members of parts, and the
+/// fields of each `new`.
+pub const WC_COPIES: usize = 2_000_000;
 pub const EPI_DEPTH: usize = 250_000;
 
 /// Whether a WC statement with so many `arguments`, under `depth` others, is sure to have a translation

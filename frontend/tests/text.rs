@@ -1,6 +1,6 @@
 //! From text to terms and back: the shape that each parser gives, and what the translation makes.
 
-use wcc_frontend::{epi, wc};
+use wcc_frontend::{Constants, epi, wc};
 use wcc_ir::{Source, print};
 
 fn reprint(text: &str) -> String {
@@ -89,7 +89,8 @@ fn the_printer_renames_only_to_avoid_capture() {
 
 fn translation(text: &str) -> String {
     let (tree, mut errors) = wc::parse(wc::scan(&Source::new("a.wc", text)));
-    let program = wc::desugar(&tree, &wc::resolve(&tree, &mut errors));
+    let program =
+        wc::desugar(&tree, &wc::resolve(&tree, &mut errors), &mut Constants::default(), &mut errors);
     let types = wc::check(&program, &mut errors);
     assert!(errors.is_well_formed(), "{errors:?}");
     print::program(&wc::translate(&program, &types, false))

@@ -21,6 +21,7 @@ use wcc_ir::{Diagnostic, Source};
 
 use crate::constants::Constants;
 
+pub(crate) use self::depth::deeper_than;
 pub use self::depth::depth;
 pub use self::expand::expand;
 pub use self::names::resolve;

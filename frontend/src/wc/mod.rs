@@ -4,7 +4,7 @@
 //! | --- | --- |
 //! | [`scan`], [`parse`] | The [`tree`] of what the user wrote |
 //! | [`resolve`] | The declaration of each name, in a table beside that tree |
-//! | [`desugar`] | The paper's abstract syntax, [`ast`], with every shorthand spelled out |
+//! | [`desugar`] | The abstract syntax, [`ast`], with every constant, shorthand and inherited member spelled out |
 //! | [`check`] | The type of each variable and expression, in tables beside that |
 //! | [`translate`] | An ePi program |
 //!
@@ -13,6 +13,7 @@
 pub mod ast;
 mod conformance;
 mod desugar;
+mod flow;
 mod names;
 mod parse;
 mod translate;
@@ -22,5 +23,5 @@ mod types;
 pub use self::desugar::desugar;
 pub use self::names::resolve;
 pub use self::parse::{parse, scan};
-pub use self::translate::translate;
+pub use self::translate::{check_depth, translate};
 pub use self::types::{TypeTables, check};

@@ -18,6 +18,7 @@ entity_impl!(ExprId, "expr");
 
 #[derive(Clone, Debug, Default)]
 pub struct SyntaxTree {
+    pub constants: Vec<Constant>,
     pub declarations: Vec<Declaration>,
     /// The statements outside any class. A declaration too broken to be recognised is among them.
     pub main: Statements,
@@ -29,11 +30,21 @@ pub struct SyntaxTree {
     pub comments: Vec<Span>,
 }
 
+/// `const name = value;`
+#[derive(Clone, Copy, Debug)]
+pub struct Constant {
+    pub name: IdentId,
+    pub value: ExprId,
+    pub span: Span,
+}
+
 /// An interface or a class.
 #[derive(Clone, Debug)]
 pub struct Declaration {
     pub name: IdentId,
     pub heading: Heading,
+    /// The names after `extends`.
+    pub extends: Vec<IdentId>,
     pub members: Vec<MemberDecl>,
     pub span: Span,
 }
@@ -45,7 +56,7 @@ pub enum Heading {
     Interface(Option<Skipped>),
     /// `class A`, or `class A : I`.
     Class(Option<IdentId>),
-    /// `class A`, and then text that is not `: I`.
+    /// `class A`, and then text that is neither `: I` nor `extends …`.
     BrokenClass(Skipped),
 }
 
@@ -59,12 +70,16 @@ pub struct MemberDecl {
 pub enum MemberKind {
     /// `field p : B;`
     FieldSignature { name: IdentId, ty: TypeExpr },
-    /// `method f : proc(B, …);`
-    MethodSignature { name: IdentId, params: Vec<TypeExpr> },
-    /// `field p := v;`, where `v` is a literal or a name.
-    Field { name: IdentId, value: ExprId },
-    /// `method f(B x, …) { S }`
-    Method { name: IdentId, params: Vec<TypedName>, body: Statements },
+    /// `method f : proc(B, …) -> T;`
+    MethodSignature { name: IdentId, params: Vec<TypeExpr>, result: Option<TypeExpr> },
+    /// `class B : J;`
+    PartSignature { name: IdentId, interface: IdentId },
+    /// `field B p := value;`
+    Field { name: IdentId, ty: Option<TypeExpr>, value: ExprId },
+    /// `method f(B x, …) -> T { S }`
+    Method { name: IdentId, params: Vec<TypedName>, result: Option<TypeExpr>, body: Statements },
+    /// A class inside a class.
+    Part(Box<Declaration>),
     /// Its block, if it has one, is the body of a method whose first line is broken.
     Broken(Broken),
 }
@@ -79,6 +94,8 @@ pub struct TypedName {
 #[derive(Clone, Copy, Debug)]
 pub struct TypeExpr {
     pub kind: TypeKind,
+    /// How many `[]` follow.
+    pub dimensions: u32,
     pub span: Span,
 }
 
@@ -126,9 +143,15 @@ pub enum StmtKind {
         target: IdentId,
         value: ExprId,
     },
-    /// `this.p := value`
+    /// `this.p := value`, or `enclosing.this.p := value`
     AssignField {
+        enclosing: Option<IdentId>,
         field: IdentId,
+        value: ExprId,
+    },
+    /// `target := value`, where the target is an `Index`.
+    AssignElement {
+        target: ExprId,
         value: ExprId,
     },
     If {
@@ -140,17 +163,34 @@ pub enum StmtKind {
         condition: ExprId,
         body: StmtId,
     },
-    Call {
-        receiver: ExprId,
-        method: IdentId,
-        args: List<ExprId>,
+    For(Range),
+    ParRange(Range),
+    /// `par { … | … }`
+    Par(Vec<Statements>),
+    Lock {
+        object: ExprId,
+        body: StmtId,
     },
+    Return(Option<ExprId>),
+    Break,
+    Continue,
+    /// `call e`, where `e` is a `Call`.
+    Call(ExprId),
     Print(Vec<PrintArg>),
     Read(List<IdentId>),
-    Assert(ExprId),
+    Assert(ExprId, Vec<PrintArg>),
     /// `{ … }` or `( … )`.
     Block(Statements),
     Broken(Box<Broken>),
+}
+
+/// `counter in from..to do body`
+#[derive(Clone, Copy, Debug)]
+pub struct Range {
+    pub counter: IdentId,
+    pub from: ExprId,
+    pub to: ExprId,
+    pub body: StmtId,
 }
 
 #[derive(Clone, Debug)]
@@ -171,14 +211,39 @@ pub struct Expr {
 pub enum ExprKind {
     Int(i64),
     Bool(bool),
-    /// A variable or a class.
+    /// A variable, a constant or a class.
     Name(IdentId),
     This,
+    /// `name.this`. A member may be spelled `this`, so this reads a field unless `name` encloses a part.
+    DotThis {
+        name: IdentId,
+        this: IdentId,
+    },
     Eof,
     Bracketed(ExprId),
     Field {
         object: ExprId,
         field: IdentId,
+    },
+    Index {
+        array: ExprId,
+        index: ExprId,
+    },
+    Call {
+        receiver: ExprId,
+        method: IdentId,
+        args: Box<[ExprId]>,
+    },
+    /// `new A { p := e, … }`
+    New {
+        class: IdentId,
+        fields: Box<[(IdentId, ExprId)]>,
+    },
+    /// `new element[length](fill)`
+    NewArray {
+        element: Box<TypeExpr>,
+        length: ExprId,
+        fill: Option<ExprId>,
     },
     Unary {
         op: UnaryOp,
@@ -202,14 +267,31 @@ impl MemberKind {
         match *self {
             Self::FieldSignature { name, .. }
             | Self::MethodSignature { name, .. }
+            | Self::PartSignature { name, .. }
             | Self::Field { name, .. }
             | Self::Method { name, .. } => Some(name),
+            Self::Part(ref part) => Some(part.name),
             Self::Broken(_) => None,
         }
     }
 }
 
+impl Declaration {
+    /// The classes that are written directly in this one.
+    pub fn parts(&self) -> impl DoubleEndedIterator<Item = &Self> {
+        self.members
+            .iter()
+            .filter_map(|member| if let MemberKind::Part(part) = &member.kind { Some(&**part) } else { None })
+    }
+}
+
 impl SyntaxTree {
+    /// Every interface and class in source order, nested ones included.
+    pub fn all_declarations(&self) -> impl Iterator<Item = &Declaration> {
+        let mut pending: Vec<_> = self.declarations.iter().rev().collect();
+        std::iter::from_fn(move || pending.pop().inspect(|next| pending.extend(next.parts().rev())))
+    }
+
     /// The nodes of the expression `root`, from the left and each after its operands. A chain of
     /// operators may be thousands of levels deep, and a walk in this order takes no stack.
     pub fn bottom_up(&self, root: ExprId) -> impl Iterator<Item = ExprId> + use<> {
@@ -217,9 +299,14 @@ impl SyntaxTree {
             ExprKind::Bracketed(first)
             | ExprKind::Chained(first)
             | ExprKind::Field { object: first, .. }
+            | ExprKind::Index { array: first, .. }
+            | ExprKind::Call { receiver: first, .. }
+            | ExprKind::NewArray { length: first, .. }
             | ExprKind::Unary { operand: first, .. }
             | ExprKind::Binary { left: first, .. } => Some(first),
+            ExprKind::New { ref fields, .. } => fields.first().map(|&(_, first)| first),
             ExprKind::Int(_)
+            | ExprKind::DotThis { .. }
             | ExprKind::Bool(_)
             | ExprKind::Name(_)
             | ExprKind::This

@@ -1,4 +1,4 @@
-//! Statements and expressions in the paper's abstract syntax.
+//! Statements in the abstract syntax.
 //!
 //! `#[inline(never)]` keeps large frames out of the functions that recur, so a level takes little stack.
 
@@ -6,9 +6,7 @@ use wcc_ir::Span;
 
 use super::Desugarer;
 use crate::syntax::leaves::IdentId;
-use crate::wc::ast::{
-    Assignee, Expr, ExprId, ExprKind, PrintArg, Stmt, StmtId, StmtKind, Type, Value, VarId, Variable,
-};
+use crate::wc::ast::{Assignee, ExprId, PrintArg, Range, Stmt, StmtId, StmtKind, Type, VarId, Variable};
 use crate::wc::tree::{self, Broken, Statements, TypedName};
 
 /// A `var` whose scope is still being built, with the statements before it in its row.
@@ -69,7 +67,9 @@ impl Desugarer<'_> {
     #[inline(never)]
     pub(super) fn broken(&mut self, broken: &Broken) -> StmtId {
         let blocks = broken.blocks.iter().map(|&block| self.statement(block)).collect();
-        self.sequence(blocks, broken.skipped.span.start)
+        let remains = self.sequence(blocks, broken.skipped.span.start);
+        self.program.doubts.broken.insert(remains);
+        remains
     }
 
     fn statement(&mut self, id: tree::StmtId) -> StmtId {
@@ -88,44 +88,102 @@ impl Desugarer<'_> {
             tree::StmtKind::While { condition, body } => {
                 StmtKind::While { condition: self.expr(condition), body: self.statement(body) }
             }
+            tree::StmtKind::For(ref range) => StmtKind::For(self.range(range)),
+            tree::StmtKind::ParRange(ref range) => StmtKind::ParRange(self.range(range)),
+            tree::StmtKind::Par(ref branches) => {
+                StmtKind::Par(branches.iter().map(|branch| self.statements(branch)).collect())
+            }
+            tree::StmtKind::Lock { object, body } => {
+                StmtKind::Lock { object: self.expr(object), body: self.statement(body) }
+            }
             tree::StmtKind::Skip => StmtKind::Skip,
             tree::StmtKind::Assign { target, value } => {
                 StmtKind::Assign { target: self.assignee(target), value: self.expr(value) }
             }
-            tree::StmtKind::AssignField { field, value } => {
-                StmtKind::AssignField { enclosing: None, field: self.member(field), value: self.expr(value) }
+            tree::StmtKind::AssignField { enclosing, field, value } => {
+                self.assign_field(enclosing, field, value)
             }
-            tree::StmtKind::Call { receiver, method, ref args } => StmtKind::Call {
-                receiver: self.expr(receiver),
-                method: self.member(method),
-                args: args.iter().map(|&arg| self.expr(arg)).collect(),
-            },
-            tree::StmtKind::Print(ref args) => {
-                StmtKind::Print(args.iter().map(|arg| self.print_arg(arg)).collect())
-            }
+            tree::StmtKind::AssignElement { target, value } => self.assign_element(target, value),
+            tree::StmtKind::Return(value) => StmtKind::Return(value.map(|value| self.expr(value))),
+            tree::StmtKind::Break => StmtKind::Break,
+            tree::StmtKind::Continue => StmtKind::Continue,
+            tree::StmtKind::Call(call) => self.call(call),
+            tree::StmtKind::Print(ref words) => StmtKind::Print(self.words(words)),
             tree::StmtKind::Read(ref targets) => {
                 StmtKind::Read(targets.iter().map(|&target| self.assignee(target)).collect())
             }
-            tree::StmtKind::Assert(condition) => StmtKind::Assert(self.expr(condition), Vec::new()),
+            tree::StmtKind::Assert(condition, ref words) => {
+                StmtKind::Assert(self.expr(condition), self.words(words))
+            }
             tree::StmtKind::Var { .. } => unreachable!("a `var` stands only in a row"),
         };
         self.add_stmt(kind, span)
     }
 
     #[inline(never)]
-    fn print_arg(&mut self, arg: &tree::PrintArg) -> PrintArg {
-        match *arg {
-            tree::PrintArg::Text(ref text, _) => PrintArg::Text(text.clone()),
-            tree::PrintArg::Value(value) => PrintArg::Value(self.expr(value)),
+    fn range(&mut self, range: &tree::Range) -> Range {
+        let (from, to) = (self.expr(range.from), self.expr(range.to));
+        let var = self.declare_variable(TypedName { ty: None, name: range.counter });
+        self.program.vars[var].is_counter = true;
+        let body = self.statement(range.body);
+        self.in_scope -= 1;
+        Range { var, from, to, body }
+    }
+
+    /// If `enclosing` is in error, only the value is kept.
+    #[inline(never)]
+    fn assign_field(&mut self, enclosing: Option<IdentId>, field: IdentId, value: tree::ExprId) -> StmtKind {
+        match enclosing.map(|name| self.class(name).ok_or(name)).transpose() {
+            Ok(enclosing) => {
+                self.copy(self.nesting, self.tree.identifiers[field].span);
+                StmtKind::AssignField { enclosing, field: self.member(field), value: self.expr(value) }
+            }
+            Err(name) => StmtKind::Assign { target: self.assignee(name), value: self.expr(value) },
         }
     }
 
     #[inline(never)]
+    fn assign_element(&mut self, target: tree::ExprId, value: tree::ExprId) -> StmtKind {
+        let tree::Expr { kind: tree::ExprKind::Index { array, index }, span } = self.tree.exprs[target]
+        else {
+            unreachable!("the grammar ends the target with an index")
+        };
+        StmtKind::AssignElement {
+            array: self.expr(array),
+            index: self.expr(index),
+            value: self.expr(value),
+            target: span,
+        }
+    }
+
+    #[inline(never)]
+    fn call(&mut self, call: tree::ExprId) -> StmtKind {
+        let tree::ExprKind::Call { receiver, method, ref args } = self.tree.exprs[call].kind else {
+            unreachable!("the grammar ends a `call` with its arguments")
+        };
+        StmtKind::Call {
+            receiver: self.expr(receiver),
+            method: self.member(method),
+            args: args.iter().map(|&arg| self.expr(arg)).collect(),
+        }
+    }
+
+    #[inline(never)]
+    fn words(&mut self, words: &[tree::PrintArg]) -> Vec<PrintArg> {
+        let word = |word: &tree::PrintArg| match *word {
+            tree::PrintArg::Text(ref text, _) => PrintArg::Text(text.clone()),
+            tree::PrintArg::Value(value) => PrintArg::Value(self.expr(value)),
+        };
+        words.iter().map(word).collect()
+    }
+
+    #[inline(never)]
     pub(super) fn declare_variable(&mut self, TypedName { ty, name }: TypedName) -> VarId {
+        let annotation = self.annotation(ty);
         let var = self.program.vars.push(Variable {
             name: self.spelling(name),
             span: self.tree.identifiers[name].span,
-            annotation: ty.map(|ty| (self.ty(ty), ty.span)),
+            annotation,
             slot: self.in_scope,
             is_counter: false,
         });
@@ -134,12 +192,12 @@ impl Desugarer<'_> {
         var
     }
 
-    fn variable(&self, name: IdentId) -> Option<VarId> {
+    pub(super) fn variable(&self, name: IdentId) -> Option<VarId> {
         self.variables[self.names.declaration(name)?].expand()
     }
 
     /// A variable that nothing declares, to stand for whatever is in error at `span`.
-    fn stand_in(&mut self, span: Span) -> VarId {
+    pub(super) fn stand_in(&mut self, span: Span) -> VarId {
         let annotation = Some((Type::Unknown, span));
         self.program.vars.push(Variable { name: "?".into(), span, annotation, slot: 0, is_counter: false })
     }
@@ -148,41 +206,5 @@ impl Desugarer<'_> {
     fn assignee(&mut self, name: IdentId) -> Assignee {
         let span = self.tree.identifiers[name].span;
         Assignee { var: self.variable(name).unwrap_or_else(|| self.stand_in(span)), span }
-    }
-
-    fn operand(&mut self) -> ExprId {
-        self.operands.pop().expect("a node comes after its operands")
-    }
-
-    #[inline(never)]
-    fn expr(&mut self, root: tree::ExprId) -> ExprId {
-        for id in self.tree.bottom_up(root) {
-            let tree::Expr { ref kind, span } = self.tree.exprs[id];
-            let kind = match *kind {
-                tree::ExprKind::Bracketed(_) => continue,
-                tree::ExprKind::Int(value) => ExprKind::Value(Value::Int(value)),
-                tree::ExprKind::Bool(value) => ExprKind::Value(Value::Bool(value)),
-                tree::ExprKind::Name(name) => (self.variable(name).map(ExprKind::Var))
-                    .or_else(|| Some(ExprKind::Value(Value::Class(self.class(name)?))))
-                    .unwrap_or_else(|| ExprKind::Var(self.stand_in(span))),
-                tree::ExprKind::This => ExprKind::This,
-                tree::ExprKind::Eof => ExprKind::Eof,
-                tree::ExprKind::Field { field, .. } => {
-                    ExprKind::Field { object: self.operand(), field: self.member(field) }
-                }
-                tree::ExprKind::Unary { op, at, .. } => ExprKind::Unary { op, at, operand: self.operand() },
-                tree::ExprKind::Binary { op, at, .. } => {
-                    let right = self.operand();
-                    ExprKind::Binary { op, at, left: self.operand(), right }
-                }
-                tree::ExprKind::Chained(_) => {
-                    self.operand();
-                    ExprKind::Var(self.stand_in(span))
-                }
-                tree::ExprKind::Broken(_) => ExprKind::Var(self.stand_in(span)),
-            };
-            self.operands.push(self.program.exprs.push(Expr { kind, span }));
-        }
-        self.operand()
     }
 }

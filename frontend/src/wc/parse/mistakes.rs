@@ -1,37 +1,54 @@
 //! The syntax errors that people make in WC, mostly out of habits from other languages.
 
-use wcc_ir::Diagnostic;
+use wcc_ir::{Diagnostic, Span};
 
+use super::habits;
 use crate::errors::suggestion;
 use crate::syntax::Rule;
 use crate::syntax::mistake::{DIVISION, Mistake, Token};
 
-const STATEMENT_WORDS: [&str; 10] =
-    ["var", "if", "while", "call", "print", "read", "assert", "skip", "class", "interface"];
+const STATEMENT_WORDS: [&str; 16] = [
+    "var",
+    "if",
+    "while",
+    "call",
+    "print",
+    "read",
+    "assert",
+    "skip",
+    "class",
+    "interface",
+    "for",
+    "par",
+    "lock",
+    "return",
+    "break",
+    "continue",
+];
 
 pub fn diagnose(mistake: &Mistake) -> Option<Diagnostic> {
     // After `var` a type could come too, but only a name must.
     let wants_name = mistake.before(mistake.found()).text == "var" && mistake.expects(Rule::wc_name);
     let error =
         if wants_name { Mistake { expected: &[Rule::wc_name], ..*mistake } } else { *mistake }.plain();
+    if let Some(error) = doubled_bar(mistake) {
+        return Some(error);
+    }
     if error.help.is_some() {
         return Some(error);
     }
-    reserved_word(mistake).or_else(|| not_an_assignment(mistake)).or_else(|| Some(error.help(hint(mistake)?)))
+    (reserved_word(mistake).or_else(|| habits::object_oriented(mistake).map(|help| error.clone().help(help))))
+        .or_else(|| not_an_assignment(mistake))
+        .or_else(|| Some(error.help(hint(mistake)?)))
 }
 
 fn reserved_word(mistake: &Mistake) -> Option<Diagnostic> {
     let found = mistake.found();
     let help = match found.text {
         _ if mistake.after(found).text == ":=" => None,
-        "return" => Some("a method returns nothing; leave its result in a field, as in `this.result := …`"),
-        "for" => Some("write the loop with `while … do`"),
-        "break" | "continue" => Some("put the test in the loop's condition, or in an `if`"),
-        "new" => Some("a class is a single object, and its name is a value"),
-        "null" => Some("every variable and field holds an integer, a boolean or a class"),
-        "extends" => Some("a class names its interface with `class A : I`"),
+        "null" => Some("let a class stand for none, as in `class Empty : List { … }`, and compare with it"),
         "import" => Some("a program is one file"),
-        "par" | "spawn" => Some("concurrent programs are written in ePi"),
+        "spawn" => Some("statements run at once in `par { … | … }`"),
         _ => None,
     }?;
     Some(
@@ -40,48 +57,102 @@ fn reserved_word(mistake: &Mistake) -> Option<Diagnostic> {
     )
 }
 
+/// `||` between two branches. After an expression it is read as `or`, and the mistake shows a little later.
+fn doubled_bar(mistake: &Mistake) -> Option<Diagnostic> {
+    let found = mistake.found();
+    let last = match found.text {
+        "||" if mistake.expects(Rule::want_end) => return Some(not_a_bar(found.span)),
+        ":=" => mistake.before(start_of_path(mistake, mistake.before(found))),
+        word if mistake.is_keyword(word) && STATEMENT_WORDS.contains(&word) || word == "{" => {
+            mistake.before(found)
+        }
+        _ => return None,
+    };
+    let first = mistake.before(last);
+    (last.text == "|" && first.text == "|").then(|| not_a_bar(first.span.to(last.span)))
+}
+
+fn not_a_bar(span: Span) -> Diagnostic {
+    Diagnostic::new("`||` stands between two statements", span, "this means `or`")
+        .help("the branches of a `par` are parted by one bar, as in `par { x := 1 | y := 2 }`")
+}
+
+/// The first token of the path, such as `a.f(x)[i].p`, that ends with `token`.
+fn start_of_path<'a>(mistake: &Mistake<'a>, mut token: Token<'a>) -> Token<'a> {
+    let mut open = 0_usize;
+    loop {
+        let before = mistake.before(token);
+        match token.text {
+            ")" | "]" => open += 1,
+            "(" | "[" if open > 0 => open -= 1,
+            "" => return token,
+            "." => {}
+            _ if open == 0 && before.text != "." => return token,
+            _ => {}
+        }
+        token = before;
+    }
+}
+
 /// A statement that starts with a name or with `this` must be an assignment, and this one is not.
 fn not_an_assignment(mistake: &Mistake) -> Option<Diagnostic> {
     if !mistake.expects(Rule::want_becomes) {
         return None;
     }
-    let found = mistake.found();
-    let name = mistake.before(found);
-    let first = if mistake.before(name).text == "." { mistake.before(mistake.before(name)) } else { name };
+    let (follower, end) = (mistake.found(), mistake.before(mistake.found()));
+    let first = start_of_path(mistake, end);
     let lead = mistake.before(first);
-    if matches!(lead.text, "var" | "field") || mistake.before(lead).text == "var" {
+    if [lead, mistake.before(lead)].iter().any(|word| matches!(word.text, "var" | "field"))
+        || !first.is_word()
+    {
         return None;
     }
-    let (mut end, mut follower) = (name, found);
-    while follower.text == "." && mistake.after(follower).is_word() {
-        end = mistake.after(follower);
-        follower = mistake.after(end);
-    }
     let span = first.span.to(end.span);
-    let path = mistake.code.text[span.range()].replace('\n', " ");
+    let path = abridged(&mistake.code.text[span.range()]);
     let is_plain = first.span == end.span;
     match follower.text {
-        ":=" | "=" if end.span != name.span => Some(
-            Diagnostic::new(
-                format!("`{path}` cannot be assigned"),
-                span,
-                "only a variable or a field of `this` can be",
-            )
-            .help("give the field's class a method that assigns it, and `call` that"),
+        ":=" if is_plain => None,
+        "=" if is_plain || end.text == "]" || mistake.before(mistake.before(end)).text == "this" => None,
+        ":=" | "=" => Some(
+            Diagnostic::new(format!("`{path}` cannot be assigned"), span, "only a variable, an element or a field of `this` can be")
+                .help(match end.text {
+                    "length" => "an array keeps its length, so make a new one; a field is assigned by its own class's methods",
+                    _ => "give the field's class a method that assigns it, and `call` that",
+                }),
         ),
-        "(" if !is_plain => Some(
+        _ if end.text == ")" => Some(
             Diagnostic::new("a method call starts with `call`", span, "`call` is missing before this")
-                .help(format!("write `call {path}(…)`")),
+                .help(match first.text {
+                    "System" => "a line is written with `print(…)`".into(),
+                    "super" => habits::SUPER.into(),
+                    _ => format!("write `call {path}`"),
+                }),
         ),
-        "=" | "+=" | "-=" | "*=" | "/=" | "++" | "--" => None,
-        _ if is_plain => Some(stray_word(mistake, name, lead)),
+        "+=" | "-=" | "*=" | "/=" | "++" | "--" => None,
+        _ if is_plain => Some(stray_word(mistake, end, lead)),
         _ => None,
     }
 }
 
+/// `code` on one line, with `…` for what stands in round brackets.
+fn abridged(code: &str) -> String {
+    let (mut short, mut open) = (String::new(), 0_usize);
+    for character in code.chars() {
+        match character {
+            '(' if open == 0 => short.push_str("(…)"),
+            '\n' if open == 0 => short.push(' '),
+            _ if open == 0 => short.push(character),
+            _ => {}
+        }
+        open = (open + usize::from(character == '(')).saturating_sub(usize::from(character == ')'));
+    }
+    short
+}
+
 /// A word that starts no statement, and the token before it.
 fn stray_word(mistake: &Mistake, word: Token, lead: Token) -> Diagnostic {
-    let starts_statement = matches!(lead.text, "" | ";" | "{" | "}" | "(" | "then" | "else" | "do" | "in");
+    let starts_statement =
+        matches!(lead.text, "" | ";" | "{" | "}" | "(" | "|" | "then" | "else" | "do" | "in");
     let wanted = if starts_statement { "a statement" } else { "`;`" };
     let (name, follower) = (word.text, mistake.after(word));
     let help = match name {
@@ -89,7 +160,17 @@ fn stray_word(mistake: &Mistake, word: Token, lead: Token) -> Diagnostic {
         "begin" | "end" | "fi" | "od" | "done" | "endif" => {
             Some("statements are grouped with `{ … }`".into())
         }
-        "let" | "val" | "const" => Some("a variable is declared with `var x := …`".into()),
+        "let" | "val" => Some("a variable is declared with `var x := …`".into()),
+        "const" | "final" => Some(
+            "a constant is declared before the statements and outside any class, as in `const N = 1;`".into(),
+        ),
+        "super" => Some(habits::SUPER.into()),
+        "synchronized" => Some(habits::LOCK.into()),
+        "switch" | "match" => {
+            Some("choose with `if … else if …`, or let each class answer a method in its own way".into())
+        }
+        "throw" | "try" => Some("there are no exceptions; `assert(false, \"why\")` stops the program".into()),
+        "public" | "private" | "static" | "abstract" => Some(habits::MODIFIERS.into()),
         "def" | "fn" | "fun" | "func" | "function" | "void" => {
             Some("code is named by a `method` inside a `class`".into())
         }
@@ -130,30 +211,45 @@ fn hint(mistake: &Mistake) -> Option<String> {
         ";" if mistake.expects(Rule::want_becomes) => {
             "every variable and field starts with a value, as in `:= 0`"
         }
-        _ if mistake.expects(Rule::want_do) => LOOP,
+        _ if mistake.expects(Rule::want_do) => habits::form_of_statement(mistake),
+        _ if mistake.expects(Rule::want_in)
+            || mistake.expects(Rule::want_two_dots)
+            || matches!(before.text, "for" | "par") && after.text != ":=" && found.text != ":=" =>
+        {
+            habits::form_of_statement(mistake)
+        }
+        _ if mistake.expects(Rule::want_value) => {
+            "the braces of `new` give fields their values, as in `new A { p := 1 }`"
+        }
+        _ if mistake.expects(Rule::want_equals) => "a constant is declared with `=`, as in `const N = 1;`",
         _ if mistake.expects(Rule::want_then) => "a choice is written `if condition then { … } else { … }`",
         "(" if mistake.expects(Rule::want_dot) => {
             "a call names the object too: `call this.f(…)` or `call Class.f(…)`"
         }
-        "(" if mistake.expects(Rule::want_operator) && before.is_word() => NO_RESULT,
-        ":" | "->" if before.text == ")" && mistake.expects(Rule::want_open_brace) => NO_RESULT,
-        "[" => "WC has no arrays: its values are integers, booleans and classes",
+        "(" if mistake.expects(Rule::want_operator) && before.is_word() => {
+            "a call names the object too: `this.f(…)` or `Class.f(…)`"
+        }
+        ":" if before.text == ")" => "the type of a result follows `->`, as in `method f() -> int`",
+        "[" | "{" if mistake.expects(Rule::wc_expr) => {
+            "an array is made with `new int[n]`, and then its elements are assigned"
+        }
         "^" => NO_POWER,
         "*" if before.text == "*" => NO_POWER,
         "?" if mistake.expects(Rule::arithmetic) => "there is no `? :`; assign in each branch of an `if`",
         "," if mistake.expects(Rule::var_in) => "each variable has a `var` of its own",
         ";" if matches!(before.text, ";" | "}") => "remove this `;`",
-        "do" if after.text == "{" => LOOP,
-        "implements" => "a class names its interface with `class A : I`",
-        "call" if mistake.expects(Rule::wc_expr) || mistake.expects(Rule::wc_bracket) => NO_RESULT,
+        "do" if after.text == "{" => habits::WHILE,
+        "implements" => {
+            "write `class A : I` for exactly the members of `I`, or `class A extends I` to add more"
+        }
+        "call" if mistake.expects(Rule::wc_expr) || mistake.expects(Rule::wc_bracket) => {
+            "in an expression a method is called with no `call`, as in `x := A.f()`"
+        }
         "read" if mistake.expects(Rule::wc_expr) => "`read(x)` is a statement, which assigns `x`",
         "else" if before.text == ";" => "remove the `;` before `else`",
         "else" => "if `then` governs several statements, put them in braces",
-        "+" | "-" | "*" | "/" | "." if mistake.expects(Rule::want_semicolon) => {
-            "a field starts with a plain value, not an expression"
-        }
         "class" | "interface" if !in_braces => {
-            "classes and interfaces come before the statements, and do not nest"
+            "classes and interfaces come before the statements, and outside any method"
         }
         "field" | "method" if mistake.expects(Rule::if_then) => "members stand directly inside a class",
         "int" | "bool" | "var" if in_braces => "a field is declared with `field`",
@@ -170,15 +266,12 @@ fn hint(mistake: &Mistake) -> Option<String> {
     Some(hint.into())
 }
 
-const LOOP: &str = "a loop is written `while condition do { … }`";
 const NO_POWER: &str = "there is no operator for powers; multiply, in a loop if need be";
-const NO_RESULT: &str =
-    "a method has no value: `call` it first, then read the field in which it leaves its result";
 
 /// A `;` that ends its line cannot stand in a bracket, unless that is where a statement may start.
 pub fn is_left_open(before_bracket: &str, after_semicolon: &str) -> bool {
     let starts_statement = before_bracket.is_empty()
-        || [";", "{", "}", "(", ")", "then", "else", "do", "in"]
+        || [";", "{", "}", "(", ")", "|", "then", "else", "do", "in"]
             .iter()
             .any(|end| before_bracket.ends_with(end));
     let rest = after_semicolon.trim_start_matches([' ', '\t']);

@@ -8,11 +8,10 @@ use std::ops::Range;
 use wcc_ir::{Diagnostic, Span};
 
 use super::TreeBuilder;
-use crate::limits::arguments_fit_in_epi;
-use crate::syntax::leaves::{List, Skipped};
+use crate::syntax::leaves::List;
 use crate::syntax::reader::{extent, last, next};
 use crate::syntax::{Pair, Pairs, Rule};
-use crate::wc::tree::{Broken, PrintArg, Statements, Stmt, StmtId, StmtKind};
+use crate::wc::tree::{PrintArg, Statements, Stmt, StmtId, StmtKind};
 
 /// A row of statements that is being read.
 #[derive(Default)]
@@ -47,10 +46,21 @@ impl Row {
 impl<'a> TreeBuilder<'a, '_> {
     /// The statements up to the bracket `closer`.
     pub(super) fn statements(&mut self, pair: Pair<'a>, closer: Rule) -> Statements {
-        let (start, outside) = (self.reader.start(&pair).start, (self.depth, self.closer.replace(closer)));
-        let (mut row, mut items) = (Row::default(), pair.into_inner().peekable());
-        while let Some(item) = items.next() {
-            self.row_item(&mut row, item, &mut items);
+        let start = self.reader.start(&pair).start;
+        self.row(&mut pair.into_inner().peekable(), start, closer, false)
+    }
+
+    /// Takes from `items` the row at the offset `start`. If it `is_branch`, it ends before a `|`.
+    pub(super) fn row(
+        &mut self,
+        items: &mut Peekable<Pairs<'a>>,
+        start: u32,
+        closer: Rule,
+        is_branch: bool,
+    ) -> Statements {
+        let (mut row, outside) = (Row::default(), (self.depth, self.closer.replace(closer)));
+        while let Some(item) = items.next_if(|item| !is_branch || item.as_rule() != Rule::next_branch) {
+            self.row_item(&mut row, item, items);
         }
         (self.depth, self.closer) = outside;
         Statements { row: row.statements, start }
@@ -62,16 +72,16 @@ impl<'a> TreeBuilder<'a, '_> {
         if rule == Rule::separator {
             return self.explain_statement(extent(&item), false);
         }
+        if rule == Rule::next_branch {
+            return self.stray_bar(row, &item);
+        }
         let separator = rest.next_if(|pair| matches!(pair.as_rule(), Rule::separator | Rule::var_in));
         let ends_with_brace = separator.is_none() && self.reader.ends_with_brace(&item);
         let is_in_parentheses = rule == Rule::block && item.as_str().starts_with('(');
         let is_broken =
             matches!(rule, Rule::broken_var | Rule::broken_if | Rule::broken_while | Rule::broken_statement);
         if is_broken && !matches!(row.open_end, Some(OpenEnd::InError)) {
-            match self.closer.is_none() && self.reader.starts_with(Rule::heading_keyword, &item) {
-                true => self.reader.explain(Rule::probe_heading, extent(&item), |_, _| {}),
-                false => self.explain_statement(extent(&item), row.lacks_separator()),
-            }
+            self.explain_item(&item, row.lacks_separator());
         }
         let statement = match rule {
             Rule::var | Rule::broken_var => {
@@ -97,6 +107,32 @@ impl<'a> TreeBuilder<'a, '_> {
         };
     }
 
+    /// A `|` outside any `par`. What follows it is most likely a part of that mistake.
+    #[inline(never)]
+    fn stray_bar(&mut self, row: &mut Row, bar: &Pair<'a>) {
+        if !matches!(row.open_end.replace(OpenEnd::InError), Some(OpenEnd::InError)) {
+            let span = self.reader.span(bar);
+            self.reader.errors.syntax(|| {
+                Diagnostic::new("unexpected `|`", span, "it stands only between the branches of a `par`")
+                    .help("write `par { … | … }` to run statements at once, or `or` between two conditions")
+            });
+        }
+    }
+
+    /// Reports why `item` is no statement, or among the declarations why it is not the one that it starts as.
+    #[inline(never)]
+    fn explain_item(&mut self, item: &Pair<'a>, lacks_separator: bool) {
+        const DECLARATIONS: [(Rule, Rule); 2] =
+            [(Rule::heading_keyword, Rule::probe_heading), (Rule::wc_constant_start, Rule::probe_constant)];
+        match DECLARATIONS
+            .into_iter()
+            .find(|&(start, _)| self.closer.is_none() && self.reader.starts_with(start, item))
+        {
+            Some((_, probe)) => self.reader.explain(probe, extent(item), |_, _| {}),
+            None => self.explain_statement(extent(item), lacks_separator),
+        }
+    }
+
     /// Reports why the text in `extent` is no statement. With `lacks_separator`, a `;` could start it.
     #[inline(never)]
     pub(super) fn explain_statement(&mut self, extent: Range<usize>, lacks_separator: bool) {
@@ -107,7 +143,7 @@ impl<'a> TreeBuilder<'a, '_> {
         });
     }
 
-    fn add_stmt(&mut self, kind: StmtKind, span: Span) -> StmtId {
+    pub(super) fn add_stmt(&mut self, kind: StmtKind, span: Span) -> StmtId {
         self.tree.stmts.push(Stmt { kind, span })
     }
 
@@ -124,10 +160,12 @@ impl<'a> TreeBuilder<'a, '_> {
         self.add_stmt(StmtKind::Var { variable, init, with_in }, span)
     }
 
-    fn statement(&mut self, pair: Pair<'a>) -> StmtId {
+    pub(super) fn statement(&mut self, pair: Pair<'a>) -> StmtId {
         match pair.as_rule() {
             Rule::block => self.block(pair),
-            Rule::if_then | Rule::while_do => self.compound(pair),
+            Rule::if_then | Rule::while_do | Rule::lock_do => self.compound(pair),
+            Rule::for_do | Rule::par_do => self.range(pair),
+            Rule::par_block => self.branches(pair),
             Rule::broken_if | Rule::broken_while => {
                 self.explain_body(extent(&pair));
                 self.compound(pair)
@@ -141,41 +179,12 @@ impl<'a> TreeBuilder<'a, '_> {
         }
     }
 
-    #[inline(never)]
-    fn block(&mut self, pair: Pair<'a>) -> StmtId {
-        let span = self.reader.span(&pair);
-        let closer = if pair.as_str().starts_with('{') { Rule::want_close_brace } else { Rule::want_close };
-        let statements = self.statements(next(&mut pair.into_inner()), closer);
-        self.add_stmt(StmtKind::Block(statements), span)
-    }
-
-    /// An `if` or a `while`.
-    fn compound(&mut self, pair: Pair<'a>) -> StmtId {
-        let (rule, start) = (pair.as_rule(), self.reader.start(&pair));
-        if !self.has_room(1, start) {
-            return self.add_stmt(StmtKind::Skip, start);
-        }
-        let mut inner = pair.into_inner();
-        let condition = self.expr(next(&mut inner));
-        self.depth += 1;
-        let body = self.statement(next(&mut inner));
-        let otherwise = inner.next().map(|otherwise| self.statement(otherwise));
-        self.depth -= 1;
-        let kind = match rule {
-            Rule::while_do | Rule::broken_while => StmtKind::While { condition, body },
-            _ => StmtKind::If { condition, then: body, otherwise },
-        };
-        self.add_stmt(kind, start.to(self.tree.stmts[otherwise.unwrap_or(body)].span))
-    }
-
     /// A statement that holds no other.
     #[inline(never)]
     fn simple(&mut self, pair: Pair<'a>) -> StmtId {
         let (rule, span) = (pair.as_rule(), self.reader.span(&pair));
         let mut inner = pair.into_inner();
-        if !arguments_fit_in_epi(self.depth, inner.len()) && !std::mem::replace(&mut self.is_refused, true) {
-            self.reader.refuse(too_many_arguments(span));
-        }
+        self.count_arguments(inner.len(), span);
         let kind = match rule {
             Rule::skip_step => StmtKind::Skip,
             Rule::assign => {
@@ -183,28 +192,38 @@ impl<'a> TreeBuilder<'a, '_> {
                 StmtKind::Assign { target, value: self.expr(next(&mut inner)) }
             }
             Rule::assign_field => {
-                let field = self.reader.identifier(&next(&mut inner));
-                StmtKind::AssignField { field, value: self.expr(next(&mut inner)) }
+                let (value, field) = (last(&mut inner), last(&mut inner));
+                let enclosing = inner.next().map(|class| self.reader.identifier(&class));
+                StmtKind::AssignField {
+                    enclosing,
+                    field: self.reader.identifier(&field),
+                    value: self.expr(value),
+                }
             }
-            Rule::call => self.call(inner),
+            Rule::assign_element => {
+                let value = last(&mut inner);
+                let target = self.path(next(&mut inner), &mut inner.peekable()).id;
+                StmtKind::AssignElement { target, value: self.expr(value) }
+            }
+            Rule::return_step => StmtKind::Return(inner.next().map(|value| self.expr(value))),
+            Rule::break_step => StmtKind::Break,
+            Rule::continue_step => StmtKind::Continue,
+            Rule::call => {
+                // The call is the statement itself, so it is no level over its arguments.
+                self.spare_levels = 1;
+                let call = self.path(next(&mut inner), &mut inner.peekable()).id;
+                self.spare_levels = 0;
+                StmtKind::Call(call)
+            }
             Rule::print => StmtKind::Print(inner.map(|arg| self.print_arg(arg)).collect()),
             Rule::read => StmtKind::Read(inner.map(|name| self.reader.identifier(&name)).collect()),
-            Rule::assert => StmtKind::Assert(self.expr(next(&mut inner))),
+            Rule::assert => {
+                let condition = self.expr(next(&mut inner));
+                StmtKind::Assert(condition, inner.map(|arg| self.print_arg(arg)).collect())
+            }
             other => unreachable!("the grammar has no statement {other:?}"),
         };
         self.add_stmt(kind, span)
-    }
-
-    /// In `call a.b.f(…)` the last member is the method, and the others belong to the receiver.
-    fn call(&mut self, mut inner: Pairs<'a>) -> StmtKind {
-        let mut receiver = self.atom(next(&mut inner));
-        let mut method = self.reader.identifier(&next(&mut inner));
-        let mut inner = inner.peekable();
-        while let Some(further) = inner.next_if(|pair| pair.as_rule() == Rule::member) {
-            receiver = self.field(receiver, method);
-            method = self.reader.identifier(&further);
-        }
-        StmtKind::Call { receiver: receiver.id, method, args: inner.map(|arg| self.expr(arg)).collect() }
     }
 
     fn print_arg(&mut self, pair: Pair<'a>) -> PrintArg {
@@ -215,60 +234,7 @@ impl<'a> TreeBuilder<'a, '_> {
     }
 }
 
-/// Statements with a syntax error.
-impl<'a> TreeBuilder<'a, '_> {
-    /// Reports why the text after `then`, `else` or `do` is no statement. No closing bracket could start it.
-    #[inline(never)]
-    fn explain_body(&mut self, extent: Range<usize>) {
-        let closer = self.closer;
-        self.reader.explain(Rule::probe_statement, extent, |expected, at_start| {
-            expected.extend(closer.filter(|_| !at_start && expected.contains(&Rule::want_end)));
-        });
-    }
-
-    /// A `var` after `then`, `else` or `do`. Its variable may be used after it, so it is left in doubt.
-    #[inline(never)]
-    fn bare_var(&mut self, pair: Pair<'a>) -> StmtId {
-        let span = self.reader.span(&pair);
-        self.reader.errors.syntax(|| {
-            Diagnostic::new(
-                "a `var` needs braces here",
-                span,
-                "it stands directly after `then`, `else` or `do`",
-            )
-            .help("a `var` reaches to the end of the enclosing brackets, so write `{ var … ; … }`")
-        });
-        let names = pair.into_inner().filter(|pair| pair.as_rule() == Rule::wc_name);
-        let skipped = Skipped { span, words: names.map(|name| self.reader.identifier(&name)).collect() };
-        self.add_stmt(StmtKind::Broken(Box::new(Broken { skipped, blocks: Vec::new() })), span)
-    }
-
-    #[inline(never)]
-    fn broken_statement(&mut self, pair: Pair<'a>) -> StmtId {
-        let broken = Box::new(self.broken(pair));
-        let span = broken.skipped.span;
-        self.add_stmt(StmtKind::Broken(broken), span)
-    }
-
-    pub(super) fn broken(&mut self, pair: Pair<'a>) -> Broken {
-        let span = self.reader.span(&pair);
-        let (mut words, mut blocks) = (Vec::new(), Vec::new());
-        for piece in pair.into_inner() {
-            match piece.as_rule() {
-                Rule::block => blocks.push(self.block(piece)),
-                _ => words.push(self.reader.identifier(&piece)),
-            }
-        }
-        Broken { skipped: Skipped { span, words }, blocks }
-    }
-}
-
 fn missing_semicolon(statement: Span) -> Diagnostic {
     let place = Span { start: statement.end, ..statement };
     Diagnostic::new("expected `;` between two statements", place, "add `;` here")
-}
-
-fn too_many_arguments(statement: Span) -> Diagnostic {
-    let label = "its translation would nest deeper than ePi's limit";
-    Diagnostic::new("this statement has too many arguments", statement, label)
 }

@@ -1,20 +1,27 @@
-//! The paper's typing rules for WC, which fill in tables beside the program.
+//! The typing rules for WC, which fill in tables beside the program.
 //!
 //! An expression that the rules give no type has [`Type::Unknown`]. That agrees with every type, so one
 //! mistake is one error: in `(1 + true) * 2` only the `true` is reported.
+//!
+//! Some rules of well-formedness need types, and are checked here too. They are those whose breach leaves
+//! nothing to translate: a member used as one of another kind, a part used as a value, and a result that is
+//! missing or is not wanted.
 
+mod expressions;
 mod messages;
+mod subtypes;
 
-use cranelift_entity::SecondaryMap;
-use rustc_hash::FxHashSet;
-use wcc_ir::{BinaryOp, Comparison, Span, UnaryOp};
+use cranelift_entity::{EntitySet, SecondaryMap};
+use rustc_hash::{FxHashMap, FxHashSet};
+use wcc_ir::Span;
 
 use self::messages::{Demand, UsedAs};
 use super::ast::{
-    Assignee, ClassId, ExprId, ExprKind, Label, Member, MemberType, Method, PrintArg, Program, Signature,
-    StmtId, StmtKind, Type, Value, VarId,
+    Assignee, ClassId, ExprId, Initial, InitialKind, InterfaceId, Label, Member, MemberType, Method,
+    PrintArg, Program, Signature, StmtId, StmtKind, Type, Value, VarId,
 };
 use super::conformance;
+use super::flow::{self, Flow};
 use crate::errors::Errors;
 
 /// The type of each variable and expression of a program.
@@ -23,6 +30,9 @@ pub struct TypeTables {
     pub vars: SecondaryMap<VarId, Type>,
     /// The `B` of `Γ ⊢ e : B`.
     pub exprs: SecondaryMap<ExprId, Type>,
+    /// The expressions that stand for a part.
+    pub(super) parts: EntitySet<ExprId>,
+    pub(super) flows: SecondaryMap<StmtId, Flow>,
 }
 
 /// `Γ ⊢ env_TS` and `Γ ⊢ S`, and the rules of well-formedness that are about members.
@@ -30,17 +40,23 @@ pub struct TypeTables {
 pub fn check(program: &Program, errors: &mut Errors) -> TypeTables {
     let mut disputed = conformance::check(program, errors);
     disputed.extend(&program.doubts.ambiguous);
-    let unknown = Type::Unknown;
-    let types =
-        TypeTables { vars: SecondaryMap::with_default(unknown), exprs: SecondaryMap::with_default(unknown) };
-    let mut checker = Checker { program, types, errors, disputed, this: unknown };
+    let types = TypeTables {
+        vars: SecondaryMap::with_default(Type::Unknown),
+        exprs: SecondaryMap::with_default(Type::Unknown),
+        parts: EntitySet::new(),
+        flows: SecondaryMap::new(),
+    };
+    let related = FxHashMap::default();
+    let mut checker = Checker { program, types, errors, disputed, related, class: None, method: None };
     program.classes.keys().for_each(|class| checker.class(class));
+    checker.method = None;
     for &(class, body) in &program.doubts.headless_bodies {
-        checker.this = program.type_of_value(Value::Class(class));
+        checker.class = Some(class);
         checker.statements(body);
     }
-    checker.this = unknown;
+    checker.class = None;
     checker.statements(program.main);
+    flow::analyse(program, program.main, false, &mut checker.types.flows);
     checker.types
 }
 
@@ -50,28 +66,44 @@ struct Checker<'a> {
     errors: &'a mut Errors,
     /// The members whose declarations conflict. That has been reported, and their uses are not judged.
     disputed: FxHashSet<Label>,
-    /// `Γ(this)`.
-    this: Type,
+    /// Whether two interfaces have a common supertype, for the pairs that have been compared.
+    related: FxHashMap<[InterfaceId; 2], bool>,
+    /// The class of `this`.
+    class: Option<ClassId>,
+    /// The signature of the method being checked, if it is known.
+    method: Option<&'a Signature>,
 }
 
 impl<'a> Checker<'a> {
     /// Rules t-env_F and t-env_M.
     fn class(&mut self, id: ClassId) {
         let class = &self.program.classes[id];
-        self.this = self.program.type_of_value(Value::Class(id));
+        self.class = Some(id);
         for field in &class.fields {
+            let found = self.initial(&field.initial);
             if let Some(signature @ &Signature { ty: MemberType::Field(ty), .. }) = self.own(field.name) {
-                let super::ast::InitialKind::Value(value) = field.initial.kind else { todo!() };
-                let found = self.program.type_of_value(value);
                 self.compare(ty, found, field.initial.span, Demand::Member(signature));
             }
         }
         class.methods.iter().for_each(|method| self.method(method));
     }
 
+    fn initial(&mut self, initial: &Initial) -> Type {
+        if let InitialKind::Array { ty, ref fill, .. } = initial.kind {
+            let found = self.initial(fill);
+            self.compare(self.program.arrays[ty], found, fill.span, Demand::Element(ty));
+        }
+        self.program.type_of_initial(initial)
+    }
+
+    /// The type of `this` in the methods of `class`.
+    fn type_of_this(&self, class: Option<ClassId>) -> Type {
+        class.map_or(Type::Unknown, |class| self.program.type_of_value(Value::Class(class)))
+    }
+
     /// The signature of a member that the current class defines.
     fn own(&self, member: Member) -> Option<&'a Signature> {
-        let Type::Interface(interface) = self.this else { return None };
+        let Type::Interface(interface) = self.type_of_this(self.class) else { return None };
         self.program.interfaces[interface]
             .member(member.label)
             .filter(|_| !self.disputed.contains(&member.label))
@@ -79,60 +111,70 @@ impl<'a> Checker<'a> {
 
     /// A parameter has the type that is written before it, or else the one in the interface.
     fn method(&mut self, method: &Method) {
-        let declared = match self.own(method.name) {
-            Some(Signature { ty: MemberType::Method { params: types, .. }, .. }) => &types[..],
-            _ => &[],
+        self.method = self.own(method.name);
+        let (declared, result) = match self.method {
+            Some(Signature { ty: MemberType::Method { params, result }, .. }) => (&params[..], *result),
+            _ => (&[][..], None),
         };
         for (index, &param) in method.params.iter().enumerate() {
             let written = self.program.vars[param].annotation.map(|(ty, _)| ty);
             self.types.vars[param] = written.or(declared.get(index).copied()).unwrap_or(Type::Unknown);
         }
         self.statements(method.body);
+        flow::analyse(self.program, method.body, result.is_some(), &mut self.types.flows);
+        if let Some(result) = result.filter(|_| self.types.flows[method.body].goes_on) {
+            self.errors.malformed(|| messages::reaches_its_end(self.program, method, result));
+        }
     }
 
     fn statements(&mut self, body: StmtId) {
-        const CONDITION: Demand = Demand::Rule("a condition must be `true` or `false`");
         let mut pending = vec![body];
         while let Some(id) = pending.pop() {
-            let statement = &self.program.stmts[id];
-            match statement.kind {
-                StmtKind::Skip => {}
-                StmtKind::Seq(ref row) => pending.extend(row.iter().rev()),
-                StmtKind::Var { var, init, body } => {
-                    self.declaration(var, init);
-                    pending.push(body);
+            self.statement(id);
+            pending.extend(self.program.stmts[id].kind.children().into_iter().rev());
+        }
+    }
+
+    /// The premises of a statement's rule, but for those about the statements in it.
+    fn statement(&mut self, id: StmtId) {
+        const CONDITION: Demand = Demand::Rule("a condition must be `true` or `false`");
+        const BOUND: Demand = Demand::Rule("a range runs from one integer to another");
+        let span = self.program.stmts[id].span;
+        match self.program.stmts[id].kind {
+            StmtKind::Skip | StmtKind::Seq(_) | StmtKind::Par(_) | StmtKind::Break | StmtKind::Continue => {}
+            StmtKind::Var { var, init, .. } => self.declaration(var, init),
+            StmtKind::Assign { target: Assignee { var, .. }, value } => {
+                self.expect(value, self.types.vars[var], Demand::Variable(var));
+            }
+            StmtKind::AssignField { enclosing, field, value } => {
+                let signature =
+                    self.member((self.type_of_this(enclosing.or(self.class)), span), field, UsedAs::Target);
+                self.give_to_field(signature, value);
+            }
+            StmtKind::AssignElement { array, index, value, .. } => match self.element(array, index) {
+                Some(ty) => _ = self.expect(value, self.program.arrays[ty], Demand::Element(ty)),
+                None => _ = self.expr(value),
+            },
+            StmtKind::If { condition, .. } | StmtKind::While { condition, .. } => {
+                self.expect(condition, Type::Bool, CONDITION);
+            }
+            StmtKind::For(range) | StmtKind::ParRange(range) => {
+                self.expect(range.from, Type::Int, BOUND);
+                self.expect(range.to, Type::Int, BOUND);
+                self.types.vars[range.var] = Type::Int;
+            }
+            StmtKind::Lock { object, .. } => self.lock(object),
+            StmtKind::Return(value) => self.result(value, span),
+            StmtKind::Call { receiver, method, ref args } => _ = self.call(receiver, method, args),
+            StmtKind::Print(ref words) => self.words(words),
+            StmtKind::Read(ref targets) => {
+                for &Assignee { var, span } in targets {
+                    self.compare(Type::Int, self.types.vars[var], span, Demand::Read(var));
                 }
-                StmtKind::Assign { target: Assignee { var, .. }, value } => {
-                    self.expect(value, self.types.vars[var], Demand::Variable(var));
-                }
-                StmtKind::AssignField { field, value, .. } => {
-                    match self.member((self.this, statement.span), field, UsedAs::Field) {
-                        Some(signature @ &Signature { ty: MemberType::Field(ty), .. }) => {
-                            self.expect(value, ty, Demand::Member(signature));
-                        }
-                        _ => _ = self.expr(value),
-                    }
-                }
-                StmtKind::If { condition, then, otherwise } => {
-                    self.expect(condition, Type::Bool, CONDITION);
-                    pending.extend([otherwise, then]);
-                }
-                StmtKind::While { condition, body } => {
-                    self.expect(condition, Type::Bool, CONDITION);
-                    pending.push(body);
-                }
-                StmtKind::Call { receiver, method, ref args } => self.call(receiver, method, args),
-                StmtKind::Print(ref args) => args.iter().for_each(|arg| match *arg {
-                    PrintArg::Text(_) => {}
-                    PrintArg::Value(value) => _ = self.expr(value),
-                }),
-                StmtKind::Read(ref targets) => {
-                    for &Assignee { var, span } in targets {
-                        self.compare(Type::Int, self.types.vars[var], span, Demand::Read(var));
-                    }
-                }
-                StmtKind::Assert(condition, _) => _ = self.expect(condition, Type::Bool, CONDITION),
-                _ => todo!(),
+            }
+            StmtKind::Assert(condition, ref words) => {
+                self.expect(condition, Type::Bool, CONDITION);
+                self.words(words);
             }
         }
     }
@@ -148,93 +190,38 @@ impl<'a> Checker<'a> {
         };
     }
 
-    /// Rule t-call.
-    fn call(&mut self, receiver: ExprId, method: Member, args: &[ExprId]) {
-        let receiver = (self.expr(receiver), self.program.exprs[receiver].span);
-        if let Some(signature @ Signature { ty: MemberType::Method { params: types, .. }, .. }) =
-            self.member(receiver, method, UsedAs::Method)
-        {
-            if types.len() == args.len() {
-                let each = args.iter().zip(types);
-                return each.for_each(|(&arg, &ty)| _ = self.expect(arg, ty, Demand::Member(signature)));
-            }
-            self.errors.ill_typed(|| {
-                messages::wrong_arity(self.program, signature, method, [types.len(), args.len()])
-            });
+    fn lock(&mut self, object: ExprId) {
+        match self.expr(object) {
+            Type::Interface(_) | Type::Array(_) | Type::Unknown => {}
+            found @ (Type::Int | Type::Bool) => self.errors.ill_typed(|| {
+                messages::not_a(self.program, "an object", found, object)
+                    .help("only an object or an array has a lock")
+            }),
         }
-        args.iter().for_each(|&arg| _ = self.expr(arg));
     }
 
-    /// Rules t-val, t-var, t-field and t-op.
-    fn expr(&mut self, id: ExprId) -> Type {
-        let ty = match self.program.exprs[id].kind {
-            ExprKind::Value(value) => self.program.type_of_value(value),
-            ExprKind::Var(var) => self.types.vars[var],
-            ExprKind::This => self.this,
-            ExprKind::Eof => Type::Bool,
-            ExprKind::Field { object, field } => {
-                let object = (self.expr(object), self.program.exprs[object].span);
-                match self.member(object, field, UsedAs::Field) {
-                    Some(&Signature { ty: MemberType::Field(ty), .. }) => ty,
-                    _ => Type::Unknown,
-                }
+    /// The `return` at `span`.
+    fn result(&mut self, value: Option<ExprId>, span: Span) {
+        match (self.method, value) {
+            (
+                Some(signature @ &Signature { ty: MemberType::Method { result: Some(ty), .. }, .. }),
+                Some(value),
+            ) => {
+                self.expect(value, ty, Demand::Member(signature));
+                return;
             }
-            ExprKind::Unary { op, operand, .. } => {
-                let ty = match op {
-                    UnaryOp::Neg => Type::Int,
-                    UnaryOp::Not => Type::Bool,
-                };
-                if self.expect(operand, ty, Demand::Operator(op.symbol())) { ty } else { Type::Unknown }
+            (Some(signature @ Signature { ty: MemberType::Method { result, .. }, .. }), _)
+                if result.is_some() != value.is_some() =>
+            {
+                self.errors.malformed(|| messages::wrong_return(self.program, signature, value, span));
             }
-            ExprKind::Binary { op, left, right, .. } => self.binary(op, left, right),
-            _ => todo!(),
-        };
-        self.types.exprs[id] = ty;
-        ty
-    }
-
-    fn binary(&mut self, op: BinaryOp, left: ExprId, right: ExprId) -> Type {
-        let (operands, result) = match op {
-            BinaryOp::Comparison(Comparison::Eq | Comparison::Ne) => {
-                let ty = self.expr(left);
-                let fits = self.expect(right, ty, Demand::SameAs(left));
-                return if fits { Type::Bool } else { Type::Unknown };
-            }
-            BinaryOp::Comparison(_) => (Type::Int, Type::Bool),
-            BinaryOp::Arithmetic(_) => (Type::Int, Type::Int),
-            BinaryOp::And | BinaryOp::Or => (Type::Bool, Type::Bool),
-        };
-        let fit = [left, right].map(|operand| self.expect(operand, operands, Demand::Operator(op.symbol())));
-        if fit == [true, true] { result } else { Type::Unknown }
-    }
-
-    /// `Γ(I)(member)`, where `I` is the type of the object at `span`. It may be of the wrong kind for `usage`.
-    #[inline(never)]
-    fn member(
-        &mut self,
-        (object, span): (Type, Span),
-        member: Member,
-        usage: UsedAs,
-    ) -> Option<&'a Signature> {
-        let program = self.program;
-        let signature = match object {
-            Type::Unknown => return None,
-            Type::Interface(_) if self.disputed.contains(&member.label) => return None,
-            Type::Interface(interface) => program.interfaces[interface].member(member.label),
-            Type::Int | Type::Bool | Type::Array(_) => None,
-        };
-        match (signature, usage) {
-            (None, _) if program.doubts.maybe_declared.contains(&member.label) => {}
-            (None, _) => {
-                self.errors.ill_typed(|| messages::no_member(program, (object, span), member, usage))
-            }
-            (Some(Signature { ty: MemberType::Field(_), .. }), UsedAs::Field)
-            | (Some(Signature { ty: MemberType::Method { .. }, .. }), UsedAs::Method) => {}
-            (Some(signature), _) => {
-                self.errors.malformed(|| messages::wrong_kind(program, signature, member, usage))
-            }
+            _ => {}
         }
-        signature
+        value.into_iter().for_each(|value| _ = self.expr(value));
+    }
+
+    fn words(&mut self, words: &[PrintArg]) {
+        words.iter().filter_map(PrintArg::value).for_each(|value| _ = self.expr(value));
     }
 
     /// Types `expr`, and tells whether it is known to have the type `expected`.
@@ -244,9 +231,10 @@ impl<'a> Checker<'a> {
         found == expected && found != Type::Unknown
     }
 
+    /// Subsumption: a value of a subtype is accepted too.
     #[inline(never)]
     fn compare(&mut self, expected: Type, found: Type, span: Span, demand: Demand) {
-        if !found.agrees_with(expected) {
+        if !subtypes::is_subtype(self.program, found, expected) {
             self.errors.ill_typed(|| messages::mismatch(self.program, expected, found, span, demand));
         }
     }

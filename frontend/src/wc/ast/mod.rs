@@ -9,9 +9,10 @@
 //! A source with errors has one too, fit only for checking. What is in error there is left out, or is
 //! replaced by something of the type [`Type::Unknown`].
 
-use cranelift_entity::{PrimaryMap, entity_impl};
+mod queries;
+
+use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 use rustc_hash::{FxHashMap, FxHashSet};
-use smallvec::{SmallVec, smallvec};
 use wcc_ir::{BinaryOp, Span, UnaryOp};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -61,6 +62,8 @@ pub struct Program {
     pub exprs: PrimaryMap<ExprId, Expr>,
     /// The statements after the declarations.
     pub main: StmtId,
+    /// All that each interface extends, directly or not, in ascending order.
+    pub(super) ancestors: SecondaryMap<InterfaceId, Vec<InterfaceId>>,
     pub(super) doubts: Doubts,
 }
 
@@ -73,6 +76,8 @@ pub(super) struct Doubts {
     pub ambiguous: FxHashSet<Label>,
     /// The bodies of methods whose first line did not parse.
     pub headless_bodies: Vec<(ClassId, StmtId)>,
+    /// What is left of statements that did not parse. Any of them may be meant as a `return`.
+    pub broken: FxHashSet<StmtId>,
 }
 
 /// A base type `B`.
@@ -123,7 +128,7 @@ pub enum InterfaceOrigin {
     Written,
     /// Made from the members of this class, which has no `: I`. No program can name that of a part.
     Derived(ClassId),
-    /// An empty stand-in for the interface of a class that names it wrongly.
+    /// An empty stand-in, where an error in a heading leaves the members unknown.
     Unknown,
 }
 
@@ -392,125 +397,4 @@ pub enum ExprKind {
         left: ExprId,
         right: ExprId,
     },
-}
-
-impl Type {
-    pub fn agrees_with(self, other: Self) -> bool {
-        self == other || self == Self::Unknown || other == Self::Unknown
-    }
-}
-
-impl PrintArg {
-    pub fn value(&self) -> Option<ExprId> {
-        if let Self::Value(value) = *self { Some(value) } else { None }
-    }
-}
-
-impl StmtKind {
-    /// The statements directly in this one, from the left.
-    pub fn children(&self) -> SmallVec<[StmtId; 2]> {
-        match self {
-            Self::Seq(row) | Self::Par(row) => row[..].into(),
-            Self::If { then, otherwise, .. } => smallvec![*then, *otherwise],
-            Self::Var { body, .. }
-            | Self::While { body, .. }
-            | Self::For(Range { body, .. })
-            | Self::ParRange(Range { body, .. })
-            | Self::Lock { body, .. } => smallvec![*body],
-            Self::Skip
-            | Self::Assign { .. }
-            | Self::AssignField { .. }
-            | Self::AssignElement { .. }
-            | Self::Return(_)
-            | Self::Break
-            | Self::Continue
-            | Self::Call { .. }
-            | Self::Print(_)
-            | Self::Read(_)
-            | Self::Assert(..) => SmallVec::new(),
-        }
-    }
-
-    /// The expressions directly in this statement, from the left.
-    pub fn operands(&self) -> SmallVec<[ExprId; 4]> {
-        match self {
-            Self::Var { init: only, .. }
-            | Self::Assign { value: only, .. }
-            | Self::AssignField { value: only, .. }
-            | Self::If { condition: only, .. }
-            | Self::While { condition: only, .. }
-            | Self::Lock { object: only, .. }
-            | Self::Return(Some(only)) => smallvec![*only],
-            Self::AssignElement { array, index, value, .. } => smallvec![*array, *index, *value],
-            Self::For(range) | Self::ParRange(range) => smallvec![range.from, range.to],
-            Self::Call { receiver, args, .. } => [receiver].into_iter().chain(args).copied().collect(),
-            Self::Print(words) => words.iter().filter_map(PrintArg::value).collect(),
-            Self::Assert(condition, words) => {
-                [*condition].into_iter().chain(words.iter().filter_map(PrintArg::value)).collect()
-            }
-            Self::Skip
-            | Self::Seq(_)
-            | Self::Par(_)
-            | Self::Return(None)
-            | Self::Break
-            | Self::Continue
-            | Self::Read(_) => SmallVec::new(),
-        }
-    }
-}
-
-impl ExprKind {
-    /// The expressions directly in this one, from the left.
-    pub fn operands(&self) -> SmallVec<[ExprId; 4]> {
-        match self {
-            Self::Value(_) | Self::Var(_) | Self::This | Self::Enclosing(_) | Self::Eof => SmallVec::new(),
-            Self::Field { object: only, .. } | Self::Unary { operand: only, .. } => smallvec![*only],
-            Self::Index { array: left, index: right }
-            | Self::NewArray { length: left, fill: right, .. }
-            | Self::Binary { left, right, .. } => smallvec![*left, *right],
-            Self::Call { receiver, args, .. } => [receiver].into_iter().chain(args).copied().collect(),
-            Self::New { fields, .. } => fields.iter().map(|&(_, value)| value).collect(),
-        }
-    }
-}
-
-impl Interface {
-    /// `Γ(I)(label)`.
-    pub fn member(&self, label: Label) -> Option<&Signature> {
-        self.positions.get(&label).map(|&position| &self.members[position])
-    }
-}
-
-impl Program {
-    /// The type that the declarations give to `value`.
-    pub fn type_of_value(&self, value: Value) -> Type {
-        match value {
-            Value::Int(_) => Type::Int,
-            Value::Bool(_) => Type::Bool,
-            Value::Class(class) => match self.classes[class].interface {
-                interface if self.interfaces[interface].origin == InterfaceOrigin::Unknown => Type::Unknown,
-                interface => Type::Interface(interface),
-            },
-        }
-    }
-
-    /// The classes that are objects, not parts, in source order.
-    pub fn objects(&self) -> impl Iterator<Item = (ClassId, &Class)> {
-        self.classes.iter().filter(|(_, class)| class.part_of.is_none())
-    }
-
-    /// The type as a program spells it.
-    pub fn type_name(&self, mut ty: Type) -> String {
-        let mut dimensions = 0;
-        let innermost = loop {
-            match ty {
-                Type::Int => break "int",
-                Type::Bool => break "bool",
-                Type::Interface(interface) => break &self.interfaces[interface].name,
-                Type::Unknown => break "?",
-                Type::Array(array) => (ty, dimensions) = (self.arrays[array], dimensions + 1),
-            }
-        };
-        innermost.to_owned() + &"[]".repeat(dimensions)
-    }
 }
