@@ -30,7 +30,7 @@ impl Token<'_> {
         self.text.starts_with(|first| first == '_' || unicode_ident::is_xid_start(first))
     }
 
-    fn is_number(&self) -> bool {
+    pub fn is_number(&self) -> bool {
         self.text.starts_with(|first: char| first.is_ascii_digit())
     }
 }

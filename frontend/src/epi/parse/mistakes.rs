@@ -7,12 +7,66 @@ use crate::syntax::Rule;
 use crate::syntax::mistake::Mistake;
 
 const DECLARATIONS: [&str; 4] = ["type", "name", "label", "def"];
+/// These start a declaration only before a name, and are ordinary names elsewhere.
+const SOFT_DECLARATIONS: [&str; 2] = ["const", "proc"];
+const RANGE: &str = "a range is written `par i in 0..N do P`, or likewise with `sum`; it holds both ends";
 const BINDS: &str = "an input binds names; to send values or call a `def`, write `!(…)`";
+const RELABELLING: &str = "there is no relabelling: give the `proc` its channels as parameters, as in `P(b)`";
+const FAMILY: &str = "a family of channels is one name, with a type such as `nil { int = ch() }`";
 const STOPPED: &str = "the stopped process is written `0`";
 
 pub fn diagnose(mistake: &Mistake) -> Option<Diagnostic> {
     let error = mistake.plain();
-    Some(Diagnostic { help: Some(error.help.clone().or_else(|| hint(mistake))?), ..error })
+    Some(Diagnostic { help: Some(error.help.clone().or_else(|| modelling_hint(mistake)).or_else(|| hint(mistake))?), ..error })
+}
+
+/// The habits of CCS and its like, and the slips in constants, ranges and subtypes.
+fn modelling_hint(mistake: &Mistake) -> Option<String> {
+    let found = mistake.found();
+    let before = mistake.before(found);
+    let (earlier, after) = (mistake.before(before).text, mistake.after(found));
+    let wants_direction = mistake.expects(Rule::want_bang) && mistake.expects(Rule::want_query);
+    let ends_process = mistake.expects(Rule::want_bar);
+    let is_capitalised = before.text.starts_with(char::is_uppercase);
+    Some(match (before.text, found.text) {
+        (_, "\\") => "names are restricted where they are bound: `new a : ch() in P`".into(),
+        (_, "[") if ends_process && mistake.after(after).text == "/" => RELABELLING.into(),
+        ("]", _) if wants_direction && mistake.before(mistake.before(before)).text == "/" => RELABELLING.into(),
+        (_, "'") if after.is_word() && mistake.expects(Rule::conditional) | mistake.expects(Rule::unit) => {
+            format!("the output `'{0}` is written `{0}!()`, and the input `{0}?()`", after.text)
+        }
+        (name, "=") if earlier == "proc" => {
+            format!("a `proc` has brackets, even with no parameters: `proc {name}() = …`")
+        }
+        (name, "=") if wants_direction && after.is_number() && after.text != "0" => {
+            format!("a number is named with `const {name} = …;`")
+        }
+        (name, "=") if wants_direction => format!("a process is named with `proc {name}() = …;`"),
+        (")", "=") if ends_process => "a process is named with `proc`, as in `proc P(n : int) = …;`".into(),
+        ("agent" | "process" | "Proc", _) if wants_direction && found.is_word() => {
+            format!("a process is named with `proc {}() = …;`", found.text)
+        }
+        (_, ":" | ":=") if earlier == "const" => "a constant is written `const N = 3;`, with no type".into(),
+        (_, ":" | "<" | "<=" | "extends") if earlier == "type" => "a subtype is declared as `type J <: I`".into(),
+        (_, "=" | ":" | ":=") if matches!(earlier, "par" | "sum") => RANGE.into(),
+        ("for" | "forall" | "foreach", _) if wants_direction && found.is_word() => RANGE.into(),
+        (".", "." | "=" | "<") if earlier == "." => RANGE.into(),
+        _ if mistake.expects(Rule::want_two_dots) || mistake.expects(Rule::want_do) => RANGE.into(),
+        (_, "bool" | "ch") if mistake.expects(Rule::branch) => {
+            "a key is a declared type name, or `int` for an index".into()
+        }
+        (_, "[") if mistake.expects(Rule::want_colon) => FAMILY.into(),
+        (_, ",") if mistake.expects(Rule::want_close_square) => {
+            "square brackets hold one expression: two indexes are `a[i][j]`, and two guards `[e and f]`".into()
+        }
+        (_, _) if before.text == "." && found.is_number() && mistake.expects(Rule::epi_name) && !mistake.expects(Rule::conditional) => {
+            "a prefix has a direction, as in `a?().0` or `a!().0`; an index is written `a[0]`".into()
+        }
+        (name, _) if wants_direction && is_capitalised && !found.is_word() && !matches!(name, "STOP" | "Stop" | "SKIP") => {
+            format!("a call has brackets, and so has a prefix, after its `?` or `!`: `a?().{name}()`")
+        }
+        _ => return None,
+    })
 }
 
 fn hint(mistake: &Mistake) -> Option<String> {
@@ -22,6 +76,7 @@ fn hint(mistake: &Mistake) -> Option<String> {
     let wants_direction = mistake.expects(Rule::want_bang) && mistake.expects(Rule::want_query);
     let wants_process = mistake.expects(Rule::unit) || mistake.expects(Rule::conditional);
     let used_as_subject = matches!(mistake.after(found).text, "!" | "?" | ".");
+    let starts_declaration = DECLARATIONS.contains(&found.text) || SOFT_DECLARATIONS.contains(&found.text) && mistake.after(found).is_word();
     Some(match (before.text, found.text) {
         (word @ ("print" | "assert"), _) if mistake.expects(Rule::want_bang) => {
             format!("`{word}` is an output: write `{word}!(…)`")
@@ -35,9 +90,8 @@ fn hint(mistake: &Mistake) -> Option<String> {
         ("ch", _) if mistake.expects(Rule::want_open) => {
             "say what the channel carries, even when it is nothing: `ch(int)`, `ch()`".into()
         }
-        (name, "=") if wants_direction => format!("a process is named with `def {name}() = …;`"),
         ("let" | "var", _) if wants_direction && found.is_word() => {
-            "only an input binds a value: write the expression where it is used, or pass it to a `def`".into()
+            "only an input binds a value: write the expression where it is used, or pass it to a `proc`".into()
         }
         ("STOP" | "Stop" | "stop" | "SKIP" | "skip", _) if wants_direction => STOPPED.into(),
         (_, ".") if mistake.expects(Rule::want_in) => "write `new x : T in P` or `(νx : T)P`".into(),
@@ -68,7 +122,7 @@ fn hint(mistake: &Mistake) -> Option<String> {
             "`nil` is no base type; declare `type T;` and use `T`".into()
         }
         (_, "nil") if wants_process => STOPPED.into(),
-        (_, word) if DECLARATIONS.contains(&word) && !wants_name && !used_as_subject => {
+        _ if starts_declaration && !wants_name && !used_as_subject => {
             "each declaration ends with `;`, and all of them come before the main process".into()
         }
         (_, ";") if mistake.expects(Rule::want_bar) => {
@@ -84,7 +138,7 @@ fn hint(mistake: &Mistake) -> Option<String> {
             format!("give the name its type, as in `{} : ch(int)`", name.trim_start_matches('ν'))
         }
         (word, _) if wants_direction && found.is_word() => {
-            return suggestion(word, DECLARATIONS.into_iter().chain(["new", "idle"]));
+            return suggestion(word, DECLARATIONS.into_iter().chain(SOFT_DECLARATIONS).chain(["new", "idle"]));
         }
         (name, _) if wants_direction => {
             format!("write `{name}!(…)` to send or to call, and `{name}?(…)` to receive")
@@ -106,5 +160,5 @@ fn hint(mistake: &Mistake) -> Option<String> {
 /// A `;` before a declaration ends all brackets. Any other in brackets is more likely meant for a sequence.
 pub fn is_left_open(_before_bracket: &str, after_semicolon: &str) -> bool {
     let next = after_semicolon.trim_start();
-    DECLARATIONS.iter().any(|keyword| next.strip_prefix(keyword).is_some_and(|rest| rest.starts_with(' ')))
+    DECLARATIONS.iter().chain(&SOFT_DECLARATIONS).any(|keyword| next.strip_prefix(keyword).is_some_and(|rest| rest.starts_with(' ')))
 }
