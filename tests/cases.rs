@@ -6,7 +6,7 @@
 //! | --- | --- |
 //! | `// may end: END [at line N] ["OUTPUT"]` | One allowed ending: `finished`, `stuck`, `error` or `rejected` |
 //! | `// stdin: TEXT` | Its standard input |
-//! | `// flags: FLAG…` | Flags for the compiler; such a case is not explored |
+//! | `// flags: FLAG…` | Flags for the compiler; a case with any but `-D` is not explored |
 //! | `// environment: NAME=VALUE` | A variable for each run, such as a cap on the heap |
 //! | `// native only` | Too much work for the reference interpreters and the explorer |
 //! | `// infinite state space` | Not explored |
@@ -183,7 +183,7 @@ impl<'a> Case<'a> {
             Way::Interpreter(engine) => {
                 !self.native_only && (engine == "epi" || self.path.extension() == Some(engine.as_ref()))
             }
-            Way::Explorer => !self.native_only && !self.infinite && self.flags.is_empty(),
+            Way::Explorer => !self.native_only && !self.infinite && self.flags.iter().all(is_override),
         }
     }
 
@@ -251,6 +251,11 @@ impl<'a> Case<'a> {
             Err(surprise(run))
         }
     }
+}
+
+/// Whether `word` is all or part of a flag `-D NAME=VALUE`.
+fn is_override(word: &&str) -> bool {
+    word.starts_with("-D") || !word.starts_with('-') && word.contains('=')
 }
 
 fn wcc() -> Command {

@@ -87,6 +87,55 @@ fn the_printer_renames_only_to_avoid_capture() {
     assert_eq!(print::program(&program), "name a : ch();\n\na?(x).a?(x').(x!(x') | a?(x, x'2).a?(x).x!())\n");
 }
 
+#[test]
+fn ranges_indexes_and_words_are_printed_back() {
+    for process in [
+        "par i in 0..1 + 2 do sum j in -1..i do [i < j] a[i].b[j][0]!() | c!()",
+        "par i in 0..1 do (a!() | b!()) + sum par in 0..0 do new x : I in (x!(par))",
+        r#"assert!(a = b, "found", 1, c).[true] tau"#,
+    ] {
+        assert_prints(process, process);
+    }
+}
+
+#[test]
+fn subtypes_and_process_constants_are_printed_back() {
+    let text = "label p;\ntype I = ch?(ch!(int)) { int = nil };\ntype J <: I;\ntype K <: p = nil;\n\
+        type L <: J, K = nil;\nname q : K;\n\nproc sum(do : int, `in` : J) = tau.sum(do, `in`) | proc();\n\
+        proc proc() = new x : I in x!() | q!();\n\nproc()\n";
+    assert_eq!(reprint(text), text);
+    assert_eq!(
+        reprint("const N = 1 - 3; proc P(n : int) = 0; P(N) | P(-N)"),
+        "proc P(n : int) = 0;\n\nP(-2) | P(-(-2))\n"
+    );
+}
+
+#[test]
+fn the_printer_keeps_a_call_from_being_captured() {
+    let text =
+        "name a : ch(); proc P(x : int, y : int) = a?(z).P(x, y); proc Q(u : int) = 0; par i in 0..1 do Q(i)";
+    let respelled = |free: &str, bound: &str| {
+        let mut program = epi::term(&Source::new("a.epi", text)).unwrap();
+        program
+            .vars
+            .values_mut()
+            .enumerate()
+            .for_each(|(at, var)| var.name = if at == 0 { free } else { bound }.into());
+        program.constants.values_mut().for_each(|constant| constant.name = "P".into());
+        let printed = print::program(&program);
+        assert_eq!(reprint(&printed), printed);
+        printed
+    };
+    assert_eq!(
+        respelled("a", "P"),
+        "name a : ch();\n\nproc P(P'2 : int, P'3 : int) = a?(P'4).P(P'2, P'3);\nproc P'(P : int) = 0;\n\npar P in 0..1 do P'(P)\n"
+    );
+    assert_eq!(
+        respelled("P", "_"),
+        "name P : ch();\n\nproc P'(_' : int, _'2 : int) = P?(_).P'(_', _'2);\nproc P'2(_'3 : int) = 0;\n\npar _'4 in 0..1 do P'2(_'4)\n"
+    );
+}
+
 fn translation(text: &str) -> String {
     let (tree, mut errors) = wc::parse(wc::scan(&Source::new("a.wc", text)));
     let program =

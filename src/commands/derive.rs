@@ -34,7 +34,7 @@ pub struct Args {
     /// Derive the big-step evaluation of a WC program, in place of its typing
     #[arg(long)]
     eval: bool,
-    /// Only this Class.method (with --eval, its first call); in ePi, a def or a replicated input's subject
+    /// Only this Class.method (with --eval, its first call); in ePi, a proc, a def or a replicated input's subject
     #[arg(long, value_name = "NAME")]
     method: Option<String>,
     /// The levels of premises to show [default: as many as stay readable]

@@ -1,6 +1,7 @@
 //! Tests of the command as its users meet it: its calls, its errors, its streams and its limits.
 
 mod calls;
+mod constants;
 #[path = "../deadline/mod.rs"]
 mod deadline;
 mod derive;
@@ -18,6 +19,7 @@ mod running;
 mod signals;
 mod stored;
 mod streams;
+mod subtyping;
 mod terminal;
 mod trace;
 

@@ -4,16 +4,23 @@
 //! consecutive numbers, so with single inheritance `J <: I` takes two comparisons, however long the chain.
 //! Only a *fork*, which is a type with several supertypes, calls for a search.
 
+use std::cell::RefCell;
+
 use cranelift_entity::packed_option::PackedOption;
 use cranelift_entity::{EntityRef, SecondaryMap};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use wcc_ir::types::{TypeId, Types};
 
 use crate::graph::Components;
 
+/// The results of searches are dropped when there are more than this.
+const MOST_REMEMBERED: usize = 1 << 22;
+
 pub struct Hierarchy<'a> {
     types: &'a Types,
     places: SecondaryMap<TypeId, Place>,
+    /// Whether a fork leads to a type, for each pair that a search has settled.
+    searched: RefCell<FxHashMap<(TypeId, TypeId), bool>>,
 }
 
 #[derive(Clone, Default)]
@@ -71,7 +78,7 @@ impl<'a> Hierarchy<'a> {
             *next += places[ty].size;
             for_child[ty] = places[ty].number + 1;
         }
-        Self { types, places }
+        Self { types, places, searched: RefCell::default() }
     }
 
     pub fn supertypes(&self, ty: TypeId) -> &'a [TypeId] {
@@ -99,8 +106,30 @@ impl<'a> Hierarchy<'a> {
         if is_under(lower) || !self.has_fork_below(upper) {
             return is_under(lower);
         }
-        let forks = |fork| self.supertypes(fork).iter().filter_map(|&supertype| fork_above(supertype));
-        reach(fork_above(lower), forks).any(|fork| self.supertypes(fork).iter().copied().any(is_under))
+        let mut searched = self.searched.borrow_mut();
+        if searched.len() > MOST_REMEMBERED {
+            searched.clear();
+        }
+        // Each fork on the way, with the supertypes that it has yet to try.
+        let mut path = Vec::new();
+        let mut next = fork_above(lower);
+        loop {
+            if let Some(fork) = next {
+                let known = searched.get(&(fork, upper)).copied();
+                if known.unwrap_or_else(|| self.supertypes(fork).iter().copied().any(is_under)) {
+                    searched.extend(path.into_iter().map(|(fork, _)| ((fork, upper), true)));
+                    return true;
+                } else if known.is_none() {
+                    path.push((fork, self.supertypes(fork).iter()));
+                }
+            }
+            let Some((fork, untried)) = path.last_mut() else { return false };
+            next = untried.find_map(|&supertype| fork_above(supertype));
+            if next.is_none() {
+                searched.insert((*fork, upper), false);
+                path.pop();
+            }
+        }
     }
 
     pub fn have_common_supertype(&self, one: TypeId, other: TypeId) -> bool {

@@ -2,7 +2,8 @@
 //!
 //! | Module | Job |
 //! | --- | --- |
-//! | `wc_typing`, `epi_typing`, `expressions` | Apply the type rules, and record each use in a `proof` |
+//! | `wc_typing`, `epi_typing`, `epi_subtyping`, `expressions` | Apply the type rules, and record each use in a `proof` |
+//! | `supertypes` | Walks up the declarations of subtypes in ePi |
 //! | `wc_variables` | Works out the types that a WC program leaves unwritten |
 //! | `evaluation`, `states` | Record a `proof` by watching the WC interpreter |
 //! | `formula`, `sketch`, `wc_sketch` | The text of one judgement |
@@ -13,6 +14,7 @@
 //! checkers. Tests require the two to give the same verdict.
 
 mod cut;
+mod epi_subtyping;
 mod epi_typing;
 mod evaluation;
 mod expressions;
@@ -21,6 +23,7 @@ mod latex;
 mod proof;
 mod sketch;
 mod states;
+mod supertypes;
 mod text;
 mod wc_sketch;
 mod wc_typing;
@@ -29,6 +32,7 @@ mod wrong;
 
 use wcc_frontend::wc::ast::{self as wc, ClassId, Method};
 use wcc_ir::Span;
+use wcc_ir::print::Fragments;
 use wcc_ir::term::{self as epi, Action, ProcId, ProcKind};
 
 use crate::wc::End;
@@ -53,7 +57,7 @@ pub struct Options {
     pub format: Format,
     /// The levels of premises to show, from 1 to [`MAX_DEPTH`]; by default as many as are readable.
     pub depth: Option<usize>,
-    /// Only this `Class.method`, or in ePi the replicated input on this subject.
+    /// Only this `Class.method`, or in ePi this `proc` or the replicated input on this subject.
     pub method: Option<String>,
 }
 
@@ -159,7 +163,7 @@ pub fn wc_evaluation(
 
 /// The paper's error predicate: the rules by which `program` is wrong, the outermost last, if it is.
 pub fn wrong(program: &epi::Program) -> Option<Vec<&'static str>> {
-    epi_typing::EpiProver::new(program).wrong(program.root)
+    epi_typing::EpiProver::new(program).wrong(program.root, &mut wrong::Unfolded::default())
 }
 
 fn typing_end(verdict: Result<(), Failed>) -> ProofEnd {
@@ -195,14 +199,14 @@ fn find_method<'p>(program: &'p wc::Program, name: &str) -> Result<(ClassId, &'p
     find(methods.map(|(class, method)| (spell(class, method), (class, method))), name)
 }
 
-/// The replicated inputs, with their subjects.
+/// The bodies of the `proc`s with their names, and the replicated inputs with their subjects.
 fn servers(program: &epi::Program) -> impl Iterator<Item = (String, ProcId)> {
-    program.procs.iter().filter_map(|(id, process)| {
+    let constants = program.constants.values().map(|constant| (constant.name.clone(), constant.body));
+    constants.chain(program.procs.iter().filter_map(|(id, process)| {
         let ProcKind::Repl(body) = process.kind else { return None };
         let ProcKind::Prefix { action: Action::Input { subject, .. }, .. } = &program.procs[body].kind else {
             return None;
         };
-        let names: Vec<_> = subject.iter().map(|name| program.vars[name.var].name.as_str()).collect();
-        Some((names.join("."), id))
-    })
+        Some((Fragments::new(program, &|var| program.vars[var].name.clone()).subject(subject), id))
+    }))
 }

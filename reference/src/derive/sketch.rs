@@ -1,8 +1,9 @@
 //! The beginning of a term, on one line. Its cost does not grow with the term, which keeps a
 //! whole derivation linear in the size of the source.
 
-use wcc_ir::print::{Fragments, binary_precedence, quoted, unary_precedence};
+use wcc_ir::print::{Fragments, binary_precedence, identifier, quoted, unary_precedence};
 use wcc_ir::term as epi;
+use wcc_ir::types::{Base, Direction, Tree, Types};
 use wcc_ir::{BinaryOp, UnaryOp};
 
 use super::formula::{Formula, Segment};
@@ -125,7 +126,36 @@ impl Sketch {
     }
 
     pub(super) fn subject(&mut self, program: &epi::Program, subject: &[epi::Element]) -> &mut Self {
-        self.each(subject, "·", |s, name| s.push(&program.vars[name.var].name))
+        for (at, &element) in subject.iter().enumerate().take(ROOM) {
+            match element {
+                epi::Element::Name(name) => {
+                    self.push(if at > 0 { "·" } else { "" }).push(&program.vars[name.var].name)
+                }
+                epi::Element::Index(index) => self.push("[").epi_expr(program, index).push("]"),
+            };
+        }
+        self
+    }
+
+    pub(super) fn epi_type(&mut self, types: &Types, ty: Base) -> &mut Self {
+        match ty {
+            Base::Int => self.push("int"),
+            Base::Bool => self.push("bool"),
+            Base::Name(id) => match &types.decls[id].name {
+                Some(name) => self.push(&identifier(name)),
+                None => self.capability(types, &types.decls[id].tree),
+            },
+        }
+    }
+
+    pub(super) fn capability(&mut self, types: &Types, tree: &Tree) -> &mut Self {
+        let Some(payload) = &tree.payload else { return self.push("nil") };
+        let open = match tree.direction {
+            Direction::Both => "ch(",
+            Direction::Input => "ch?(",
+            Direction::Output => "ch!(",
+        };
+        self.nested(Some([open, ")"]), |s| s.each(payload, ", ", |s, &ty| s.epi_type(types, ty)))
     }
 
     pub(super) fn process(&mut self, program: &epi::Program, process: epi::ProcId) -> &mut Self {

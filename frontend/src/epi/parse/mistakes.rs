@@ -17,7 +17,10 @@ const STOPPED: &str = "the stopped process is written `0`";
 
 pub fn diagnose(mistake: &Mistake) -> Option<Diagnostic> {
     let error = mistake.plain();
-    Some(Diagnostic { help: Some(error.help.clone().or_else(|| modelling_hint(mistake)).or_else(|| hint(mistake))?), ..error })
+    Some(Diagnostic {
+        help: Some(error.help.clone().or_else(|| modelling_hint(mistake)).or_else(|| hint(mistake))?),
+        ..error
+    })
 }
 
 /// The habits of CCS and its like, and the slips in constants, ranges and subtypes.
@@ -31,7 +34,9 @@ fn modelling_hint(mistake: &Mistake) -> Option<String> {
     Some(match (before.text, found.text) {
         (_, "\\") => "names are restricted where they are bound: `new a : ch() in P`".into(),
         (_, "[") if ends_process && mistake.after(after).text == "/" => RELABELLING.into(),
-        ("]", _) if wants_direction && mistake.before(mistake.before(before)).text == "/" => RELABELLING.into(),
+        ("]", _) if wants_direction && mistake.before(mistake.before(before)).text == "/" => {
+            RELABELLING.into()
+        }
         (_, "'") if after.is_word() && mistake.expects(Rule::conditional) | mistake.expects(Rule::unit) => {
             format!("the output `'{0}` is written `{0}!()`, and the input `{0}?()`", after.text)
         }
@@ -47,23 +52,36 @@ fn modelling_hint(mistake: &Mistake) -> Option<String> {
             format!("a process is named with `proc {}() = …;`", found.text)
         }
         (_, ":" | ":=") if earlier == "const" => "a constant is written `const N = 3;`, with no type".into(),
-        (_, ":" | "<" | "<=" | "extends") if earlier == "type" => "a subtype is declared as `type J <: I`".into(),
+        (_, ":" | "<" | "<=" | "extends") if earlier == "type" => {
+            "a subtype is declared as `type J <: I`".into()
+        }
         (_, "=" | ":" | ":=") if matches!(earlier, "par" | "sum") => RANGE.into(),
         ("for" | "forall" | "foreach", _) if wants_direction && found.is_word() => RANGE.into(),
         (".", "." | "=" | "<") if earlier == "." => RANGE.into(),
         _ if mistake.expects(Rule::want_two_dots) || mistake.expects(Rule::want_do) => RANGE.into(),
-        (_, "bool" | "ch") if mistake.expects(Rule::branch) => {
+        ("{" | ",", "bool" | "ch") if mistake.expects(Rule::want_close_brace) => {
             "a key is a declared type name, or `int` for an index".into()
         }
         (_, "[") if mistake.expects(Rule::want_colon) => FAMILY.into(),
         (_, ",") if mistake.expects(Rule::want_close_square) => {
-            "square brackets hold one expression: two indexes are `a[i][j]`, and two guards `[e and f]`".into()
+            "square brackets hold one expression: two indexes are `a[i][j]`, and two guards `[e and f]`"
+                .into()
         }
-        (_, _) if before.text == "." && found.is_number() && mistake.expects(Rule::epi_name) && !mistake.expects(Rule::conditional) => {
+        (_, _)
+            if before.text == "."
+                && found.is_number()
+                && mistake.expects(Rule::epi_name)
+                && !mistake.expects(Rule::conditional) =>
+        {
             "a prefix has a direction, as in `a?().0` or `a!().0`; an index is written `a[0]`".into()
         }
-        (name, _) if wants_direction && is_capitalised && !found.is_word() && !matches!(name, "STOP" | "Stop" | "SKIP") => {
-            format!("a call has brackets, and so has a prefix, after its `?` or `!`: `a?().{name}()`")
+        (name, _)
+            if wants_direction
+                && is_capitalised
+                && !found.is_word()
+                && !matches!(name, "STOP" | "Stop" | "SKIP") =>
+        {
+            format!("write `{name}(…)` to call a `proc`, and `{name}!(…)` to send or to call a `def`")
         }
         _ => return None,
     })
@@ -76,7 +94,8 @@ fn hint(mistake: &Mistake) -> Option<String> {
     let wants_direction = mistake.expects(Rule::want_bang) && mistake.expects(Rule::want_query);
     let wants_process = mistake.expects(Rule::unit) || mistake.expects(Rule::conditional);
     let used_as_subject = matches!(mistake.after(found).text, "!" | "?" | ".");
-    let starts_declaration = DECLARATIONS.contains(&found.text) || SOFT_DECLARATIONS.contains(&found.text) && mistake.after(found).is_word();
+    let starts_declaration = DECLARATIONS.contains(&found.text)
+        || SOFT_DECLARATIONS.contains(&found.text) && mistake.after(found).is_word();
     Some(match (before.text, found.text) {
         (word @ ("print" | "assert"), _) if mistake.expects(Rule::want_bang) => {
             format!("`{word}` is an output: write `{word}!(…)`")
@@ -91,7 +110,8 @@ fn hint(mistake: &Mistake) -> Option<String> {
             "say what the channel carries, even when it is nothing: `ch(int)`, `ch()`".into()
         }
         ("let" | "var", _) if wants_direction && found.is_word() => {
-            "only an input binds a value: write the expression where it is used, or pass it to a `proc`".into()
+            "only an input binds a value: write the expression where it is used, or pass it to a `proc`"
+                .into()
         }
         ("STOP" | "Stop" | "stop" | "SKIP" | "skip", _) if wants_direction => STOPPED.into(),
         (_, ".") if mistake.expects(Rule::want_in) => "write `new x : T in P` or `(νx : T)P`".into(),
@@ -138,7 +158,10 @@ fn hint(mistake: &Mistake) -> Option<String> {
             format!("give the name its type, as in `{} : ch(int)`", name.trim_start_matches('ν'))
         }
         (word, _) if wants_direction && found.is_word() => {
-            return suggestion(word, DECLARATIONS.into_iter().chain(SOFT_DECLARATIONS).chain(["new", "idle"]));
+            return suggestion(
+                word,
+                DECLARATIONS.into_iter().chain(SOFT_DECLARATIONS).chain(["new", "idle"]),
+            );
         }
         (name, _) if wants_direction => {
             format!("write `{name}!(…)` to send or to call, and `{name}?(…)` to receive")
@@ -160,5 +183,8 @@ fn hint(mistake: &Mistake) -> Option<String> {
 /// A `;` before a declaration ends all brackets. Any other in brackets is more likely meant for a sequence.
 pub fn is_left_open(_before_bracket: &str, after_semicolon: &str) -> bool {
     let next = after_semicolon.trim_start();
-    DECLARATIONS.iter().chain(&SOFT_DECLARATIONS).any(|keyword| next.strip_prefix(keyword).is_some_and(|rest| rest.starts_with(' ')))
+    DECLARATIONS
+        .iter()
+        .chain(&SOFT_DECLARATIONS)
+        .any(|keyword| next.strip_prefix(keyword).is_some_and(|rest| rest.starts_with(' ')))
 }
