@@ -76,7 +76,7 @@ fn a_broken_member_hides_nothing() {
             print(this.r)          //! has no field `r`
           }
         }
-        class B extends A {        //! WC has no `extends`
+        class B implements I {     //! found `implements`
           method g(n) { print(n, m) }  //! unknown name `m`
         }
         call B.g(A.p);
@@ -99,6 +99,35 @@ fn what_broken_wc_may_declare_is_not_missed() {
         odd := 1;                  //! mismatched types
         if odd then var y := 1;    //! needs braces
         print(y, Inner, B.q and true, 1 < 2 < 3)  //! do not chain");
+}
+
+#[test]
+fn a_broken_loop_or_return_causes_no_error_about_exits() {
+    wc("class A {
+          method f() -> int { return 1 + }            //! expected an expression
+          method g() -> int {
+            for (i := 0; i < 9; i++) {                //! expected a name
+              if i = 3 then break;
+              return true                             //! mismatched types
+            }
+          }
+        }
+        par { var t := 1; print(t +)                  //! expected an expression
+            | var t := true; print(t + 1) }           //! mismatched types");
+}
+
+#[test]
+fn a_broken_hierarchy_hides_only_what_depends_on_it() {
+    wc("class A extends Lost { method f(n) { print(this.p) } }  //! unknown class or interface
+        class B extends A { method f(n) { print(this.q) } }
+        interface I { method g : proc(); }
+        class C extends I { }                         //! lacks `g`
+        class D extends C { }
+        class E { class P { feild p := 0; } }         //! found `feild`
+        const N := 1;                                 //! expected `=`
+        var I i := B; i := new B { r := N };
+        print(E.P.p, new int[N]);
+        i := E                                        //! mismatched types");
 }
 
 #[test]
@@ -246,7 +275,11 @@ fn damaged_programs_get_errors_that_lie_within_them() {
     let epi = r#"def g() = tau | 0; type T = ch(T) { T = nil };
         def f(x : T) = (νy : T)(x·y<1>.τ | [x ≠ y] idle y(_) + 0);
         new `in` : T in !if true then print!("é", `in`) else read?(n).f!(n)"#;
-    for (language, text) in [(Language::Wc, wc), (Language::Epi, epi)] {
+    let objects = r#"const N = 2; interface I extends J { class B : J; method f : proc(int[]) -> I; }
+        class A extends I { field int[] a := new int[N](1); class B : J { method g() { A.this.a := a } }
+          method f(x) -> I { lock this do return new A { a := x } } }
+        for i in 0..N do par { A.f(A.a).a[i] := 1 | par j in i..1 do break }; assert(true, "é", A.a.length)"#;
+    for (language, text) in [(Language::Wc, wc), (Language::Wc, objects), (Language::Epi, epi)] {
         for (at, character) in text.char_indices() {
             let (before, after) = (&text[..at], &text[at + character.len_utf8()..]);
             let cut_short = ["", "∨", "“é”", "∨\n x"].map(|end| [before, end].concat());

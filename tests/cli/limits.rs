@@ -77,7 +77,7 @@ fn wc_nests_as_deep_as_its_limits_and_no_deeper() {
     assert_refused("a.wc", nested("{", "print(1)", "}", 1_000), "the limit is 1,000 levels");
     assert_refused("a.wc", nested("(", "", ")", 100_000), "the limit is 1,000 levels");
 
-    // No construct has a deeper translation than `while`.
+    // Of the constructs of the paper, none has a deeper translation than `while`.
     assert_accepted_back("a.wc", "while false do ".repeat(25_000) + "skip");
     for source in [
         "while false do ".repeat(25_001) + "skip",

@@ -111,7 +111,9 @@ fn extra_member<'p>(
         "not in the interface",
     )
     .note(interface.span, "the interface is declared here")
-    .help(help.unwrap_or_else(|| "a class defines exactly the members of its interface".into()))
+    .help(help.unwrap_or_else(|| {
+        "a class defines exactly the members of its interface; with `extends` it may add more".into()
+    }))
 }
 
 fn missing_members<'p>(

@@ -163,16 +163,22 @@ impl Resolver<'_> {
     }
 
     fn report_unknown(&mut self, name: IdentId, place: Option<(ExprId, ExprId)>) {
-        let (identifiers, tree, this, names) =
-            (self.identifiers, self.tree, self.enclosing.last(), &self.names);
+        let (identifiers, tree, enclosing, names) =
+            (self.identifiers, self.tree, &self.enclosing, &self.names);
         let (Ident { spelling, span }, text) = (identifiers[name], identifiers.text(name));
         self.errors.malformed(|| {
             let known =
                 self.variables.spellings(identifiers).chain(self.classes.first.spellings(identifiers));
             let error = unknown("name", text, span, known.chain(["true", "false", "this"]));
-            match this.and_then(|this| member_of(tree, names, this, spelling)) {
-                Some(member) => error
-                    .help(format!("a member is reached through its class: `this.{text}`"))
+            let mut classes = enclosing.iter().rev().enumerate();
+            let found = classes.find_map(|(outward, class)| {
+                let object =
+                    if outward == 0 { String::new() } else { format!("{}.", identifiers.text(class.name)) };
+                Some((member_of(tree, names, class, spelling)?, object))
+            });
+            match found {
+                Some((member, object)) => error
+                    .help(format!("a member is reached through its class: `{object}this.{text}`"))
                     .note(identifiers[member].span, "the member is declared here"),
                 None if self.interfaces.first.get(spelling).is_some() => {
                     error.help(format!("`{text}` is an interface; only a class is a value"))
@@ -196,18 +202,34 @@ fn dot_follows(tree: &SyntaxTree, node: ExprId, root: ExprId) -> bool {
     })
 }
 
-/// The member spelled `spelling` in the interface of `class`, or failing an interface in the class itself.
+/// The member spelled `spelling` that `class` has: in its interface, or failing one in the class itself
+/// and in what it extends.
 fn member_of(
     tree: &SyntaxTree,
     names: &NameTable,
     class: &Declaration,
     spelling: SpellingId,
 ) -> Option<IdentId> {
-    let interface = match class.heading {
-        Heading::Class(Some(interface)) => names.declaration(interface),
-        Heading::Class(None) | Heading::BrokenClass(_) | Heading::Interface(_) => None,
+    /// A hint is not worth a search of a huge hierarchy, and a circular one has no end.
+    const MOST_SEARCHED: usize = 16;
+    let declaration = |name: IdentId| {
+        let name = names.declaration(name)?;
+        tree.declarations.iter().find(|other| other.name == name)
     };
-    let owner = tree.declarations.iter().find(|other| Some(other.name) == interface).unwrap_or(class);
-    let mut members = owner.members.iter().filter_map(|member| member.kind.name());
-    members.find(|&member| tree.identifiers[member].spelling == spelling)
+    let mut pending = vec![class];
+    for _ in 0..MOST_SEARCHED {
+        let owner = pending.pop()?;
+        if let Heading::Class(Some(interface)) = owner.heading
+            && let Some(interface) = declaration(interface)
+        {
+            pending.push(interface);
+            continue;
+        }
+        let mut members = owner.members.iter().filter_map(|member| member.kind.name());
+        if let Some(member) = members.find(|&member| tree.identifiers[member].spelling == spelling) {
+            return Some(member);
+        }
+        pending.extend(owner.extends.iter().take(MOST_SEARCHED).filter_map(|&name| declaration(name)));
+    }
+    None
 }

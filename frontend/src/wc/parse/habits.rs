@@ -1,5 +1,7 @@
 //! Hints that show WC's way to those who come from Java and its kin.
 
+use wcc_ir::Diagnostic;
+
 use crate::syntax::Rule;
 use crate::syntax::mistake::{Mistake, Token};
 
@@ -9,8 +11,26 @@ pub const MODIFIERS: &str = "there are no modifiers: a class is itself an object
 pub const SUPER: &str =
     "there is no `super`; put the shared code in a method of another name, which both classes call";
 const CONSTRUCTOR: &str = "there are no constructors: `new A { p := 1 }` gives fields their values, and the others start as declared";
-const CAST: &str =
+pub const TYPE_TEST: &str =
+    "a type cannot be tested; let each class answer a method in its own way, or compare with a class";
+pub const CAST: &str =
     "there are no casts: a subtype's value is accepted as it is, and a method can do what a downcast would";
+
+/// Whether a statement may start after `lead`.
+pub fn starts_statement(lead: Token) -> bool {
+    matches!(lead.text, "" | ";" | "{" | "}" | "(" | "|" | "then" | "else" | "do" | "in")
+}
+
+/// `new A(…)`
+pub fn constructor_call(mistake: &Mistake) -> Option<Diagnostic> {
+    let (found, class) = (mistake.found(), mistake.before(mistake.found()));
+    let is_call =
+        found.text == "(" && mistake.before(class).text == "new" && mistake.expects(Rule::want_operator);
+    is_call.then(|| {
+        let message = format!("`new {}` takes no arguments", class.text);
+        Diagnostic::new(message, found.span, "no round brackets follow a class").help(CONSTRUCTOR)
+    })
+}
 
 /// The hint for a habit about classes, objects or arrays, if `mistake` is one.
 pub fn object_oriented(mistake: &Mistake) -> Option<&'static str> {
@@ -21,15 +41,12 @@ pub fn object_oriented(mistake: &Mistake) -> Option<&'static str> {
         return member(mistake, found, after);
     }
     Some(match found.text {
-        "(" if earlier.text == "new" && mistake.expects(Rule::want_operator) => CONSTRUCTOR,
-        "instanceof" => {
-            "a type cannot be tested; let each class answer a method in its own way, or compare with a class"
-        }
+        "instanceof" => TYPE_TEST,
         "as" if after.is_word() && mistake.expects(Rule::arithmetic) => CAST,
         "int" | "bool" if before.text == "(" && after.text == ")" && mistake.expects(Rule::wc_expr) => CAST,
         _ if found.is_word()
             && (!mistake.is_keyword(found.text) || found.text == "new")
-            && is_cast(mistake, before) =>
+            && ends_cast(mistake, before) =>
         {
             CAST
         }
@@ -80,7 +97,7 @@ fn is_slip(word: &str) -> bool {
 }
 
 /// Whether `closer` ends `(A)` at the start of an operand.
-fn is_cast(mistake: &Mistake, closer: Token) -> bool {
+pub fn ends_cast(mistake: &Mistake, closer: Token) -> bool {
     let name = mistake.before(closer);
     let opener = mistake.before(name);
     let lead = mistake.before(opener);
@@ -88,7 +105,7 @@ fn is_cast(mistake: &Mistake, closer: Token) -> bool {
         && name.is_word()
         && opener.text == "("
         && (!lead.is_word() || lead.text == "return")
-        && mistake.expects(Rule::arithmetic)
+        && (lead.text == "(" || !starts_statement(lead))
 }
 
 /// How the statement is written whose first line holds `mistake`.
@@ -100,11 +117,7 @@ pub fn form_of_statement(mistake: &Mistake) -> &'static str {
         "while" => Some(WHILE),
         "for" => Some("a loop over a range is written `for i in 1..n do { … }`, and holds both ends"),
         "par" => Some("write `par { … | … }`, or `par i in 1..n do { … }`"),
-        "lock"
-            if matches!(mistake.before(token).text, "" | ";" | "{" | "}" | "|" | "then" | "else" | "do") =>
-        {
-            Some(LOCK)
-        }
+        "lock" if starts_statement(mistake.before(token)) => Some(LOCK),
         _ => None,
     });
     form.unwrap_or(WHILE)

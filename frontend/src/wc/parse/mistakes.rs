@@ -2,7 +2,7 @@
 
 use wcc_ir::{Diagnostic, Span};
 
-use super::habits;
+use super::habits::{self, starts_statement};
 use crate::errors::suggestion;
 use crate::syntax::Rule;
 use crate::syntax::mistake::{DIVISION, Mistake, Token};
@@ -31,7 +31,10 @@ pub fn diagnose(mistake: &Mistake) -> Option<Diagnostic> {
     let wants_name = mistake.before(mistake.found()).text == "var" && mistake.expects(Rule::wc_name);
     let error =
         if wants_name { Mistake { expected: &[Rule::wc_name], ..*mistake } } else { *mistake }.plain();
-    if let Some(error) = doubled_bar(mistake) {
+    if let Some(error) = doubled_bar(mistake)
+        .or_else(|| assigned_keyword(mistake))
+        .or_else(|| habits::constructor_call(mistake))
+    {
         return Some(error);
     }
     if error.help.is_some() {
@@ -55,6 +58,16 @@ fn reserved_word(mistake: &Mistake) -> Option<Diagnostic> {
         Diagnostic::new(format!("WC has no `{}`", found.text), found.span, "this word is kept for later")
             .help(help),
     )
+}
+
+/// A keyword that starts a statement or an expression, and is meant as a variable: `return := 1`.
+fn assigned_keyword(mistake: &Mistake) -> Option<Diagnostic> {
+    let word = mistake.before(mistake.found());
+    let is_assigned = mistake.found().text == ":=" && starts_statement(mistake.before(word));
+    (is_assigned && matches!(word.text, "return" | "break" | "continue" | "for" | "par")).then(|| {
+        let message = format!("expected a variable, found the keyword `{}`", word.text);
+        Diagnostic::new(message, word.span, "expected a variable").help(KEYWORD)
+    })
 }
 
 /// `||` between two branches. After an expression it is read as `or`, and the mistake shows a little later.
@@ -151,11 +164,14 @@ fn abridged(code: &str) -> String {
 
 /// A word that starts no statement, and the token before it.
 fn stray_word(mistake: &Mistake, word: Token, lead: Token) -> Diagnostic {
-    let starts_statement =
-        matches!(lead.text, "" | ";" | "{" | "}" | "(" | "|" | "then" | "else" | "do" | "in");
+    let starts_statement = starts_statement(lead);
     let wanted = if starts_statement { "a statement" } else { "`;`" };
     let (name, follower) = (word.text, mistake.after(word));
     let help = match name {
+        _ if habits::ends_cast(mistake, lead) || name == "as" && !starts_statement => {
+            Some(habits::CAST.into())
+        }
+        "instanceof" => Some(habits::TYPE_TEST.into()),
         "elif" | "elsif" | "elseif" => Some("write `else if`".into()),
         "begin" | "end" | "fi" | "od" | "done" | "endif" => {
             Some("statements are grouped with `{ … }`".into())
@@ -214,7 +230,7 @@ fn hint(mistake: &Mistake) -> Option<String> {
         _ if mistake.expects(Rule::want_do) => habits::form_of_statement(mistake),
         _ if mistake.expects(Rule::want_in)
             || mistake.expects(Rule::want_two_dots)
-            || matches!(before.text, "for" | "par") && after.text != ":=" && found.text != ":=" =>
+            || matches!(before.text, "for" | "par") =>
         {
             habits::form_of_statement(mistake)
         }
@@ -253,19 +269,20 @@ fn hint(mistake: &Mistake) -> Option<String> {
         }
         "field" | "method" if mistake.expects(Rule::if_then) => "members stand directly inside a class",
         "int" | "bool" | "var" if in_braces => "a field is declared with `field`",
-        "int" | "bool" if after.is_word() => "a variable is declared with `var`, as in `var int x := 0`",
+        "int" | "bool" if after.is_word() || after.text == "[" => {
+            "a variable is declared with `var`, as in `var int x := 0`"
+        }
         _ if mistake.expects(Rule::want_open) && !matches!(before.text, "proc") => {
             "arguments and parameters go in brackets, even if there are none"
         }
         word if in_braces => return suggestion(word, ["field", "method"]),
-        word if mistake.is_keyword(word) && (mistake.expects(Rule::wc_name) || after.text == ":=") => {
-            "a keyword can name a member, but not a variable, a class or an interface"
-        }
+        word if mistake.is_keyword(word) && (mistake.expects(Rule::wc_name) || after.text == ":=") => KEYWORD,
         _ => return None,
     };
     Some(hint.into())
 }
 
+const KEYWORD: &str = "a keyword can name a member, but not a variable, a class or an interface";
 const NO_POWER: &str = "there is no operator for powers; multiply, in a loop if need be";
 
 /// A `;` that ends its line cannot stand in a bracket, unless that is where a statement may start.

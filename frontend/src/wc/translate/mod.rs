@@ -6,6 +6,7 @@
 
 mod arrays;
 mod classes;
+mod constants;
 mod control;
 mod environment;
 mod expressions;
@@ -22,7 +23,7 @@ use wcc_ir::term::{self, Action, PrintArg, ProcId, ProcKind, Var};
 use wcc_ir::types::TypeId;
 use wcc_ir::{Diagnostic, Span};
 
-use self::classes::Constants;
+use self::constants::Constants;
 use self::control::Exits;
 use super::ast::{self, ArrayId, ClassId, DefinitionKind, ExprId, InterfaceId, Label, Member, VarId};
 use super::types::TypeTables;

@@ -122,7 +122,9 @@ impl<'a> Checker<'a> {
         }
         self.statements(method.body);
         flow::analyse(self.program, method.body, result.is_some(), &mut self.types.flows);
-        if let Some(result) = result.filter(|_| self.types.flows[method.body].goes_on) {
+        if let Some(result) =
+            result.filter(|&ty| ty != Type::Unknown && self.types.flows[method.body].goes_on)
+        {
             self.errors.malformed(|| messages::reaches_its_end(self.program, method, result));
         }
     }
