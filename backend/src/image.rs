@@ -40,6 +40,7 @@ pub fn describe(module: &Module, source: &Source, unchecked_stack: u64) -> DataD
         .for_each(|(at, word)| writer.put_u32(at, word));
 
     writer.text(offset_of!(Image, file), source.name());
+    writer.text(offset_of!(Image, flags), source.flags());
     let texts = writer.array(offset_of!(Image, texts), module.texts.len(), size_of::<image::Array<u8>>());
     texts.zip(module.texts.values()).for_each(|(at, text)| writer.text(at, text));
 

@@ -5,7 +5,7 @@
 
 use wcc_frontend::limits::WC_DEPTH;
 use wcc_frontend::wc::{TypeTables, ast};
-use wcc_frontend::{BadOverride, Constants, Errors, Overrides, Scan, epi, wc};
+use wcc_frontend::{BadOverride, Constants, Errors, Override, Overrides, Scan, epi, wc};
 use wcc_ir::term::Program;
 use wcc_ir::{Diagnostic, Source};
 use wcc_passes::typecheck;
@@ -41,6 +41,11 @@ impl Document {
         if is_well_formed.unwrap_or(false) {
             constants.check_overrides()?;
         }
+        let flag = |given: Override| match given.name.contains('\'') {
+            true => format!(" -D \"{given}\""),
+            false => format!(" -D {given}"),
+        };
+        self.source.set_flags(overrides.iter().map(flag).collect());
         self.overrides = overrides;
         Ok(self)
     }

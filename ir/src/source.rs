@@ -40,6 +40,7 @@ impl std::fmt::Display for Position {
 #[derive(Clone, Debug)]
 pub struct Source {
     name: String,
+    flags: String,
     text: String,
     line_starts: Vec<u32>,
     /// How many characters come before each multiple of [`STRIDE`] bytes. A column is counted from the
@@ -63,12 +64,22 @@ impl Source {
             Some(*total)
         });
         let stride_chars = std::iter::once(0).chain(totals).collect();
-        Self { name: name.into(), text, line_starts, stride_chars }
+        Self { name: name.into(), flags: String::new(), text, line_starts, stride_chars }
     }
 
     /// The file's name as the user gave it.
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    /// The flags that change what the text means, each after a space, as in ` -D N=7`. A hint that names
+    /// a command for this source repeats them.
+    pub fn flags(&self) -> &str {
+        &self.flags
+    }
+
+    pub fn set_flags(&mut self, flags: String) {
+        self.flags = flags;
     }
 
     pub fn text(&self) -> &str {

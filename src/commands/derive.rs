@@ -94,9 +94,9 @@ fn evaluate(
 }
 
 fn no_rule_for_par(source: &Source, at: Span) -> Failure {
-    let (file, position) = (source.name(), source.position(at));
+    let (file, flags, position) = (source.name(), source.flags(), source.position(at));
     Failure::call(format!("`par` has no big-step derivation\n --> {file}:{position}")).help(format!(
-        "the steps of its branches interleave; `wcc explore {file}` visits every order of them"
+        "the steps of its branches interleave; `wcc explore {file}{flags}` visits every order of them"
     ))
 }
 

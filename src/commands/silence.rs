@@ -12,10 +12,10 @@ use crate::render;
 /// same, and so this has no colour.
 pub fn warn_stuck(source: &Source, at: Span) {
     if io::stderr().is_terminal() {
-        let (file, position) = (source.name(), source.position(at));
+        let (file, flags, position) = (source.name(), source.flags(), source.position(at));
         let warning = format!(
             "warning: the run ended stuck: a process still waits at {file}:{position}\n\
-             help: `wcc explore {file}` shows what waits, and how a run gets there\n"
+             help: `wcc explore {file}{flags}` shows what waits, and how a run gets there\n"
         );
         let _ = streams::write_all(io::stderr(), warning.as_bytes());
     }

@@ -224,3 +224,36 @@ fn large_hierarchies_are_checked_printed_and_derived_quickly() {
             .prints("wcc a.epi --emit-ir -o b.epi && wcc derive b.epi -o b.txt", "");
     }
 }
+
+#[test]
+fn a_derivation_shows_calls_ranges_and_the_choice_of_key() {
+    let program = "type A; type B <: A; type T = nil { A = nil { int = ch(ch!(B)) } }; name t : T, b : B, c : ch(A);\n\
+        proc P(x : B) = sum i in 0..1 do [x = b] t.x[i]!(c); P(b)";
+    let scratch = Scratch::with("a.epi", program);
+    let whole = scratch.ends("wcc derive a.epi", 0);
+    for line in [
+        "[t-proc] Γ ⊢ P : proc(B)",
+        "[t-call] Γ ⊢ P(b)",
+        "[t-range]",
+        "[t-key] Δ₁[B] = Δ₁(A)",
+        "[c-out] ch(A) ≤ ch!(B)",
+    ] {
+        assert!(whole.contains(line), "{line}\n{whole}");
+    }
+    assert!(scratch.ends("wcc derive a.epi --method P", 0).starts_with("[t-range]"));
+    let latex = scratch.ends("wcc derive a.epi --latex", 0);
+    assert!(latex.is_ascii() && latex.contains(r"\leq") && latex.contains("t-key"), "{latex}");
+
+    for (faulty, failure) in [
+        ("type C; type D <: A, C = nil; type U = nil { A = nil, C = nil };", "✗ the key A is above it too"),
+        ("type U = nil { A = ch(int), B = ch?(int) };", "ch?(int) ≤ ch(int)  ✗"),
+        ("type U <: T = nil;", "✗ no key is at or above it"),
+        ("proc Q(x : ch?()) = x!();", "so it cannot send"),
+        ("proc Q(x : A) = P(x);", "A <: B  ✗"),
+        ("proc Q(x : A) = [x = t] 0;", "✗ no type is above both"),
+    ] {
+        scratch.write("a.epi", format!("{faulty} {program}"));
+        let run = scratch.run("wcc derive a.epi");
+        assert!(run.status.code() == Some(1) && run.stdout.contains(failure), "{faulty}\n{}", run.stdout);
+    }
+}

@@ -84,6 +84,15 @@ fn the_interpreter_says_that_a_run_ended_stuck() {
 }
 
 #[test]
+fn the_hint_to_explore_repeats_the_constants() {
+    let scratch = Scratch::with("a.epi", "const N = 0; const N' = 0; name a : ch(); [N + N' = 3] a?()");
+    for engine in ["jit", "epi"] {
+        let said = said_in(&scratch, &format!("wcc run a.epi --engine {engine} -DN=1 \"-DN'=2\""));
+        assert!(said.contains("`wcc explore a.epi -D N=1 -D \"N'=2\"` shows"), "{said}");
+    }
+}
+
+#[test]
 fn native_code_says_that_a_run_ended_stuck() {
     let expected = "warning: the run ended stuck: a process still waits\r\n\
                     help: `wcc explore a.epi` shows what waits, and how a run gets there\r\n";

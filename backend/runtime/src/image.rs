@@ -20,6 +20,8 @@ pub struct Image {
     pub texts: Array<Array<u8>>,
     /// The source file's name.
     pub file: Array<u8>,
+    /// The flags that a hint repeats after that name.
+    pub flags: Array<u8>,
     /// The static words, laid out as an object with no header.
     pub globals: Shape,
     /// The shape of the first task.

@@ -75,8 +75,9 @@ impl Machine {
         if self.settings.reports_stuck && self.registers.waiting > 0 {
             let start = b"warning: the run ended stuck: a process still waits\nhelp: `wcc explore ";
             let file = self.tables.slice(&self.tables.image.file);
+            let flags = self.tables.slice(&self.tables.image.flags);
             let end = b"` shows what waits, and how a run gets there\n";
-            sys::write_parts(self.settings.errors, &[start, file, end]);
+            sys::write_parts(self.settings.errors, &[start, file, flags, end]);
         }
     }
 }
