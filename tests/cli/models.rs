@@ -102,3 +102,59 @@ fn a_wide_range_takes_linear_time() {
         par i in 0..N - 1 do a[i]?(n).a[i + 1]!(n + 1) | a[0]!(0) | a[N]?(n).print!(n)";
     Scratch::with("a.epi", chain).prints("wcc run --engine epi a.epi", "200000\n");
 }
+
+#[test]
+fn a_race_in_a_large_program_is_not_hidden_by_taking_one_order() {
+    // The loop alone has more states than a search without `par` takes in every order.
+    let source = "var i := 0; while i < 32000 do i := i + 1;
+        var x := 0; par { x := x + 1 | x := x + 1 }; print(x)";
+    let report = Scratch::with("a.wc", source).json("wcc explore a.wc --json", 0);
+    assert!(report["states"].as_u64() > Some(300_000) && report["one_order"].is_null(), "{report}");
+    let finished = |output| json!({ "output": output, "end": "finished" });
+    assert_eq!(report["outcomes"], json!([finished("1\n"), finished("2\n")]));
+}
+
+/// Statements that leave waiting processes or dead objects behind.
+const LITTER: [&str; 5] = [
+    "if n >= 0 then continue; print(n); print(n)",
+    "while true do { if n >= 0 then break; print(n) }",
+    "n := Node.first(n)",
+    "var a := new Node; var b := new Node { next := a }; call a.link(b)",
+    "var a := new Node[3](new Node); lock a do { a[1] := a[0]; continue }",
+];
+const NODE: &str = "class Node {
+    field Node next := Node;
+    method link(Node other) { this.next := other }
+    method first(int n) -> int { for i in n..n + 5 do { return i; print(i) }; return 0 }
+}";
+
+#[test]
+fn early_exits_and_dead_objects_leave_a_finite_space() {
+    for litter in LITTER {
+        let scratch = Scratch::with("a.wc", format!("{NODE} var n := 0; while true do {{ {litter} }}"));
+        assert_eq!(
+            scratch.json("wcc explore a.wc --json --max-states 20000", 0)["endless"],
+            true,
+            "{litter}"
+        );
+    }
+}
+
+#[test]
+fn early_exits_and_dead_objects_take_no_memory_and_leave_no_end_stuck() {
+    for litter in LITTER {
+        let source = |rounds| format!("{NODE} var n := 0; for k in 1..{rounds} do {{ {litter} }}; print(n)");
+        Scratch::with("a.wc", source(5000)).prints("WCC_HEAP_MB=1 wcc run --engine epi a.wc", "0\n");
+        let report = Scratch::with("a.wc", source(3)).json("wcc explore a.wc --json", 0);
+        assert_eq!(report["outcomes"], json!([{ "output": "0\n", "end": "finished" }]), "{litter}");
+    }
+}
+
+#[test]
+fn a_wait_for_the_lock_of_a_dead_object_is_still_stuck() {
+    let scratch = Scratch::with("a.wc", "class A {} var a := new A; lock a do lock a do print(1)");
+    assert_eq!(
+        scratch.json("wcc explore a.wc --json", 4)["outcomes"],
+        json!([{ "output": "", "end": "stuck" }])
+    );
+}

@@ -45,6 +45,8 @@ const CACHE_BYTES: usize = 8 << 20;
 const CACHE_BYTES_PER_STATE: usize = 16;
 /// How many moves of one state are worked out before their targets are looked up.
 const BATCH: usize = 256;
+/// A batch ends sooner once it has taken this much work, so that the search can look at its limits.
+const BATCH_WORK: u64 = 1 << 16;
 /// A move takes at least this much memory once it is worked out.
 const MOVE_BYTES: usize = 128;
 
@@ -152,22 +154,27 @@ impl<'a> StateSpace<'a> {
         self.options.max_bytes / MOVE_BYTES
     }
 
-    /// Works out where all `moves` lead before looking any up, so that the waits for memory overlap.
+    /// Takes a batch of the first `moves`, and says how many. It works out where they all lead before
+    /// looking any up, so that the waits for memory overlap.
     fn take_moves(
         &mut self,
         (id, source): (StateId, &Multiset),
         moves: &[Move],
         visit: &mut impl FnMut(&Self, Edge) -> Result<(), Cutoff>,
-    ) -> Result<(), Cutoff> {
+    ) -> Result<usize, Cutoff> {
         let Self { model, set: StateSet { parts, offers, .. }, labels, faults, updates, batch, .. } = self;
         let hash = source.hash_of_parts();
         let mut context = StepContext { id, source, model, parts, offers, labels, faults };
         batch.clear();
-        for &step in moves {
+        let worked = updates.work;
+        for &step in moves.iter().take(BATCH) {
             let id = updates.of(step, &mut context)?;
             let update = updates.get(id).0;
             batch
                 .push((id, hash.wrapping_add(update.hash).wrapping_add(update.header(source.header).hash())));
+            if updates.work - worked > BATCH_WORK {
+                break;
+            }
         }
         std::hint::black_box(self.batch.iter().fold(0, |all, &(_, hash)| all ^ self.set.touch(hash)));
         for step in 0..self.batch.len() {
@@ -180,7 +187,7 @@ impl<'a> StateSpace<'a> {
             self.work += 1 + source.parts.len() as u64;
             visit(self, Edge { target, label: update.label })?;
         }
-        Ok(())
+        Ok(self.batch.len())
     }
 
     fn cache_bytes(&self) -> usize {
@@ -208,7 +215,10 @@ impl TransitionSystem for StateSpace<'_> {
         self.work += 1 + source.parts.len() as u64;
         self.parts().check_sizes()?;
         let standings = self.find_moves(&source, &mut moves);
-        moves.chunks(BATCH).try_for_each(|batch| self.take_moves((id, &source), batch, visit))?;
+        let mut taken = 0;
+        while taken < moves.len() {
+            taken += self.take_moves((id, &source), &moves[taken..], visit)?;
+        }
         if moves.len() > self.most_moves() || self.set.offers.overflowed {
             return Err(Cutoff::Limit(Limit::Memory));
         }
@@ -233,6 +243,9 @@ impl TransitionSystem for StateSpace<'_> {
     }
 
     fn cost(&self) -> Cost {
-        Cost { bytes: self.set.bytes() + self.labels.bytes() + self.cache_bytes(), work: self.work }
+        Cost {
+            bytes: self.set.bytes() + self.labels.bytes() + self.cache_bytes(),
+            work: self.work + self.updates.work,
+        }
     }
 }

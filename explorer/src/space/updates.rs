@@ -19,10 +19,14 @@ use crate::store::{ScratchMap, mix};
 use crate::system::{Cutoff, LabelId, StateId};
 use wcc_ir::Fault;
 use wcc_reference::epi::Event;
+use wcc_reference::epi::process::{NameSupply, Process, count_leaves};
 use wcc_reference::world::RunError;
 
 /// Further kinds of step share the last family.
 const FAMILIES: usize = 512;
+
+/// A part with more leaves than this is kept once it is read back, since it may have a step for each.
+const WIDE: usize = 32;
 
 type Names = SmallVec<[NameId; 4]>;
 
@@ -47,6 +51,11 @@ pub struct Updates {
     variants: FxHashMap<(u32, Names), u32>,
     updates: Vec<Update>,
     changes: Vec<Change>,
+    /// Wide parts as processes, and how many leaves they have in all.
+    wide: FxHashMap<PartId, Process>,
+    wide_leaves: usize,
+    /// How many parts the reference semantics has read and made so far.
+    pub work: u64,
     namer: Namer,
 }
 
@@ -121,11 +130,12 @@ impl Updates {
         let (taking, redex) = context.offers.redex(step);
         let (mut supply, mut remaining) = (NEW_NAMES, Vec::new());
         let before: SmallVec<[_; 2]> =
-            taking.iter().map(|&part| context.parts.process(part, &mut supply)).collect();
+            taking.iter().map(|&part| self.process(part, context.parts, &mut supply)).collect();
         let mut tape = context.model.tape.borrow_mut();
         let mut cursor = tape.cursor(context.source.header.position);
         let event =
             context.parts.semantics.reduce(&before, redex, &mut cursor, &mut supply, &mut remaining)?;
+        self.work += (count_leaves(&before) + remaining.len()) as u64;
         let position = matches!(event, Event::Read { .. }).then_some(cursor.position);
 
         let (mut family, mut made, mut order) = (0, Names::new(), NameNumbers::default());
@@ -158,9 +168,25 @@ impl Updates {
         Ok(self.updates.len() as u32 - 1)
     }
 
+    /// A part whose replications make names is never kept, since each use needs names of its own.
+    fn process(&mut self, part: PartId, parts: &PartTable, supply: &mut NameSupply) -> Process {
+        if let Some(process) = self.wide.get(&part) {
+            return process.clone();
+        }
+        let first = supply.0;
+        let process = parts.process(part, supply);
+        if process.leaves() > WIDE && supply.0 == first {
+            self.wide_leaves += process.leaves();
+            self.wide.insert(part, process.clone());
+        }
+        process
+    }
+
     /// The memory that [`Self::forget`] gives back.
     pub fn bytes(&self) -> usize {
-        self.updates.len() * 2 * size_of::<Update>() + size_of_val(&*self.changes)
+        self.updates.len() * 2 * size_of::<Update>()
+            + size_of_val(&*self.changes)
+            + self.wide_leaves * 2 * size_of::<Process>()
     }
 
     pub fn forget(&mut self) {
@@ -168,6 +194,8 @@ impl Updates {
         self.variants.clear();
         self.updates.clear();
         self.changes.clear();
+        self.wide.clear();
+        self.wide_leaves = 0;
     }
 }
 
