@@ -6,5 +6,6 @@ pub mod derive;
 pub mod epi;
 pub mod operators;
 mod random;
+mod supertypes;
 pub mod wc;
 pub mod world;

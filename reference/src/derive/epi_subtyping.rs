@@ -7,7 +7,7 @@ use super::epi_typing::EpiProver;
 use super::expressions::ExprRules;
 use super::formula::{Formula, math, prose};
 use super::proof::Failed;
-use super::supertypes::{Goal, Walks};
+use crate::supertypes::{Goal, Walks};
 
 /// A derivation of `S <: T` with more judgements than this is recorded only the first time.
 const REPEATED: usize = 64;

@@ -23,7 +23,6 @@ mod latex;
 mod proof;
 mod sketch;
 mod states;
-mod supertypes;
 mod text;
 mod wc_sketch;
 mod wc_typing;

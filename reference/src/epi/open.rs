@@ -14,7 +14,7 @@ use smallvec::{SmallVec, smallvec};
 use wcc_ir::term::Var;
 use wcc_ir::types::{Base, Direction, Tree, TypeId, Types};
 
-use super::process::{Call, Closure, LeafIndex, NameSupply, NextAction, Polarity, Process, leaf_at};
+use super::process::{Closure, LeafIndex, NameSupply, NextAction, Polarity, Process, leaf_at};
 use super::rules::{Event, Redex, RuleApplication};
 use super::subtypes::{Subtypes, payload};
 use super::value::{Name, Subject, Value, Values, View};
@@ -231,7 +231,7 @@ impl Semantics<'_> {
                     Process::leaf(head, closure(&leaf.code, self.needed(leaf)))
                 }
             };
-            if let Some(mut call) = part.call().map(Call::clone) {
+            if let Some(mut call) = part.call().cloned() {
                 rename_values(&mut call.args, rename);
                 renamed.came_from(call);
             }

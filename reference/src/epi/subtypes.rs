@@ -2,13 +2,16 @@
 
 use std::cell::RefCell;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use wcc_ir::types::{Base, Direction, Tree, TypeId, Types};
+
+use crate::supertypes::{Goal, Walks};
 
 pub struct Subtypes {
     /// The program's types, and `ch(B⃗)` for each `ch?(B⃗)` and `ch!(B⃗)` among them.
     pub types: Types,
     known: RefCell<FxHashMap<(TypeId, TypeId), bool>>,
+    walks: RefCell<Walks>,
 }
 
 impl Subtypes {
@@ -17,7 +20,7 @@ impl Subtypes {
         for decl in declared.decls.values().filter(|decl| decl.name.is_none()) {
             types.channel(decl.tree.payload.as_deref().unwrap_or_default());
         }
-        Self { types, known: RefCell::default() }
+        Self { types, known: RefCell::default(), walks: RefCell::default() }
     }
 
     /// `S <: T`.
@@ -39,11 +42,7 @@ impl Subtypes {
     }
 
     fn is_declared_below(&self, sub: TypeId, sup: TypeId) -> bool {
-        let (mut pending, mut seen) = (vec![sub], FxHashSet::default());
-        while let Some(ty) = pending.pop_if(|ty| *ty != sup) {
-            pending.extend(self.types.decls[ty].supertypes.iter().filter(|&&above| seen.insert(above)));
-        }
-        !pending.is_empty()
+        !self.walks.borrow_mut().nearest(&self.types, sub, Goal::Type(sup), |ty| ty == sup).is_empty()
     }
 
     /// `C ≤ C'` for two channel types that differ: input is covariant, and output contravariant.

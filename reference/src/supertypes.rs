@@ -11,7 +11,7 @@ const MOST_REMEMBERED: usize = 1 << 22;
 
 /// The types at which a walk stops.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Goal {
+pub(crate) enum Goal {
     Type(TypeId),
     Keys(*const Tree),
     /// Those with no supertype.
@@ -19,14 +19,14 @@ pub(super) enum Goal {
 }
 
 #[derive(Default)]
-pub(super) struct Walks {
+pub(crate) struct Walks {
     ends: FxHashMap<(Goal, TypeId), Rc<[TypeId]>>,
     size: usize,
 }
 
 impl Walks {
     /// The first type of `goal` on each way up from `start`, in order. `is_goal` tells which those are.
-    pub(super) fn nearest(
+    pub(crate) fn nearest(
         &mut self,
         types: &Types,
         start: TypeId,
