@@ -129,8 +129,8 @@ fn an_evaluation_threads_the_state_through_its_premises() {
 ├─ [wc-val] σ, ρ₁ ⊢ 2 →_e 2
 └─ [wc-call] env_T ⊢ ⟨call A.set(x), σ, ρ₂⟩ → σ₁, ρ₂
    ├─ [wc-val] σ, ρ₂ ⊢ A →_e A
-   ├─ env_T(A)(set) = ((n), this.p := n * 3)
    ├─ [wc-var] σ, ρ₂ ⊢ x →_e 2
+   ├─ env_T(A)(set) = ((n), this.p := n * 3)
    └─ [wc-assf] env_T ⊢ ⟨this.p := n * 3, σ, ρ₃⟩ → σ₁, ρ₃
       └─ [wc-op] σ, ρ₃ ⊢ n * 3 →_e 6
          ├─ [wc-var] σ, ρ₃ ⊢ n →_e 2

@@ -5,6 +5,7 @@ mod constants;
 #[path = "../deadline/mod.rs"]
 mod deadline;
 mod derive;
+mod derive_wc;
 mod diagnostics;
 mod docs;
 mod explore;
@@ -22,6 +23,7 @@ mod streams;
 mod subtyping;
 mod terminal;
 mod trace;
+mod wc_interpreter;
 
 use std::path::PathBuf;
 use std::process::Command;

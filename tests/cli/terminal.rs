@@ -93,6 +93,15 @@ fn the_hint_to_explore_repeats_the_constants() {
 }
 
 #[test]
+fn the_wc_interpreter_says_at_which_lock_a_run_ended_stuck() {
+    let expected = "warning: the run ended stuck: a process still waits at a.wc:2:1\r\n\
+                    help: `wcc explore a.wc` shows what waits, and how a run gets there\r\n";
+    for call in ["wcc run a.wc --engine wc", "wcc derive a.wc --eval"] {
+        assert_eq!(said("class A { } lock A do\nlock A do print(1)", call), expected);
+    }
+}
+
+#[test]
 fn native_code_says_that_a_run_ended_stuck() {
     let expected = "warning: the run ended stuck: a process still waits\r\n\
                     help: `wcc explore a.epi` shows what waits, and how a run gets there\r\n";

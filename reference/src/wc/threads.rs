@@ -1,7 +1,7 @@
 //! The threads of a run, and whose turn it is.
 //!
-//! A turn goes to any of the threads that can move, all alike, so none is passed over for ever. Most turns
-//! are a step or two long, which soon finds a race. A thread with no rival has a turn without end.
+//! A turn may go to any of the threads that can move, so none is passed over for ever. Most turns are a step
+//! or two long, which soon finds a race. A thread with no rival has a turn without end.
 
 use super::machine::Obligation;
 use super::state::Value;
@@ -14,6 +14,8 @@ pub(super) const THREAD_BYTES: usize = 400;
 /// The most steps in a turn is one of these.
 const TURNS: [usize; 6] = [1, 1, 2, 4, 8, 64];
 const ENDLESS: u64 = u64::MAX / 2;
+/// More ready threads than this are a crowd.
+const CROWD: usize = 256;
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct ThreadId(usize);
@@ -143,7 +145,7 @@ impl Threads {
         if self.ready.is_empty() {
             return Next::Stuck;
         }
-        let next = self.ready.swap_remove(self.random.below(self.ready.len()));
+        let next = self.pick();
         self.parked_bytes += self.running.bytes();
         std::mem::swap(&mut self.running, &mut self.parked[self.id.0]);
         std::mem::swap(&mut self.running, &mut self.parked[next.0]);
@@ -153,6 +155,15 @@ impl Threads {
         let longest = TURNS[self.random.below(TURNS.len())];
         self.turn = if self.ready.is_empty() { ENDLESS } else { 1 + self.random.below(longest) as u64 };
         Next::Turn
+    }
+
+    /// Takes any ready thread, all alike. In a crowd it mostly takes the newest, so that the threads that have
+    /// begun their work also end it, and their memory is freed.
+    fn pick(&mut self) -> ThreadId {
+        let count = self.ready.len();
+        let place =
+            if count > CROWD && self.random.below(16) > 0 { count - 1 } else { self.random.below(count) };
+        self.ready.swap_remove(place)
     }
 
     fn end(&mut self, parent: ThreadId) {
