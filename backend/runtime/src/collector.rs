@@ -170,7 +170,7 @@ impl Collection<'_> {
     #[inline(never)]
     fn scan_elements(&mut self, array: Object, shape: &Shape) {
         for word in shape.size as usize..shape.size_of(array) {
-            array.set_link(word, self.copy(array.link(word)));
+            array.set_link(word, self.copy_list(array.link(word)));
         }
     }
 
@@ -200,6 +200,24 @@ impl Collection<'_> {
         }
         object.set(0, copy.address() | MOVED);
         copy
+    }
+
+    /// Copies a list that starts at an element of an array, so that its nodes lie side by side. Left to the
+    /// scan, the first nodes of all the lists would come first, then all the second ones, and so on.
+    #[inline(always)]
+    fn copy_list(&mut self, first: Object) -> Object {
+        let is_new = |object: Object| !object.is_null() && moved(object).is_none();
+        let was_new = is_new(first);
+        let head = self.copy(first);
+        let mut node = Some(head).filter(|_| was_new);
+        while let Some(copy) = node.filter(|&copy| moved(copy).is_none()) {
+            let shape = &self.machine.tables.shapes[copy.header()];
+            let links = &self.machine.tables.pointers(shape)[shape.offer_queues as usize..];
+            let mut next = links.iter().map(|&word| copy.link(word as usize));
+            node =
+                next.find(|&next| is_new(next) && next.header() == copy.header()).map(|next| self.copy(next));
+        }
+        head
     }
 
     #[inline(never)]

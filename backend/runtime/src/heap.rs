@@ -227,7 +227,7 @@ impl Machine {
 
     pub(crate) fn end_slice_if_heap_is_full(&mut self) {
         if self.heap.wants_collection() {
-            self.registers.fuel = -1;
+            self.registers.fuel = 0;
         }
     }
 
