@@ -225,3 +225,97 @@ fn a_long_stream_arrives_in_order() {
         read?(n).(make!(n) | take!(n))"#;
     assert_fits("", 50_000, source);
 }
+
+#[test]
+fn an_indexed_channel_is_not_kept_alive_by_its_integer() {
+    for (fresh, used) in
+        [("y[n]!(y)", "0"), ("y[0].x!(y)", "0"), ("x[0].y!(y)", "0"), ("x[n]!(y)", "x[n]?(_)")]
+    {
+        assert_leaves_nothing(&format!(
+            r#"type K = nil {{ int = ch(K) {{ K = ch(K) }} }};
+            name x : K;
+            proc Round(n : int) = if n = 0 then print!("done") else (new y : K in {fresh} | {used} | tau.Round(n - 1));
+            read?(n).Round(n)"#
+        ));
+    }
+}
+
+#[test]
+fn a_range_that_is_too_large_is_a_clean_error() {
+    for last in ["100000000", "9223372036854775807"] {
+        for body in [
+            "par i in 0..LAST do a[i]!(i)",
+            "sum i in 0..LAST do a[i]?(_)",
+            "tau + par i in 0..LAST do a[0]!(i)",
+        ] {
+            let start = "type Row = nil { int = ch(int) }; name a : Row;";
+            assert_fills_the_heap(&format!("{start} {}", body.replace("LAST", last)));
+        }
+    }
+}
+
+/// Runs a WC program, optimised, under a heap cap.
+fn run_under(megabytes: u32, source: &str) -> (Scratch, String) {
+    (Scratch::with("a.wc", source), format!("WCC_HEAP_MB={megabytes} wcc run a.wc"))
+}
+
+/// Live data may fill just under half of the cap, so a million objects of 40 bytes would not fit.
+#[test]
+fn an_object_with_three_fields_takes_32_bytes() {
+    let (scratch, script) = run_under(
+        72,
+        "interface List { method sum : proc(int) -> int; }
+        class End : List { method sum(total) { return total } }
+        class Wide extends List { field a := 0; field b := 0; field c := 0; field d := 0; field e := 0;
+          method sum(total) { return this.a + this.b + this.c + this.d + this.e + total } }
+        class Link extends List { field x := 0; field y := 0; field List next := End;
+          method sum(total) { if this.next = End then return 0; return this.next.sum(total + this.y - this.x) } }
+        var List list := new Wide { a := 1 };
+        for i in 1..1000000 do list := new Link { x := i, y := i + 1, next := list };
+        print(list.sum(0))",
+    );
+    scratch.prints(&script, "1000001\n");
+}
+
+/// The array takes four fifths of the cap, so it could not be copied even once.
+#[test]
+fn a_large_array_takes_8_bytes_an_element_and_is_never_copied() {
+    let (scratch, script) = run_under(
+        48,
+        "class Box { field n := 0; }
+        var numbers := new int[5000000](1);
+        var boxes := new Box[10000](Box);
+        for i in 0..numbers.length - 1 do { boxes[i % 10000] := new Box { n := i }; numbers[i] := numbers[i] + i };
+        print(numbers[4999999], boxes[0].n)",
+    );
+    scratch.prints(&script, "5000000 4990000\n");
+}
+
+#[test]
+fn dead_arrays_are_collected_in_a_loop_and_in_a_row() {
+    let in_a_row = "{ var a := new int[n](1); total := total + a[total] };".repeat(6);
+    let (scratch, script) = run_under(
+        16,
+        &format!(
+            "var n := 1000000; var total := 0; {in_a_row}
+            for i in 1..2000 do {{ var a := new int[i * i % 50000 + 1]; total := total + 1 + a[a.length - 1]; a[a.length - 1] := 9 }};
+            print(total)"
+        ),
+    );
+    scratch.prints(&script, "2006\n");
+}
+
+#[test]
+fn an_array_that_is_too_large_is_a_clean_error() {
+    for length in ["3000000", "1099511627777", "9223372036854775807"] {
+        for element in ["int", "bool"].into_iter().filter(|&element| element == "int" || length.len() > 7) {
+            let (scratch, script) =
+                run_under(16, &format!("print(1);\nprint(new {element}[{length}].length)"));
+            scratch.fails(
+                &format!("{script} >/dev/null"),
+                3,
+                "heap limit reached (WCC_HEAP_MB sets it)\n --> a.wc:2:",
+            );
+        }
+    }
+}
