@@ -23,6 +23,11 @@ pub const RDI: Register = 7;
 /// Cranelift's pinned register.
 pub const R15: Register = 15;
 
+/// Not an opcode. It is given to a jump through a table and to each entry but the last, which so fall through.
+const INTO_TABLE: u16 = 0xFFFF;
+const LEA: u16 = 0x8D;
+const JUMP: u16 = 0xE9;
+
 /// A REX prefix with the bit that makes the operands 64 bits wide.
 pub const REX_W: u8 = 0x48;
 
@@ -54,6 +59,23 @@ pub enum Reference {
     },
     /// A symbol, which the relocation with this index names.
     Symbol(usize),
+    /// The jump table whose first entry has the index `to`, likewise at a distance in four bytes.
+    Table {
+        field: usize,
+        to: usize,
+    },
+    /// This is no instruction but an entry of that table: the distance from there to the instruction `to`.
+    Entry {
+        table: usize,
+        to: usize,
+    },
+}
+
+impl Reference {
+    /// Where control may go from here. A jump through a table is taken to run down its entries.
+    pub fn target(self) -> Option<usize> {
+        if let Self::Jump { to, .. } | Self::Entry { to, .. } = self { Some(to) } else { None }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -122,8 +144,13 @@ impl Transfer {
     }
 }
 
-/// The instructions of a function, and the offset at which its constants start.
-pub fn decode(code: &[u8], relocations: &[ModuleReloc]) -> Option<(Vec<Instruction>, usize)> {
+/// The instructions of a function, and the offset at which its constants start. `tables` has the number
+/// of entries in each of its jump tables.
+pub fn decode(
+    code: &[u8],
+    relocations: &[ModuleReloc],
+    tables: &[usize],
+) -> Option<(Vec<Instruction>, usize)> {
     let mut instructions: Vec<Instruction> = Vec::with_capacity(code.len() / 4);
     let mut relocations = relocations.iter().map(|it| it.offset as usize).enumerate().peekable();
     // The instructions end where control neither falls through nor has been seen to jump.
@@ -141,18 +168,51 @@ pub fn decode(code: &[u8], relocations: &[ModuleReloc]) -> Option<(Vec<Instructi
             _ => {}
         }
         instructions.push(instruction);
+        if let Some(entries) = table(code, &mut instructions, end) {
+            tables.contains(&entries.len()).then_some(())?;
+            end += 4 * entries.len();
+            furthest_target =
+                entries.iter().filter_map(|it| it.reference.target()).fold(furthest_target, usize::max);
+            instructions.extend(entries);
+        }
     }
-    if relocations.next().is_some() || instructions.iter().any(|it| may_use_jump_table(it, end)) {
+    if relocations.next().is_some() || instructions.iter().any(|it| may_use_other_table(it, end)) {
         return None;
     }
     resolve_jumps(&mut instructions)?;
     Some((instructions, end))
 }
 
-/// A table's entries are distances to instructions, and would have to change with them. Cranelift takes
-/// a table's address with `lea`, and puts it among the instructions, which stop at `end`.
-fn may_use_jump_table(instruction: &Instruction, end: usize) -> bool {
-    const LEA: u16 = 0x8D;
+/// The entries of the table at `start`, if the last instructions are `lea table; movsxd; add; jmp`. The
+/// table ends where the nearest instruction that is jumped to begins.
+fn table(code: &[u8], instructions: &mut [Instruction], start: usize) -> Option<Vec<Instruction>> {
+    let first = instructions.len();
+    let [address, _, _, jump] = instructions.last_chunk_mut()?;
+    let Reference::Constant { field, to } = address.reference else { return None };
+    (to == start && address.encoding.opcode == LEA && jump.encoding.transfer() == Transfer::Jump)
+        .then_some(())?;
+    (address.reference, jump.encoding.opcode) = (Reference::Table { field, to: first }, INTO_TABLE);
+
+    let ahead = instructions.iter().filter_map(|it| it.reference.target()).filter(|&to| to > start);
+    let (mut end, mut entries) = (ahead.fold(code.len(), usize::min), Vec::<Instruction>::new());
+    while let Some(&bytes) = code[..end].get(start + 4 * entries.len()..).and_then(<[u8]>::first_chunk) {
+        let to = start.wrapping_add_signed(i32::from_le_bytes(bytes) as isize);
+        end = if to > start { end.min(to) } else { end };
+        entries.push(Instruction {
+            origin: start + 4 * entries.len(),
+            bytes: SmallVec::from_slice(&bytes),
+            encoding: InstructionFields { rex: 0, opcode: INTO_TABLE, operands: None },
+            usage: Usage::default(),
+            reference: Reference::Entry { table: first, to },
+            is_target: false,
+        });
+    }
+    entries.last_mut().into_iter().for_each(|last| last.encoding.opcode = JUMP);
+    Some(entries)
+}
+
+/// A table that was not recognised would not be mended. The instructions stop at `end`.
+fn may_use_other_table(instruction: &Instruction, end: usize) -> bool {
     let Reference::Constant { to, .. } = instruction.reference else { return false };
     to < end || instruction.encoding.opcode == LEA
 }
@@ -160,11 +220,12 @@ fn may_use_jump_table(instruction: &Instruction, end: usize) -> bool {
 /// Turns the target of each jump from an offset into an index.
 fn resolve_jumps(instructions: &mut [Instruction]) -> Option<()> {
     for index in 0..instructions.len() {
-        if let Reference::Jump { condition, to } = instructions[index].reference {
-            let to = instructions.binary_search_by_key(&to, |it| it.origin).ok()?;
-            instructions[index].reference = Reference::Jump { condition, to };
-            instructions[to].is_target = true;
+        let Some(offset) = instructions[index].reference.target() else { continue };
+        let target = instructions.binary_search_by_key(&offset, |it| it.origin).ok()?;
+        if let Reference::Jump { to, .. } | Reference::Entry { to, .. } = &mut instructions[index].reference {
+            *to = target;
         }
+        instructions[target].is_target = true;
     }
     Some(())
 }

@@ -12,7 +12,8 @@ use cranelift_module::{ModuleReloc, ModuleRelocTarget};
 use rustc_hash::FxHashMap;
 
 use super::decode::{
-    Instruction, R15, RAX, RBP, RBX, RCX, RDI, RDX, RSI, RSP, Reference, Register, Rm, Transfer,
+    Instruction, InstructionFields, R15, RAX, RBP, RBX, RCX, RDI, RDX, RSI, RSP, Reference, Register, Rm,
+    Transfer,
 };
 use super::usage::{RegisterSet, Usage};
 
@@ -67,7 +68,8 @@ impl Conventions {
         let Instruction { usage, encoding, reference, .. } = code[index];
         let callee = || symbol_called(code, index).map_or(self.indirect_call, |symbol| self.calls[symbol]);
         let further = match (encoding.transfer(), reference) {
-            (Transfer::Next | Transfer::Trap, _) | (Transfer::Jump, Reference::Jump { .. }) => return usage,
+            (Transfer::Next | Transfer::Trap, _)
+            | (Transfer::Jump, Reference::Jump { .. } | Reference::Entry { .. }) => return usage,
             (Transfer::Call, _) => callee(),
             (Transfer::Jump, _) => {
                 Usage { reads: callee().reads | self.preserved, writes: RegisterSet::NONE }
@@ -140,10 +142,16 @@ fn symbol_called(code: &[Instruction], index: usize) -> Option<usize> {
 pub fn live_after(code: &[Instruction], conventions: &Conventions) -> Vec<RegisterSet> {
     let usages: Vec<Usage> = (0..code.len()).map(|index| conventions.usage(code, index)).collect();
     let mut after = vec![RegisterSet::NONE; code.len()];
-    let before =
-        |after: &[RegisterSet], index: usize| (after[index] - usages[index].writes) | usages[index].reads;
-    let jump =
-        |index: usize| if let Reference::Jump { to, .. } = code[index].reference { Some(to) } else { None };
+    // Cranelift makes a zero by `xor` of a register with itself, and may first copy any other into it.
+    let before = |after: &[RegisterSet], index: usize| {
+        let is_copy = matches!(
+            code[index].encoding,
+            InstructionFields { opcode: 0x89, operands: Some((_, Rm::Register(_))), .. }
+        );
+        let is_idle = is_copy && !after[index].overlaps(usages[index].writes);
+        (after[index] - usages[index].writes) | if is_idle { RegisterSet::NONE } else { usages[index].reads }
+    };
+    let jump = |index: usize| code[index].reference.target();
     loop {
         for index in (0..code.len()).rev() {
             let next = code[index].encoding.transfer().falls_through().then(|| before(&after, index + 1));

@@ -17,8 +17,8 @@
 //! | `peephole` | Shortens sequences such as the one above, if no register that it stops writing is live |
 //! | `placement` | Gives each instruction its new offset, and writes the code out |
 //!
-//! The pass assumes that the code follows its calling conventions, and that only the jumps in it refer to
-//! its instructions. It declines a function with a jump table, or with any instruction that it does not
+//! The pass assumes that the code follows its calling conventions, and that only its jumps and jump tables
+//! refer to its instructions. It declines a function with any instruction or table that it does not
 //! know, and that function is used as Cranelift made it. So another version of Cranelift may make the
 //! pass find less to do, which its tests would show.
 
@@ -39,10 +39,12 @@ use self::placement::Placement;
 
 /// Gives the new code and moves the relocations, or gives `None` and changes nothing.
 ///
-/// `code` was compiled from `function`, which is read only for its own signature and its callees'.
+/// `code` was compiled from `function`, which is read only for its signatures and jump tables.
 /// The new code must be placed at a multiple of [`CACHE_LINE`].
 pub fn polish(function: &Function, code: &[u8], relocations: &mut [ModuleReloc]) -> Option<Vec<u8>> {
-    let (mut instructions, end) = decode::decode(code, relocations)?;
+    let tables: Vec<usize> =
+        function.dfg.jump_tables.values().map(|table| table.all_branches().len()).collect();
+    let (mut instructions, end) = decode::decode(code, relocations, &tables)?;
     let live_after = liveness::live_after(&instructions, &Conventions::of(function, relocations));
     peephole::shorten(&mut instructions, &live_after);
     let placement = Placement::new(&instructions);

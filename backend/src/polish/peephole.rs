@@ -1,9 +1,12 @@
-//! Shortens the three sequences that checked programs are full of.
+//! Shortens the sequences that checked programs are full of.
 //!
 //! | Before | After | If nothing later reads |
 //! | --- | --- | --- |
 //! | `seto dl; test dl, dl; jne fail` | `jo fail` | `dl` or the flags |
 //! | `imul rcx` | `imul rax, rcx` | `rdx`, the high half of the product |
+//! | `imul rax, rcx, 1` | `mov rax, rcx` | The flags |
+//! | `add rax, 1`, with four bytes for the 1 | The same with one | |
+//! | `mov rax, r15; mov [rax+8], rcx` | `mov [r15+8], rcx` | `rax` |
 //! | `mov rax, r15; mov rax, [rax+48]; mov rcx, rsp; cmp rcx, rax` | `cmp rsp, [r15+48]` | `rax` or `rcx` |
 //!
 //! Each rule tests its last column against the liveness of the original code. That stays valid while the
@@ -23,6 +26,11 @@ const COMPARE: u16 = 0x3B;
 const MOVE_TO_RM: u16 = 0x89;
 /// `mov reg, rm`
 const MOVE_TO_REG: u16 = 0x8B;
+/// `imul reg, rm, n`, with one byte for `n`.
+const SCALE: u16 = 0x6B;
+/// `add rm, n` and its like, with four bytes for `n` and with one.
+const WITH_IMMEDIATE: u16 = 0x81;
+const WITH_SHORT_IMMEDIATE: u8 = 0x83;
 /// `imul rm` is this variant of this opcode.
 const WIDENING_MULTIPLY: (u16, Option<u8>) = (0xF7, Some(5));
 
@@ -38,7 +46,11 @@ pub fn shorten(code: &mut [Instruction], live_after: &[RegisterSet]) {
         let (code, live_after) = (&mut code[at..], &live_after[at..]);
         match code[0].encoding.opcode {
             SETO => _ = jump_on_overflow(code, live_after),
-            MOVE_TO_RM => _ = compare_stack_pointer(code, live_after),
+            MOVE_TO_RM => {
+                _ = compare_stack_pointer(code, live_after).or_else(|| address_from_machine(code, live_after))
+            }
+            SCALE => _ = copy_without_multiplying(&mut code[0], live_after[0]),
+            WITH_IMMEDIATE => _ = narrow_immediate(&mut code[0]),
             _ => narrow_product(&mut code[0], live_after[0]),
         }
     }
@@ -90,11 +102,41 @@ fn narrow_product(product: &mut Instruction, live_after: RegisterSet) {
         Reference::None => {}
         // The new opcode is a byte longer.
         Reference::Constant { field, .. } => *field += 1,
-        Reference::Jump { .. } | Reference::Symbol(_) => return,
+        Reference::Jump { .. } | Reference::Symbol(_) | Reference::Table { .. } | Reference::Entry { .. } => {
+            return;
+        }
     }
     // The `reg` field held the variant. Clearing it, and its bit of the prefix, makes it `rax`.
     let (rex, modrm) = (product.bytes[0] & !0b100, product.bytes[2] & !0b0011_1000);
     product.bytes = [rex, 0x0F, 0xAF, modrm].into_iter().chain(product.bytes[3..].iter().copied()).collect();
+}
+
+/// The instruction's bytes from its opcode on, if it is 64 bits wide and has no relocation.
+fn after_prefix(instruction: &mut Instruction) -> Option<&mut [u8]> {
+    (instruction.encoding.is_wide() && !matches!(instruction.reference, Reference::Symbol(_)))
+        .then_some(())?;
+    instruction.bytes.get_mut(1..)
+}
+
+/// `imul x, y, 1` becomes `mov x, y`, or nothing if the two are one register.
+fn copy_without_multiplying(product: &mut Instruction, live_after: RegisterSet) -> Option<()> {
+    let [opcode, .., 1] = after_prefix(product).filter(|_| !live_after.overlaps(RegisterSet::FLAGS))? else {
+        return None;
+    };
+    *opcode = MOVE_TO_REG as u8;
+    product.bytes.pop();
+    if registers(product.encoding, SCALE).is_some_and(|(to, from)| to == from) {
+        product.bytes.clear();
+    }
+    Some(())
+}
+
+fn narrow_immediate(instruction: &mut Instruction) -> Option<()> {
+    let bytes = after_prefix(instruction)?;
+    i8::try_from(i32::from_le_bytes(*bytes.last_chunk()?)).ok()?;
+    bytes[0] = WITH_SHORT_IMMEDIATE;
+    instruction.bytes.truncate(instruction.bytes.len() - 3);
+    Some(())
 }
 
 /// `mov base, r15; mov limit, [base+offset]; mov stack, rsp; cmp stack, limit` becomes
@@ -120,6 +162,26 @@ fn compare_stack_pointer(code: &mut [Instruction], live_after: &[RegisterSet]) -
     code[..3].iter_mut().for_each(|it| it.bytes.clear());
     // REX.W with the high bit of `r15`; then mode 01 (a one-byte offset), `rsp` and the low bits of `r15`.
     code[3].bytes = smallvec![REX_W | 1, COMPARE as u8, 0b01 << 6 | RSP << 3 | (R15 & 7), offset];
+    Some(())
+}
+
+/// `mov base, r15; mov x, [base+offset]` becomes `mov x, [r15+offset]`, and likewise for a store.
+fn address_from_machine(code: &mut [Instruction], live_after: &[RegisterSet]) -> Option<()> {
+    let [copy, access] = code.first_chunk_mut()?;
+    let (R15, base) = registers(copy.encoding, MOVE_TO_RM)? else { return None };
+    let (other, address) = access.encoding.operands?;
+    let is_base_dead = match access.encoding.opcode {
+        MOVE_TO_REG if other == base => true,
+        MOVE_TO_REG | MOVE_TO_RM => other != base && !live_after[1].overlaps(RegisterSet::whole(base)),
+        _ => false,
+    };
+    // A base whose low bits are those of `rsp` is named in a SIB byte, which `r15` does without.
+    let is_plain = address == Rm::Memory { base: Some(base), index: None } && base & 7 != RSP;
+    (is_base_dead && is_plain && copy.encoding.is_wide() && !access.is_target).then_some(())?;
+    let [_, modrm, ..] = after_prefix(access)? else { return None };
+    *modrm |= R15 & 7;
+    access.bytes[0] |= R15 >> 3;
+    copy.bytes.clear();
     Some(())
 }
 

@@ -27,7 +27,11 @@ impl<'a> Placement<'a> {
     pub fn new(instructions: &'a [Instruction]) -> Self {
         let size = |it: &Instruction| match it.reference {
             Reference::Jump { .. } => SHORT_JUMP,
-            Reference::None | Reference::Constant { .. } | Reference::Symbol(_) => it.bytes.len(),
+            Reference::None
+            | Reference::Constant { .. }
+            | Reference::Symbol(_)
+            | Reference::Table { .. }
+            | Reference::Entry { .. } => it.bytes.len(),
         };
         let mut placement =
             Self { instructions, sizes: instructions.iter().map(size).collect(), starts: Vec::new() };
@@ -83,6 +87,14 @@ impl<'a> Placement<'a> {
         }
     }
 
+    /// Writes an instruction with its distance to a new offset in the four bytes from `field`.
+    fn write_relative(&self, code: &mut Vec<u8>, index: usize, field: usize, to: usize) {
+        let bytes = &self.instructions[index].bytes;
+        code.extend(&bytes[..field]);
+        code.extend(self.distance(index, to).to_le_bytes());
+        code.extend(&bytes[field + 4..]);
+    }
+
     /// `constants` followed the original code, from the offset `old_end`.
     pub fn write(&self, constants: &[u8], old_end: usize) -> Vec<u8> {
         let end = self.starts[self.instructions.len()];
@@ -98,9 +110,13 @@ impl<'a> Placement<'a> {
                     write_jump(&mut code, condition, distance, self.sizes[index] == SHORT_JUMP);
                 }
                 Reference::Constant { field, to } => {
-                    code.extend(&instruction.bytes[..field]);
-                    code.extend(self.distance(index, to - old_end + new_end).to_le_bytes());
-                    code.extend(&instruction.bytes[field + 4..]);
+                    self.write_relative(&mut code, index, field, to - old_end + new_end)
+                }
+                Reference::Table { field, to } => {
+                    self.write_relative(&mut code, index, field, self.starts[to])
+                }
+                Reference::Entry { table, to } => {
+                    code.extend((self.starts[to] as i32 - self.starts[table] as i32).to_le_bytes());
                 }
             }
         }

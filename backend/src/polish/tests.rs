@@ -172,8 +172,9 @@ fn a_product_whose_high_half_is_used_stays_wide() {
 /// and a parameter to a function that may be far away.
 fn stack_check(argument: fn(Value, Value) -> Value) -> String {
     let text = compiled(|builder, a, _| {
-        let (pointer, machine) = (builder.ins().get_stack_pointer(WORD), builder.ins().get_pinned_reg(WORD));
+        let machine = builder.ins().get_pinned_reg(WORD);
         let limit = builder.ins().load(WORD, MemFlagsData::trusted(), machine, 48);
+        let pointer = builder.ins().get_stack_pointer(WORD);
         let is_low = builder.ins().icmp(IntCC::UnsignedLessThan, pointer, limit);
         let call = |builder: &mut FunctionBuilder<'_>| {
             let name =
@@ -197,7 +198,7 @@ fn a_stack_check_is_one_comparison_unless_the_limit_is_used_again() {
 }
 
 #[test]
-fn a_function_with_a_jump_table_is_declined() {
+fn a_function_with_a_jump_table_is_polished() {
     let text = compiled(|builder, a, _| {
         let (mut switch, blocks) = (Switch::new(), [(); 4].map(|()| builder.create_block()));
         (0..).zip(&blocks[1..]).for_each(|(key, &block)| switch.set_entry(key, block));
@@ -208,7 +209,27 @@ fn a_function_with_a_jump_table_is_declined() {
             builder.ins().return_(&[result]);
         }
     });
-    assert_eq!(text, None);
+    assert!(text.is_some_and(|text| text.contains(" short ")));
+}
+
+#[test]
+fn the_machine_is_addressed_directly_unless_its_copy_is_used_again() {
+    let load = |result: fn(&mut FunctionBuilder<'_>, Value, Value) -> Value| {
+        let text = compiled(|builder, _, _| {
+            let machine = builder.ins().get_pinned_reg(WORD);
+            let word = builder.ins().load(WORD, MemFlagsData::trusted(), machine, 16);
+            let result = result(builder, machine, word);
+            builder.ins().return_(&[result]);
+        });
+        text.unwrap()
+    };
+    let plain = load(|_, _, word| word);
+    assert!(plain.contains("[r15+10h]") && !plain.contains(",r15"), "{plain}");
+    let used_again = load(|builder, machine, word| {
+        let doubled = builder.ins().iadd(word, word);
+        builder.ins().bxor(doubled, machine)
+    });
+    assert!(used_again.contains(",r15"), "{used_again}");
 }
 
 const RET: u8 = 0xC3;
