@@ -27,7 +27,7 @@ datatest_stable::harness! {
     { test = case, root = "tests/cases", pattern = r"\.(wc|epi)$" },
     { test = case, root = "tests/stages", pattern = r"\.(wc|epi)$" },
     { test = example, root = "examples", pattern = r"\.(wc|epi)$" },
-    { test = benchmark, root = "bench-programs", pattern = r"^(wc|epi)/.*\.(wc|epi)$" },
+    { test = benchmark, root = "bench-programs", pattern = r"^(wc|objects|epi)/.*\.(wc|epi)$" },
 }
 
 fn case(path: &Path, text: String) -> Result<()> {

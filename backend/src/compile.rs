@@ -45,15 +45,15 @@ pub(crate) fn host_isa(options: Options) -> Result<OwnedTargetIsa, Error> {
     let mut flags = settings::builder();
     let switch = |is_on| if is_on { "true" } else { "false" };
     for (name, value) in [
-        ("opt_level", if options.optimise { "speed" } else { "none" }),
+        // Our passes have done what Cranelift's optimiser would. It would undo some of that too, by computing
+        // values again at their uses, and by keeping constants in registers throughout a loop.
+        ("opt_level", "none"),
         ("regalloc_algorithm", if options.optimise { "backtracking" } else { "single_pass" }),
         ("enable_verifier", switch(options.verify)),
         ("is_pic", switch(options.target == Target::Executable)),
         ("enable_pinned_reg", "true"),
         // Tail calls need frame pointers.
         ("preserve_frame_pointers", "true"),
-        // The `forward` pass has done this, with better knowledge.
-        ("enable_alias_analysis", "false"),
         ("unwind_info", "false"),
     ] {
         flags.set(name, value).map_err(Error::codegen)?;

@@ -13,7 +13,7 @@ pub enum Target {
 /// A text to keep of each function.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Listing {
-    /// Cranelift's IR, before Cranelift optimises it.
+    /// Cranelift's IR.
     Clif,
     /// Cranelift's assembly, before `polish` rewrites it.
     Assembly,
@@ -22,7 +22,7 @@ pub enum Listing {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Options {
     pub target: Target,
-    /// Runs Cranelift's optimiser, and its better and slower register allocator.
+    /// Runs Cranelift's better and slower register allocator.
     pub optimise: bool,
     /// Runs the `polish` pass, if the processor is an x86-64.
     pub polish: bool,

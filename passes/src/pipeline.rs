@@ -66,6 +66,9 @@ const OPTIMISER: &[(&str, Pass)] = &[
     ("ranges", opt::ranges::run),
     ("quotients", opt::quotients::run),
     ("selects", opt::selects::run),
+    // What `ranges` has left unchecked can be moved now.
+    ("hoist", opt::hoist::run_again),
+    ("counters", opt::counters::run),
     ("rotate", opt::rotate::run),
     ("simplify", opt::simplify::run),
 ];
@@ -73,10 +76,13 @@ const OPTIMISER: &[(&str, Pass)] = &[
 /// The passes that make the form that the back end takes.
 const FINISH: [(&str, Pass); 2] = [("split", split::run), ("frames", frames::run)];
 
+/// The optional pass that must see the code as the back end will.
+const LAST: (&str, Pass) = ("isolate", opt::isolate::run);
+
 fn all_stages() -> impl Iterator<Item = (&'static str, bool)> {
     let mut seen = FxHashSet::default();
     let passes = OPTIMISER.iter().map(|&(name, _)| (name, true)).chain(FINISH.map(|(name, _)| (name, false)));
-    ANALYSES.into_iter().chain(passes).filter(move |&(name, _)| seen.insert(name))
+    ANALYSES.into_iter().chain(passes).chain([(LAST.0, true)]).filter(move |&(name, _)| seen.insert(name))
 }
 
 /// The name of every stage, in the order of their first runs.
@@ -115,7 +121,7 @@ pub type Observer<'a> = &'a mut dyn FnMut(Report<'_>);
 pub fn compile(program: &Program, typing: &Typing, options: &Options, observer: Observer<'_>) -> Module {
     let mut pipeline = Pipeline { options, observer, since: Instant::now() };
     let mut module = pipeline.normalise(program, typing);
-    for (stage, pass) in OPTIMISER.iter().copied().chain(FINISH) {
+    for (stage, pass) in OPTIMISER.iter().copied().chain(FINISH).chain([LAST]) {
         let fired = pipeline.optional(stage, || pass(&mut module));
         pipeline.lowered(stage, fired, &module);
     }

@@ -34,27 +34,29 @@ impl Emitter<'_> {
         let (left, right) = (self.word(args[args.len() - 2]), self.word(args[args.len() - 1]));
         let divide = |this: &mut Self, wants_quotient, is_signed| {
             let division = DivisionKind { wants_quotient, is_signed, checked_at: None };
-            // Cranelift multiplies instead of dividing by a constant.
-            if args[1].constant().is_some_and(|divisor| divisor != -1) {
-                this.wide_division(division, left, right)
-            } else {
-                this.divide(division, args[0], right)
+            match args[1].constant().and_then(|divisor| Some((divisor, divisor.checked_abs()?))) {
+                Some((divisor, size @ 2..)) => {
+                    let quotient = this.quotient_by(left, size, is_signed);
+                    if !wants_quotient {
+                        let multiple = this.product(quotient, size);
+                        return this.ins().isub(left, multiple);
+                    }
+                    if divisor < 0 { this.ins().ineg(quotient) } else { quotient }
+                }
+                _ => this.divide(division, args[0], right),
             }
         };
         self.values[result] = Some(match op {
-            Pure::Div => match args[1].constant() {
-                Some(divisor @ 4..) if divisor.count_ones() == 1 => self.shift_toward_zero(left, divisor),
-                _ => divide(self, true, true),
-            },
+            Pure::Div => divide(self, true, true),
             Pure::Rem => divide(self, false, true),
             Pure::UnsignedDiv => divide(self, true, false),
             Pure::UnsignedRem => divide(self, false, false),
             Pure::Add => self.ins().iadd(left, right),
             Pure::Sub => self.ins().isub(left, right),
-            Pure::Mul => {
-                let quick = args[1].constant().and_then(|factor| self.quick_product(left, factor));
-                quick.unwrap_or_else(|| self.ins().imul(left, right))
-            }
+            Pure::Mul => match args[1].constant() {
+                Some(factor) => self.product(left, factor),
+                None => self.ins().imul(left, right),
+            },
             Pure::And => self.ins().band(left, right),
             Pure::Or => self.ins().bor(left, right),
             Pure::Xor => self.ins().bxor(left, right),
@@ -132,13 +134,8 @@ impl Emitter<'_> {
         (result, Condition::Flag(flag))
     }
 
-    /// Divides by a power of two, in one instruction fewer than Cranelift takes: `x / 8` is
-    /// `(if x < 0 then x + 7 else x) >> 3`.
-    fn shift_toward_zero(&mut self, word: clif::Value, divisor: i64) -> clif::Value {
-        let raised = self.ins().iadd_imm_s(word, divisor - 1);
-        let is_negative = self.ins().icmp_imm_s(IntCC::SignedLessThan, word, 0);
-        let rounded = self.ins().select(is_negative, raised, word);
-        self.ins().sshr_imm_u(rounded, i64::from(divisor.ilog2()))
+    fn product(&mut self, word: clif::Value, factor: i64) -> clif::Value {
+        self.quick_product(word, factor).unwrap_or_else(|| self.ins().imul_imm_s(word, factor))
     }
 
     /// A product that one shift, or one `lea`, gives sooner than a multiplication.

@@ -10,7 +10,7 @@ use super::Emitter;
 use crate::symbols::Symbol;
 
 /// A switch with at most this many cases is a chain of comparisons. Cranelift's [`Switch`] would make a
-/// jump table of as few as two, which is slower, and `polish` declines a function that has a table.
+/// jump table of as few as two, which is slower.
 const MOST_COMPARED: usize = 6;
 /// Keys share one jump table if that takes fewer than this many entries for each.
 const MOST_ENTRIES_PER_KEY: i64 = 4;

@@ -84,8 +84,8 @@ impl Emitter<'_> {
     }
 
     pub(super) fn check_stack(&mut self, span: Span) {
-        let (pointer, limit) =
-            (self.ins().get_stack_pointer(WORD), self.load_register(offset_of!(Registers, stack_limit)));
+        let limit = self.load_register(offset_of!(Registers, stack_limit));
+        let pointer = self.ins().get_stack_pointer(WORD);
         self.fail_if(
             Condition::Compare(IntCC::UnsignedLessThan, pointer, limit),
             Fault { kind: FaultKind::StackLimit, span },
@@ -148,6 +148,16 @@ impl Emitter<'_> {
         let one = self.constant(1);
         let fuel = self.spend(one);
         self.compare_with(IntCC::SignedLessThan, fuel, 0)
+    }
+
+    /// Says whether the time slice is over. In a sequential program it lasts until the allocator ends it,
+    /// unless it is too short to spend. Only a recursion spends fuel there, to keep the stack shallow.
+    pub(super) fn poll(&mut self) -> Condition {
+        if !self.environment.module.is_sequential || self.is_recursive {
+            return self.tick();
+        }
+        let fuel = self.load_register(offset_of!(Registers, fuel));
+        self.compare_with(IntCC::SignedLessThanOrEqual, fuel, 1)
     }
 
     /// A number below `count`. Take `luck` as a fraction of 2⁶⁴: adding the golden ratio to it again and

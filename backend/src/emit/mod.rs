@@ -20,6 +20,7 @@ mod arrays;
 mod calls;
 mod control;
 mod machine;
+mod reciprocal;
 mod tasks;
 
 use cranelift_codegen::ir::{self as clif, InstBuilder, InstBuilderBase, TrapCode};
@@ -71,6 +72,7 @@ pub fn define(
         is_product: SecondaryMap::new(),
         callees: FxHashMap::default(),
         is_cold: false,
+        is_recursive: false,
     };
     let (entry, params) = emitter.block_with(params);
     emitter.enter(entry);
@@ -101,6 +103,7 @@ struct Emitter<'a> {
     callees: FxHashMap<Symbol, clif::FuncRef>,
     /// Whether the blocks being entered are cold.
     is_cold: bool,
+    is_recursive: bool,
 }
 
 impl Emitter<'_> {
@@ -193,6 +196,7 @@ impl Emitter<'_> {
             self.blocks[block] = Some(made);
         }
         function.blocks.values().for_each(|data| data.for_each_use(|value| self.uses_left[value] += 1));
+        self.is_recursive = function.checks_stack;
         if function.checks_stack {
             self.check_stack(function.span);
         }
@@ -216,6 +220,11 @@ impl Emitter<'_> {
         let args = &inst.args[..];
         let result = match inst.op {
             Op::Pure(op) => return self.pure(op, args, inst.results[0]),
+            // Cranelift sees through every cheaper way to say this. `polish` makes it a move.
+            Op::Copy => {
+                let word = self.word(args[0]);
+                self.ins().imul_imm_s(word, 1)
+            }
             Op::Checked(op, span) => self.checked(op, args[0], args[1], span),
             Op::Overflowing(op) => {
                 let (result, overflowed) = self.overflowing(op, args[0], args[1]);
@@ -263,7 +272,7 @@ impl Emitter<'_> {
                 let results = self.call(Symbol::Function(callee), &args);
                 return self.bind(&inst.results, &results);
             }
-            Op::Tick => return self.conditions[inst.results[0]] = Some(self.tick()),
+            Op::Tick => return self.conditions[inst.results[0]] = Some(self.poll()),
             Op::Enqueue(queue) => return self.enqueue(queue, args[0], args[1]),
             Op::Dequeue { queue, holds_only_messages } => {
                 self.dequeue(queue, args[0], args[1], holds_only_messages)

@@ -115,6 +115,7 @@ impl Printer<'_> {
         match inst.op {
             Op::Pure(Pure::Select) => format!("select {args}"),
             Op::Pure(op) => infix(op.symbol()),
+            Op::Copy => format!("copy {args}"),
             Op::Checked(op, _) => format!("checked {}", infix(op.symbol())),
             Op::Overflowing(op) => format!("overflowing {}", infix(op.symbol())),
             Op::Assert(fault, None) => format!("assert {args} else {:?}", fault.kind),

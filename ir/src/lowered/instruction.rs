@@ -97,6 +97,8 @@ impl Place {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Op {
     Pure(Pure),
+    /// The argument again, as a value that the register allocator treats apart.
+    Copy,
     /// Exact arithmetic, or a run-time error at this place.
     Checked(Arithmetic, Span),
     /// `+`, `-` or `*`: the wrapped result, and whether it overflowed.

@@ -133,9 +133,12 @@ impl Verifier<'_> {
             | Op::LoadElement(_)
             | Op::Service(Service::Intern(_) | Service::Decide) => (2, 1),
             Op::Overflowing(_) => (2, 2),
-            Op::Load(_) | Op::ShapeOf | Op::AllocArray(_) | Op::Length(_) | Op::Service(Service::Random) => {
-                (1, 1)
-            }
+            Op::Copy
+            | Op::Load(_)
+            | Op::ShapeOf
+            | Op::AllocArray(_)
+            | Op::Length(_)
+            | Op::Service(Service::Random) => (1, 1),
             Op::Assert(_, None)
             | Op::Wake
             | Op::CountWaiting

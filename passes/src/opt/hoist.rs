@@ -1,4 +1,4 @@
-//! Moves the loads that give the same value in every round of a loop in front of it.
+//! Moves the loads and the arithmetic that give the same value in every round of a loop in front of it.
 //!
 //! ```text
 //! before                      after
@@ -19,13 +19,13 @@
 //! stored before the first thread has called anything.
 
 use cranelift_entity::SecondaryMap;
-use rustc_hash::FxHashSet;
-use wcc_ir::lowered::{Block, Cfg, Exit, Function, Inst, Module, Op, Operand, Region, Space, Value};
+use rustc_hash::{FxHashMap, FxHashSet};
+use wcc_ir::lowered::{Block, Cfg, Exit, Function, Inst, Module, Op, Operand, Pure, Region, Space, Value};
 
 use super::stack::FrameLimits;
 use crate::ssa::calls::CallGraph;
 use crate::ssa::definitions::Definitions;
-use crate::ssa::edit::add_preheader;
+use crate::ssa::edit::{Substitution, add_preheader};
 use crate::ssa::effects::{Effect, Effects};
 use crate::ssa::loops::Loops;
 
@@ -33,12 +33,21 @@ use crate::ssa::loops::Loops;
 const HEIGHT: usize = 2;
 
 pub fn run(module: &mut Module) -> usize {
+    hoist_all(module, false)
+}
+
+/// Moves arithmetic too.
+pub fn run_again(module: &mut Module) -> usize {
+    hoist_all(module, true)
+}
+
+fn hoist_all(module: &mut Module, with_arithmetic: bool) -> usize {
     let graph = CallGraph::new(module);
     let (memory, limits) = (Memory::new(module, &graph), FrameLimits::new(module, &graph));
     module
         .functions
         .iter_mut()
-        .filter_map(|(id, function)| limits.attempt(id, function, |it| hoist(it, &memory)))
+        .filter_map(|(id, function)| limits.attempt(id, function, |it| hoist(it, &memory, with_arithmetic)))
         .sum()
 }
 
@@ -131,8 +140,22 @@ impl Invariants<'_> {
     }
 }
 
-fn hoist(function: &mut Function, memory: &Memory) -> usize {
-    let mut fired = 0;
+/// Whether this is arithmetic that cannot fail and is better done once. A comparison costs no more than
+/// testing its result would, and outside the innermost loops only a product is dear enough.
+fn is_worth_a_register(inst: &Inst, height: usize) -> bool {
+    match inst.op {
+        Op::Pure(Pure::Div | Pure::Rem | Pure::UnsignedDiv | Pure::UnsignedRem) => {
+            inst.args[1].constant().is_some_and(|divisor| divisor > 0)
+        }
+        Op::Pure(Pure::Mul) => true,
+        Op::Pure(Pure::Compare(_) | Pure::Below | Pure::Select) => false,
+        Op::Pure(_) => height == 0,
+        _ => false,
+    }
+}
+
+fn hoist(function: &mut Function, memory: &Memory, with_arithmetic: bool) -> usize {
+    let (mut substitution, mut fired) = (Substitution::default(), 0);
     for height in 0..HEIGHT {
         let cfg = Cfg::new(function);
         let loops = Loops::new(&cfg);
@@ -148,15 +171,34 @@ fn hoist(function: &mut Function, memory: &Memory) -> usize {
             blocks.retain(|&block| !function.blocks[block].cold);
             for block in blocks {
                 moved.extend(function.blocks[block].insts.extract_if(.., |inst| {
-                    invariants.may_load_early(inst) && invariants.varying.remove(&inst.results[0])
+                    let is_wanted = with_arithmetic
+                        && is_worth_a_register(inst, height)
+                        && invariants.has_same_arguments(inst);
+                    (is_wanted || invariants.may_load_early(inst))
+                        && invariants.varying.remove(&inst.results[0])
                 }));
             }
             if !moved.is_empty() {
                 fired += moved.len();
                 let preheader = add_preheader(function, &cfg, &loops, around);
-                function.blocks[preheader].insts = moved;
+                function.blocks[preheader].insts = without_repeats(moved, &mut substitution);
             }
         }
+        substitution.apply(function);
     }
     fired
+}
+
+/// Several paths through a loop may each have loaded the same word.
+fn without_repeats(mut insts: Vec<Inst>, substitution: &mut Substitution) -> Vec<Inst> {
+    let mut first = FxHashMap::default();
+    insts.retain_mut(|inst| {
+        inst.args.iter_mut().for_each(|arg| *arg = substitution.resolve(*arg));
+        let earlier = *first.entry((inst.op, inst.args.clone())).or_insert(inst.results[0]);
+        if earlier != inst.results[0] {
+            substitution.set(inst.results[0], earlier.into());
+        }
+        earlier == inst.results[0]
+    });
+    insts
 }

@@ -14,7 +14,7 @@
 //! Inlining may make the frame of a recursion large. `split` sees to that afterwards.
 
 use cranelift_entity::SecondaryMap;
-use wcc_ir::lowered::{Cfg, Exit, FuncId, Function, Module, Op, Role};
+use wcc_ir::lowered::{BlockData, Cfg, Exit, FuncId, Function, Module, Op, Role};
 
 use super::{simplify, tail};
 use crate::ssa::call_sites::{CallSite, inline_site, sites};
@@ -57,6 +57,8 @@ struct Profile {
     /// It may be called from a loop or a recursion.
     is_repeated: bool,
     has_loop: bool,
+    /// It has several loops, and goes through arrays.
+    sweeps: bool,
     calls_itself: bool,
     waits_itself: bool,
 }
@@ -79,12 +81,15 @@ impl Inliner {
     /// The blocks must be in reverse postorder.
     fn profile(&mut self, id: FuncId, function: &Function) {
         let halts = function.blocks.values().any(|data| matches!(data.exit, Exit::Halt));
+        let goes_back =
+            |(block, data): &(_, &BlockData)| data.exit.edges().iter().any(|edge| edge.to <= *block);
+        let back_edges = function.blocks.iter().filter(goes_back).count();
+        let has_elements =
+            function.insts().any(|inst| matches!(inst.op, Op::LoadElement(_) | Op::StoreElement(_)));
         self.profiles[id] = Profile {
             size: function.size(),
-            has_loop: function
-                .blocks
-                .iter()
-                .any(|(block, data)| data.exit.edges().iter().any(|edge| edge.to <= block)),
+            has_loop: back_edges > 0,
+            sweeps: back_edges > 1 && has_elements,
             calls_itself: function.callees().any(|callee| callee == id),
             waits_itself: halts || function.insts().any(|inst| self.effects.suspends(inst.op)),
             ..self.profiles[id]
@@ -137,6 +142,8 @@ impl Inliner {
             inst.map_or(data.exit.operands(), |inst| &inst.args).iter().any(|arg| arg.constant().is_some());
         let is_repeated = self.profiles[caller].is_repeated;
         let limit = match () {
+            // The call is a small part of the work, and the callee's loops get all the registers to themselves.
+            () if callee.sweeps => TINY,
             () if loops.innermost[site.block].is_some() || (has_constant && callee.has_loop) => LARGE,
             () if is_repeated && callee.calls == 1 => LARGE,
             () if is_repeated => SMALL,

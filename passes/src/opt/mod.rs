@@ -14,10 +14,12 @@
 pub mod arguments;
 pub mod bounds;
 pub mod constants;
+pub mod counters;
 pub mod divisions;
 pub mod forward;
 pub mod hoist;
 pub mod inline;
+pub mod isolate;
 pub mod jumps;
 pub mod polls;
 pub mod promote;

@@ -15,7 +15,9 @@
 //! An overflow in a side that is run ahead is not yet an error. It leads to the original branch, which is
 //! kept as cold code, and which fails only if the program really takes that side.
 
-use wcc_ir::lowered::{Block, BlockData, Cfg, Edge, Exit, Function, Inst, Kind, Module, Op, Operand, Pure};
+use wcc_ir::lowered::{
+    Block, BlockData, Cfg, Edge, Elements, Exit, Function, Inst, Item, Kind, Module, Op, Operand, Pure,
+};
 use wcc_ir::{Arithmetic, Comparison};
 
 use crate::ssa::definitions::Definitions;
@@ -56,8 +58,14 @@ fn convert_all(function: &mut Function) -> usize {
             }
             _ => BranchSide { block: None, edge: edge.clone() },
         });
+        // Choosing between two constants is no more work than the branch.
+        let is_idle = |side: &BranchSide| {
+            let mut args = side.edge.args.iter().zip(sides[0].edge.args.iter().zip(&sides[1].edge.args));
+            side.block.is_none_or(|block| function.blocks[block].insts.is_empty())
+                && args.all(|(arg, (then, otherwise))| then == otherwise || arg.constant().is_some())
+        };
         if cost(function, &sides).is_some_and(|cost| cost <= MOST_WORK)
-            && !is_lopsided(*condition, &definitions)
+            && (sides.iter().all(is_idle) || !is_lopsided(*condition, &definitions))
             && !is_slow(*condition, &definitions, 3)
         {
             convert(function, block, *condition, &sides);
@@ -86,14 +94,17 @@ fn cost(function: &Function, [then, otherwise]: &[BranchSide; 2]) -> Option<usiz
 }
 
 /// Whether a branch probably goes one way nearly always, and so is predicted well. That is taken to be so of
-/// a test for equality, unless it tests a few bits of a number or a remainder by a constant.
+/// a test for equality, unless it tests a few bits of a number, a remainder by a constant, or an array's flag.
 fn is_lopsided(condition: Operand, definitions: &Definitions) -> bool {
     let Some((Comparison::Eq | Comparison::Ne, left, _)) = definitions.comparison(condition) else {
         return false;
     };
-    ![Pure::And, Pure::Rem, Pure::UnsignedRem]
-        .into_iter()
-        .any(|op| definitions.with_constant(left, op).is_some())
+    let is_flag =
+        matches!(definitions.get(left), Some((Op::LoadElement(Elements { item: Item::Byte, .. }), ..)));
+    !is_flag
+        && ![Pure::And, Pure::Rem, Pure::UnsignedRem]
+            .into_iter()
+            .any(|op| definitions.with_constant(left, op).is_some())
 }
 
 /// Whether an operand comes from a division within `depth` steps. A select must wait for its condition,

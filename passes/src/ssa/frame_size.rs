@@ -120,7 +120,7 @@ fn hoisted(function: &Function, blocks: &[Block]) -> usize {
 }
 
 /// Whether the scratch registers are lost in an instruction.
-fn is_call(op: Op) -> bool {
+pub fn is_call(op: Op) -> bool {
     matches!(
         op,
         Op::Call(_)

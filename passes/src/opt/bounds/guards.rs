@@ -13,14 +13,15 @@ pub struct Guards<'a> {
     failed: Block,
     /// For each value of the loop that is computed in front of it now, that copy.
     pub moved: FxHashMap<Value, Operand>,
+    computed: FxHashMap<(Op, Vec<Operand>), Operand>,
     terms: FxHashMap<Term, Operand>,
     tests: FxHashSet<(Pure, [Operand; 2])>,
 }
 
 impl<'a> Guards<'a> {
     pub fn new(function: &'a mut Function, block: Block, failed: Block) -> Self {
-        let (moved, terms, tests) = Default::default();
-        Self { function, block, failed, moved, terms, tests }
+        let (moved, computed, terms, tests) = Default::default();
+        Self { function, block, failed, moved, computed, terms, tests }
     }
 
     fn operand(&self, operand: Operand) -> Operand {
@@ -53,7 +54,10 @@ impl<'a> Guards<'a> {
     /// Does what an instruction of the loop does, with a test in place of any way to fail.
     pub fn run_ahead(&mut self, inst: &Inst) {
         let args: Vec<Operand> = inst.args.iter().map(|&arg| self.operand(arg)).collect();
+        let key =
+            (if let Op::Checked(op, _) = inst.op { Op::Overflowing(op) } else { inst.op }, args.clone());
         let copy = match inst.op {
+            _ if let Some(&earlier) = self.computed.get(&key) => earlier,
             Op::Assert(..) => return self.require(args[0]),
             Op::Checked(op, _) => self.exact(op, &args),
             op => {
@@ -69,6 +73,7 @@ impl<'a> Guards<'a> {
                 self.function.push_value(self.block, op, &args, self.function.values[inst.results[0]])
             }
         };
+        self.computed.insert(key, copy);
         self.moved.insert(inst.results[0], copy);
     }
 

@@ -106,8 +106,8 @@ pub struct Limits<'a> {
 #[derive(Default)]
 struct Search {
     steps: usize,
-    /// The values whose limits are being looked for, and whether by their definitions.
-    open: Vec<(Value, bool)>,
+    /// The counters whose limits are being looked for.
+    counters: Vec<Value>,
 }
 
 impl Limits<'_> {
@@ -144,9 +144,8 @@ impl Limits<'_> {
         }
         let value = operand.value()?;
         search.steps += 1;
-        (search.steps <= PATIENCE && search.open.last() != Some(&(value, false))).then_some(())?;
+        (search.steps <= PATIENCE).then_some(())?;
         let mut found = Vec::new();
-        search.open.push((value, false));
         for &(_, op, other) in facts.iter().filter(|fact| fact.0 == operand) {
             let step = match (side, op) {
                 (Side::Upper, Comparison::Lt) => -1,
@@ -158,19 +157,18 @@ impl Limits<'_> {
                 self.find(other, facts, side, search).map(|it| Limit { term: it.term.plus(step), ..it }),
             );
         }
-        search.open.pop();
-        if !search.open.contains(&(value, true)) {
-            search.open.push((value, true));
-            found.extend(self.by_definition(value, facts, side, search));
-            search.open.pop();
-        }
+        found.extend(self.by_definition(value, facts, side, search));
         found.into_iter().reduce(|a, b| a.combine(b, |a, b| Term::Best(side.comparison(), Box::new([a, b]))))
     }
 
     fn by_definition(&self, value: Value, facts: &Facts, side: Side, search: &mut Search) -> Option<Limit> {
         if let Some(place) = self.function.blocks[self.header].params.iter().position(|&param| param == value)
         {
-            return self.of_counter(value, Term::Operand(self.entry[place]), side, search);
+            (!search.counters.contains(&value)).then_some(())?;
+            search.counters.push(value);
+            let limit = self.of_counter(value, Term::Operand(self.entry[place]), side, search);
+            search.counters.pop();
+            return limit;
         }
         let (Op::Checked(op, _), left, right) = self.definitions.get(value.into())? else { return None };
         let mut both =

@@ -11,10 +11,11 @@
 
 use cranelift_entity::SecondaryMap;
 use wcc_ir::lowered::{
-    Block, Cfg, Elements, Exit, FuncId, Function, Inst, Item, Kind, Op, Operand, Pure, Service, Value, layout,
+    Block, Cfg, Exit, FuncId, Function, Inst, Kind, Op, Operand, Pure, Region, Service, Value, layout,
 };
 use wcc_ir::{Arithmetic, Comparison};
 
+use super::cells::{self, Cells};
 use super::interval::Interval;
 use crate::opt::simplify::fold;
 use crate::ssa::definitions::Definitions;
@@ -37,19 +38,25 @@ pub enum WalkMode {
 pub struct Findings {
     /// Each call, with what its arguments can be.
     pub calls: Vec<(FuncId, Vec<Interval>)>,
+    /// Each store, with what its value can be.
+    pub stores: Vec<(Region, Interval)>,
     pub fired: usize,
+    /// The blocks that branch on `i < n` where `i + 1` cannot overflow whichever way they go.
+    pub counting: Vec<Block>,
 }
 
 /// `given` says what some values are known to be from the start.
 pub fn analyse(
     function: &mut Function,
     given: impl IntoIterator<Item = (Value, Interval)>,
+    cells: &Cells,
     mode: WalkMode,
 ) -> Findings {
     let cfg = Cfg::new(function);
     let mut analysis = Analysis {
         order: cfg.dominator_order(),
         definitions: Definitions::of(function),
+        cells,
         given: SecondaryMap::new(),
         assumed: SecondaryMap::new(),
         passed: SecondaryMap::new(),
@@ -91,7 +98,8 @@ fn dependants(function: &Function, mut work: Vec<Value>, through_tests: bool) ->
     is_affected
 }
 
-struct Analysis {
+struct Analysis<'a> {
+    cells: &'a Cells,
     order: Vec<Block>,
     definitions: Definitions,
     given: SecondaryMap<Value, Interval>,
@@ -107,7 +115,7 @@ struct Analysis {
     findings: Findings,
 }
 
-impl Analysis {
+impl Analysis<'_> {
     /// Walks the function until what is assumed of each loop parameter covers what is passed to it.
     fn settle_loops(&mut self, function: &mut Function, cfg: &Cfg) {
         let heads = cfg.order.iter().filter(|&&block| cfg.is_cycle_head(block));
@@ -137,6 +145,7 @@ impl Analysis {
         self.passed.clear();
         self.undo.clear();
         self.findings.calls.clear();
+        self.findings.stores.clear();
         // The blocks that dominate the current one, each with the length of the undo log before it.
         let mut open: Vec<(Block, usize)> = Vec::new();
         for index in 0..self.order.len() {
@@ -154,6 +163,12 @@ impl Analysis {
                 blocks[block]
                     .exit
                     .rewrite_operands(|operand| self.replace_if_constant(operand, |value| values[value]));
+            }
+            if let (WalkMode::Rewrite, &Exit::Branch(condition, _)) = (self.mode, &blocks[block].exit)
+                && let Some((Comparison::Lt, counter, _)) = self.definitions.comparison(condition)
+                && self.get(counter).high < i64::MAX
+            {
+                self.findings.counting.push(block);
             }
             self.leave(function, block);
         }
@@ -299,14 +314,17 @@ impl Analysis {
             self.cheapen(inst);
         }
         self.note_call(inst.op.callee(), &inst.args);
+        if let Some((region, value)) = cells::stored(inst) {
+            self.findings.stores.push((region, self.get(value)));
+        }
         let result = match (inst.op, &inst.args[..]) {
+            _ if let Some(region) = cells::loaded(inst) => self.cells[region],
             (Op::Checked(op, _), &[left, right]) => self.succeeded(op, left, right),
             (Op::Pure(op), &[left, right]) => self.get(left).pure(op, self.get(right)),
             (Op::Pure(_), &[_, then, otherwise]) => self.get(then).join(self.get(otherwise)),
             (Op::Pick(count), _) => Interval::new(0, i64::from(count) - 1),
             (Op::Service(Service::Eof), _) => Interval::BOOLEAN,
             (Op::Length(_), _) => Interval::new(0, layout::LONGEST_ARRAY),
-            (Op::LoadElement(Elements { item: Item::Byte, .. }), _) => Interval::BOOLEAN,
             (Op::AllocArray(_), &[length]) => {
                 return self.narrow(length, self.get(length).within(0, layout::LONGEST_ARRAY.into()));
             }

@@ -23,6 +23,7 @@ use wcc_ir::Comparison;
 use wcc_ir::lowered::{Block, Cfg, Edge, Exit, Function, Kind, Module, Op, Operand, Pure, Role, Value};
 
 use super::analysis::{WalkMode, analyse};
+use super::cells::Cells;
 use super::interval::{Interval, SMALL_BITS};
 use crate::opt::stack::FrameLimits;
 use crate::ssa::calls::CallGraph;
@@ -135,7 +136,12 @@ impl Trial {
     /// The checks and signed divisions that are left if these inputs are small.
     fn cost(&self, small: &[(Value, Value)]) -> usize {
         let mut function = self.function.clone();
-        analyse(&mut function, small.iter().map(|&(_, param)| (param, Interval::SMALL)), WalkMode::Rewrite);
+        analyse(
+            &mut function,
+            small.iter().map(|&(_, param)| (param, Interval::SMALL)),
+            &Cells::new(),
+            WalkMode::Rewrite,
+        );
         function.insts().filter(|inst| is_costly(inst.op)).count()
     }
 
