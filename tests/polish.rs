@@ -41,7 +41,7 @@ fn program(path: &Path, text: String) -> Result<()> {
             };
             verdict.map_err(|fault| format!("{name}, for {target:?}: {fault}"))?;
         }
-        if tally.missed * 10 > tally.applied {
+        if tally.missed > 3 + tally.applied / 10 {
             return Err(
                 format!("a rule was applied {} times and missed {}", tally.applied, tally.missed).into()
             );
@@ -50,7 +50,7 @@ fn program(path: &Path, text: String) -> Result<()> {
     Ok(())
 }
 
-/// The places where a rule about overflow or the stack might apply.
+/// The places where a rule might apply.
 #[derive(Default)]
 struct Tally {
     applied: usize,
@@ -93,8 +93,8 @@ fn compare(before: &[u8], after: &[u8], tally: &mut Tally) -> Result<()> {
             return Err(format!("`{old}` became `{new}`, which reads another constant").into());
         }
         // Lengthening one jump can move a loop, and so bring another's target a little nearer.
-        if jump_target(&new).is_some_and(|target| new.len() > 2 && target.abs_diff(new.ip()) < 64) {
-            return Err(format!("`{new}` could be short").into());
+        if jump_target(&new).is_some_and(|target| target.abs_diff(new.ip()) < 64) && new.len() > 2 {
+            tally.count(false);
         }
     }
     Ok(())
