@@ -7,7 +7,7 @@ use wcc_ir::{FaultKind, Source};
 use crate::engines::{Ending, checked_wc, interpret_epi, interpret_wc};
 use crate::generate::{self, Case};
 use crate::harness::{Property, Tally, Verdict, ensure};
-use crate::native::{Build, check_executable, expect_every_pass};
+use crate::native::{Build, check_executable, executable_by_rota, expect_every_pass};
 
 /// A translated program, and how the WC interpreter ends on the inputs that do not take too long.
 struct Judged<'c> {
@@ -26,18 +26,39 @@ impl<'c> Judged<'c> {
                 tally.note("inputs given up as too long");
                 continue;
             };
-            tally.note(ending.error.as_ref().map_or("finished", |(message, _)| message));
+            tally.note(kind_of(&ending));
             endings.push((input.as_str(), ending));
         }
         Ok(Self { translation, source, endings })
     }
 
     fn check(&self, build: &Build, tally: &Tally) -> Verdict {
-        build.check((&self.source, &self.translation), &self.endings, tally, ends_alike)
+        build.check((&self.source, &self.translation), &self.endings, tally, |expected, found| {
+            ensure(expected.says_stuck == found.says_stuck, || format!("{found:?} is not {expected:?}"))?;
+            ends_alike(expected, found)
+        })
+    }
+
+    fn interpret(&self, seed: u64) -> Verdict {
+        let Some((input, expected)) = self.endings.last() else { return Ok(()) };
+        ends_alike(expected, &interpret_epi(&self.source, &self.translation, input, seed))
     }
 }
 
-/// Where several operands of a statement fail, any one may be reported. A statement has its own line.
+/// An ending, without the values in its message.
+fn kind_of(ending: &Ending) -> &str {
+    match &ending.error {
+        None if ending.says_stuck => "stuck",
+        None => "finished",
+        Some((message, _)) => ["index", "an array cannot", "not so"]
+            .into_iter()
+            .find(|it| message.starts_with(it))
+            .unwrap_or(message),
+    }
+}
+
+/// Where several operands of a statement fail, any one may be reported. A statement has its own line,
+/// and a place has one message.
 fn ends_alike(expected: &Ending, found: &Ending) -> Verdict {
     let errors_agree = match (&expected.error, &found.error) {
         (Some((_, expected)), Some((_, found))) if expected != found => expected.line == found.line,
@@ -50,11 +71,7 @@ fn ends_alike(expected: &Ending, found: &Ending) -> Verdict {
 
 #[test]
 fn the_epi_interpreter_agrees_with_the_wc_interpreter() {
-    let holds = |case: &Case, tally: &Tally| {
-        let Judged { source, translation, endings } = Judged::new(case, tally)?;
-        let Some((input, expected)) = endings.last() else { return Ok(()) };
-        ends_alike(expected, &interpret_epi(&source, &translation, input, case.seed))
-    };
+    let holds = |case: &Case, tally: &Tally| Judged::new(case, tally)?.interpret(case.seed);
     Property { name: "wc-interpreters", generate: generate::wc::program, quick: 150, thinning: 1, holds }
         .check();
 }
@@ -66,8 +83,22 @@ fn optimised_code_agrees_with_the_wc_interpreter() {
         Property { name: "wc-optimised", generate: generate::wc::program, quick: 400, thinning: 1, holds }
             .check();
     tally.expect(&["finished", FaultKind::Overflow.message(), FaultKind::ZeroDivisor.message()]);
-    // A WC program has one thread, which never waits. Huge functions have a test of their own.
-    expect_every_pass(&tally, &["expose", "frames", "split"]);
+    // These programs have one thread, which never waits. Huge functions and objects have tests of their own.
+    expect_every_pass(&tally, &["expose", "frames", "split", "unfold", "unbox", "hoist", "bounds"]);
+}
+
+#[test]
+fn every_engine_agrees_on_objects_and_arrays() {
+    let holds = |case: &Case, tally: &Tally| {
+        let judged = Judged::new(case, tally)?;
+        judged.interpret(case.seed)?;
+        Build::rota(case.seed).iter().try_for_each(|build| judged.check(build, tally))?;
+        executable_by_rota(case, &["--state"], &judged.endings, tally, ends_alike)
+    };
+    let tally =
+        Property { name: "wc-objects", generate: generate::objects::program, quick: 120, thinning: 1, holds }
+            .check();
+    tally.expect(&["finished", "index", "pass unfold", "pass unbox", "pass hoist", "pass bounds"]);
 }
 
 #[test]

@@ -13,7 +13,7 @@ pub struct Ending {
     pub output: String,
     /// A run-time error's message and place.
     pub error: Option<(String, Position)>,
-    /// It warned that it ended stuck, which only the JIT is asked to do.
+    /// It warned that it ended stuck, which only the JIT and the WC interpreter are asked to do.
     pub says_stuck: bool,
 }
 
@@ -87,7 +87,15 @@ pub fn interpret_wc(source: &Source, program: &ast::Program, input: &str) -> Opt
     record(source, input, |world| {
         wc::observe(program, world, Caps::default(), 0, &mut Budget::default()).map(drop)
     })?;
-    record(source, input, |world| wc::run(program, world, Caps::default(), 0, true).map(drop))
+    Some(interpret_wc_with(source, program, input, 0))
+}
+
+/// The same for a run that is known to end, under the schedule that `seed` picks.
+pub fn interpret_wc_with(source: &Source, program: &ast::Program, input: &str, seed: u64) -> Ending {
+    let mut end = wc::End::Finished;
+    let run = |world: &mut dyn World| wc::run(program, world, Caps::default(), seed, true).map(|it| end = it);
+    let ending = record(source, input, run).expect("a recording never fails");
+    Ending { says_stuck: end != wc::End::Finished, ..ending }
 }
 
 pub fn interpret_epi(source: &Source, program: &Program, input: &str, seed: u64) -> Ending {

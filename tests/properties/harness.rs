@@ -6,7 +6,7 @@ use std::io::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crate::choices::{Choices, Tape};
 use crate::generate::Case;
@@ -39,6 +39,7 @@ impl Tally {
     }
 }
 
+#[derive(Clone, Copy)]
 pub struct Property {
     pub name: &'static str,
     pub generate: fn(&Choices) -> Case,
@@ -72,10 +73,15 @@ fn watch(path: PathBuf) -> mpsc::Sender<()> {
 }
 
 impl Property {
+    /// The same property, of other programs.
+    pub fn on(self, name: &'static str, generate: fn(&Choices) -> Case, quick: u64) -> Self {
+        Self { name, generate, quick, ..self }
+    }
+
     pub fn check(&self) -> Tally {
         let first = setting("WCC_TEST_SEED").unwrap_or(0);
         let count = setting("WCC_TEST_PROGRAMS").map_or(self.quick, |count| count.div_ceil(self.thinning));
-        let tally = Tally::default();
+        let (tally, start) = (Tally::default(), Instant::now());
         for seed in first..first + count {
             let choices = Choices::random(seed);
             let case = (self.generate)(&choices);
@@ -89,7 +95,7 @@ impl Property {
                 );
             }
         }
-        println!("{}: {count} programs", self.name);
+        println!("{}: {count} programs in {:.1?}", self.name, start.elapsed());
         tally.0.borrow().iter().for_each(|(what, count)| println!("{count:>12}  {what}"));
         tally
     }

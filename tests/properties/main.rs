@@ -4,6 +4,7 @@
 //! seed. `docs/testing.md` describes the method.
 
 mod choices;
+mod conditions;
 mod correspondence;
 #[path = "../deadline/mod.rs"]
 mod deadline;

@@ -42,6 +42,12 @@ impl Build {
         Self { skip: optional_stages().into_iter().filter(|_| c.percent(25)).collect(), seed: None }
     }
 
+    /// The optimised build, and for one program in ten another, so that a long run meets them all.
+    pub fn rota(seed: u64) -> Vec<Self> {
+        let others = [Self::unoptimised(), Self::partial(seed), Self::optimised().seeded(seed)];
+        std::iter::once(Self::optimised()).chain(others.into_iter().nth(seed as usize % 30)).collect()
+    }
+
     pub fn seeded(self, seed: u64) -> Self {
         Self { seed: Some(seed), ..self }
     }
@@ -161,4 +167,19 @@ pub fn check_executable<T>(
             .map_err(|reason| format!("the executable built with {flags:?}, input {input:?}:\n{reason}"))?;
     }
     Ok(())
+}
+
+/// [`check_executable`], for one program in two hundred.
+pub fn executable_by_rota<T>(
+    case: &Case,
+    flags: &[&str],
+    inputs: &[(&str, T)],
+    tally: &Tally,
+    judge: impl Fn(&T, &Ending) -> Verdict,
+) -> Verdict {
+    if case.seed / 2 % 200 != 0 {
+        return Ok(());
+    }
+    tally.note("executables");
+    check_executable(case, flags, inputs, judge)
 }

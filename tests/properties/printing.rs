@@ -2,7 +2,9 @@
 
 use std::collections::HashMap;
 
-use wcc_ir::term::{Action, Binding, Element, ExprId, ExprKind, PrintArg, ProcId, ProcKind, Program, Var};
+use wcc_ir::term::{
+    Action, Binding, Constant, Element, ExprId, ExprKind, PrintArg, ProcId, ProcKind, Program, Var,
+};
 use wcc_ir::types::Base;
 use wcc_ir::{Source, print};
 
@@ -12,7 +14,7 @@ use crate::generate::{self, Case};
 use crate::harness::{Property, Tally, Verdict, ensure};
 
 /// Spellings that capture one another, or that need backticks.
-const AWKWARD: [&str; 8] = ["x", "x", "x'", "x1", "p", "tau", "νx", "in"];
+const AWKWARD: [&str; 12] = ["x", "x", "x'", "x1", "p", "tau", "νx", "in", "par", "sum", "do", "Part9"];
 
 #[test]
 fn epi_programs_survive_printing_whatever_their_binders_are_called() {
@@ -22,14 +24,19 @@ fn epi_programs_survive_printing_whatever_their_binders_are_called() {
         bound.filter(|_| c.percent(50)).for_each(|var| var.name = c.pick(&AWKWARD).into());
         round_trip(&program)
     };
-    Property { name: "epi-printing", generate: generate::epi::program, quick: 300, thinning: 1, holds }
-        .check();
+    let property =
+        Property { name: "epi-printing", generate: generate::epi::program, quick: 300, thinning: 1, holds };
+    property.check();
+    property.on("epi-model-printing", generate::epi::model, 150).check();
 }
 
 #[test]
 fn translations_survive_printing() {
     let holds = |case: &Case, _: &Tally| round_trip(&checked_wc(&case.source())?.1);
-    Property { name: "wc-printing", generate: generate::wc::program, quick: 60, thinning: 10, holds }.check();
+    let property =
+        Property { name: "wc-printing", generate: generate::wc::program, quick: 60, thinning: 10, holds };
+    property.check();
+    property.on("wc-object-printing", generate::objects::program, 20).check();
 }
 
 fn round_trip(program: &Program) -> Verdict {
@@ -43,9 +50,16 @@ fn round_trip(program: &Program) -> Verdict {
 fn structure(program: &Program) -> (Vec<String>, String) {
     let mut shape = Shape { program, bound: HashMap::new() };
     let types = program.types.decls.values().filter_map(|decl| {
-        Some(format!("type {} = {}", decl.name.as_ref()?, print::tree(&program.types, &decl.tree)))
+        let above = Vec::from_iter(decl.supertypes.iter().map(|&above| &program.types.decls[above].name));
+        Some(format!("type {} {above:?} = {}", decl.name.as_ref()?, print::tree(&program.types, &decl.tree)))
     });
     let mut declarations: Vec<_> = program.free_names().map(|name| shape.var(name)).chain(types).collect();
+    for Constant { name, params, body, .. } in program.constants.values() {
+        let mut shape = Shape { program, bound: HashMap::new() };
+        let params =
+            shape.all(params, |shape, &(param, ty)| shape.var(param) + &print::base(&program.types, ty));
+        declarations.push(format!("proc {name}{params} = {}", shape.process(*body)));
+    }
     declarations.sort();
     (declarations, shape.process(program.root))
 }
@@ -72,7 +86,17 @@ impl Shape<'_> {
     }
 
     fn subject(&mut self, subject: &[Element]) -> String {
-        self.all(subject, |shape, name| shape.var(name.var))
+        self.all(subject, |shape, element| match *element {
+            Element::Name(name) => shape.var(name.var),
+            Element::Index(index) => format!("at {}", shape.expr(index)),
+        })
+    }
+
+    fn words(&mut self, words: &[PrintArg]) -> String {
+        self.all(words, |shape, word| match word {
+            PrintArg::Text(text) => format!("{text:?}"),
+            PrintArg::Value(expr) => shape.expr(*expr),
+        })
     }
 
     fn expr(&mut self, expr: ExprId) -> String {
@@ -94,11 +118,10 @@ impl Shape<'_> {
             }
             Action::Input { subject, .. } => self.subject(subject) + "?",
             Action::Tau => "tau".into(),
-            Action::Print(args) => self.all(args, |shape, arg| match arg {
-                PrintArg::Text(text) => format!("{text:?}"),
-                PrintArg::Value(expr) => shape.expr(*expr),
-            }),
-            Action::Assert(condition, _) => format!("assert {}", self.expr(*condition)),
+            Action::Print(args) => self.words(args),
+            Action::Assert(condition, words) => {
+                format!("assert {}{}", self.expr(*condition), self.words(words))
+            }
             Action::Read(_) => "read".into(),
             Action::Eof(_) => "eof".into(),
         };
@@ -107,7 +130,13 @@ impl Shape<'_> {
 
     fn process(&mut self, process: ProcId) -> String {
         match self.program.procs[process].kind {
-            ProcKind::Call { .. } | ProcKind::Range { .. } => todo!(),
+            ProcKind::Call { callee, ref args } => {
+                self.program.constants[callee].name.clone() + &self.all(args, |shape, &arg| shape.expr(arg))
+            }
+            ProcKind::Range { join, var, from, to, body } => {
+                let (from, to) = (self.expr(from), self.expr(to));
+                format!("{join:?}[{from} {to} {} {}]", self.var(var), self.process(body))
+            }
             ProcKind::Nil => "0".into(),
             ProcKind::Prefix { ref action, next } => {
                 format!("{}.{}", self.action(action), self.process(next))

@@ -80,3 +80,13 @@ fn nested_calls_fit_their_share_of_the_stack() {
     let property = Property { name: "deep", generate: workloads::recursion, quick: 30, thinning: 100, holds };
     property.check().expect(&["pass split", "pass inline"]);
 }
+
+#[test]
+fn dead_arrays_and_indexed_channels_are_collected() {
+    let holds = |case: &Case, tally: &Tally| {
+        let settings = Settings { heap_bytes: workloads::ROOM, ..Settings::default() };
+        let ending = run(&compile(&Build::optimised(), case, tally)?, "", settings)?;
+        ensure(ending.output.starts_with("kept\n") && ending.error.is_none(), || format!("{ending:?}"))
+    };
+    Property { name: "litter", generate: workloads::litter, quick: 10, thinning: 200, holds }.check();
+}

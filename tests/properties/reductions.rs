@@ -103,15 +103,15 @@ fn a_reduced_system_is_bisimilar_to_the_plain_one_and_ends_alike() {
             Ok(())
         })
     };
-    Property {
+    let property = Property {
         name: "explorer-bisimilar",
         generate: generate::repetitive::program,
         quick: 150,
         thinning: 5,
         holds,
-    }
-    .check()
-    .expect(&["absorption makes the space small", "absorption beside a stuck end"]);
+    };
+    property.on("explorer-bisimilar-models", generate::repetitive::model, 50).check();
+    property.check().expect(&["absorption makes the space small", "absorption beside a stuck end"]);
 }
 
 #[test]
@@ -119,7 +119,12 @@ fn stepping_one_of_equal_groups_leaves_the_graph_as_it_is() {
     let holds = |case: &Case, tally: &Tally| {
         with_model(case, |model| {
             let never = Reductions { equal_groups_above: usize::MAX, ..EAGER };
-            let [one, all] = [EAGER, never].map(|reductions| explored(model, reductions));
+            let one = explored(model, EAGER);
+            // Where equal groups pile up without end, taking every step of each is very slow.
+            let max_states = if one.limit.is_some() { STATES / 4 } else { STATES };
+            let all =
+                explore(model, Options { max_states, ..options(never) }, &mut |_| ControlFlow::Continue(()))
+                    .expect("a recording never fails");
             if one.limit.is_some() && all.limit.is_some() {
                 return Ok(());
             }
@@ -130,15 +135,15 @@ fn stepping_one_of_equal_groups_leaves_the_graph_as_it_is() {
             ensure(one == all, || format!("{one:?}\nbut with every step {all:?}"))
         })
     };
-    Property {
+    let property = Property {
         name: "explorer-equal-groups",
         generate: generate::repetitive::program,
         quick: 200,
         thinning: 1,
         holds,
-    }
-    .check()
-    .expect(&["steps saved, open", "steps saved, closed"]);
+    };
+    property.on("explorer-equal-groups-models", generate::repetitive::model, 50).check();
+    property.check().expect(&["steps saved, open", "steps saved, closed"]);
 }
 
 /// Whether some run never ends, and after how few steps no end can be reached, by the definitions.
@@ -205,15 +210,16 @@ fn findings_agree<'a>(model: &'a Model<'a>, tally: &Tally) -> Verdict {
 #[test]
 fn the_findings_are_those_of_a_plain_search() {
     let holds = |case: &Case, tally: &Tally| with_model(case, |model| findings_agree(model, tally));
-    Property {
+    let property = Property {
         name: "explorer-findings",
         generate: generate::repetitive::program,
         quick: 300,
         thinning: 5,
         holds,
-    }
-    .check()
-    .expect(&[
+    };
+    property.on("explorer-findings-models", generate::repetitive::model, 80).check();
+    property.on("explorer-findings-idioms", generate::epi::model, 20).check();
+    property.check().expect(&[
         "several places fail",
         "every run ends",
         "a loop that can be left",

@@ -4,7 +4,7 @@ use wcc_driver::{Language, Parsed};
 use wcc_explorer::model::Model;
 use wcc_frontend::wc::TypeTables;
 use wcc_frontend::wc::ast::{self, MemberType, Type};
-use wcc_ir::term::{Action, ExprKind, ProcKind, Program};
+use wcc_ir::term::Program;
 use wcc_ir::{Source, print};
 use wcc_passes::typecheck;
 use wcc_reference::derive::{self, Options, ProofEnd};
@@ -14,6 +14,7 @@ use wcc_reference::world::{Caps, Disconnected, Stop};
 
 use crate::choices::Choices;
 use crate::engines::{Budget, accepted, checked_epi, well_formed, world};
+use crate::generate::mutation::mutate;
 use crate::generate::{self, Case};
 use crate::harness::{Property, Tally, Verdict, ensure};
 
@@ -23,19 +24,20 @@ const WALK: usize = 40;
 #[test]
 fn epi_is_safe_and_labelled_steps_keep_types() {
     let holds = |case: &Case, tally: &Tally| walk(&checked_epi(&case.source())?, case, tally);
-    Property {
+    let property = Property {
         name: "epi-subject-reduction",
         generate: generate::epi::program,
         quick: 300,
         thinning: 1,
         holds,
+    };
+    for property in [property, property.on("epi-model-subject-reduction", generate::epi::model, 150)] {
+        property.check().expect(&["communication", "free output", "bound output", "input"]);
     }
-    .check()
-    .expect(&["communication", "free output", "bound output", "input"]);
 }
 
 /// Follows random transitions, with an environment that sends only well-typed labels.
-fn walk(program: &Program, case: &Case, tally: &Tally) -> Verdict {
+pub fn walk(program: &Program, case: &Case, tally: &Tally) -> Verdict {
     let (c, semantics) = (Choices::random(case.seed), Semantics::new(program));
     let mut world = world(&case.inputs[0]);
     let mut model = Model::new(&semantics, None, &mut world);
@@ -81,40 +83,15 @@ fn the_epi_checker_follows_the_papers_rules() {
         tally.note(if accepts { "accepted" } else { "rejected" });
         if accepts { walk(&program, case, &Tally::default()) } else { Ok(()) }
     };
-    Property { name: "epi-mutants", generate: generate::epi::program, quick: 400, thinning: 1, holds }
-        .check()
-        .expect(&["accepted", "rejected", "w-in", "w-out", "w-par", "w-res", "w-rep"]);
+    let property =
+        Property { name: "epi-mutants", generate: generate::epi::program, quick: 400, thinning: 1, holds };
+    property.check().expect(&["accepted", "rejected", "w-in", "w-out", "w-par", "w-res", "w-rep"]);
+    let models = property.on("epi-model-mutants", generate::epi::model, 250);
+    models.check().expect(&["accepted", "rejected", "w-call", "w-range"]);
 }
 
 fn shallow() -> Options {
     Options { depth: Some(1), ..Options::default() }
-}
-
-/// Changes one expression, subject or arity, and keeps the scopes.
-fn mutate(program: &mut Program, c: &Choices) {
-    let free = c.pick(&program.free_names().collect::<Vec<_>>());
-    let prefixes = program.procs.values_mut().filter_map(|process| match &mut process.kind {
-        ProcKind::Prefix { action: Action::Output { subject, args }, .. } => Some((subject, Some(args))),
-        ProcKind::Prefix { action: Action::Input { subject, .. }, .. } => Some((subject, None)),
-        _ => None,
-    });
-    let mut prefixes: Vec<_> = prefixes.collect();
-    if prefixes.is_empty() || c.percent(40) {
-        if let Some(expr) = c.recent(&program.exprs.keys().collect::<Vec<_>>()) {
-            program.exprs[expr].kind = c.pick(&[ExprKind::Int(1), ExprKind::Bool(true), ExprKind::Var(free)]);
-        }
-        return;
-    }
-    let (subject, args) = prefixes.swap_remove(c.below(prefixes.len()));
-    let last = subject.len() - 1;
-    match (c.below(6), args) {
-        (0, Some(args)) => drop(args.pop()),
-        (1, Some(args)) => args.reverse(),
-        (2, _) => subject.reverse(),
-        (3, _) => subject.push(subject[0]),
-        (4, _) => subject.truncate(last.max(1)),
-        _ => subject[last] = wcc_ir::term::Element::Name(wcc_ir::term::Use { var: free, ..*subject[last] }),
-    }
 }
 
 /// Checks `Γ ⊢ env_SV` before every statement, and the type of every value that is computed.
@@ -221,32 +198,52 @@ fn wc_runs_keep_types() {
         let (program, types, verdict, _) = checked_apart(&case.source())?;
         verdict.and_then(|()| wc_keeps_types(&program, &types, case, tally))
     };
-    Property {
+    let property = Property {
         name: "wc-subject-reduction",
         generate: generate::wc::program,
         quick: 300,
         thinning: 1,
         holds,
+    };
+    for property in [property, property.on("wc-object-subject-reduction", generate::objects::program, 100)] {
+        property.check().expect(&["runs to the end", "values checked"]);
     }
-    .check()
-    .expect(&["runs to the end", "values checked"]);
+}
+
+fn types_correspond(case: &Case, tally: &Tally) -> Verdict {
+    let source = case.source();
+    let (program, types, in_wc, translation) = checked_apart(&source)?;
+    let in_epi = accepted(&source, typecheck::check(&translation).map(drop));
+    ensure(in_wc.is_ok() == in_epi.is_ok(), || format!("in WC: {in_wc:?}\nin ePi: {in_epi:?}"))?;
+    let by_the_rules = derive::wc_typing(&program, &shallow()).map(|derivation| derivation.end);
+    ensure(in_wc.is_ok() == (by_the_rules == Ok(ProofEnd::Proved)), || {
+        format!("{in_wc:?}, yet {by_the_rules:?}")
+    })?;
+    tally.note(if in_wc.is_ok() { "accepted by both" } else { "rejected by both" });
+    if in_wc.is_ok() { wc_keeps_types(&program, &types, case, &Tally::default()) } else { Ok(()) }
 }
 
 #[test]
 fn a_wc_program_is_well_typed_exactly_when_its_translation_is() {
-    let holds = |case: &Case, tally: &Tally| {
-        let source = case.source();
-        let (program, types, in_wc, translation) = checked_apart(&source)?;
-        let in_epi = accepted(&source, typecheck::check(&translation).map(drop));
-        ensure(in_wc.is_ok() == in_epi.is_ok(), || format!("in WC: {in_wc:?}\nin ePi: {in_epi:?}"))?;
-        let by_the_rules = derive::wc_typing(&program, &shallow()).map(|derivation| derivation.end);
-        ensure(in_wc.is_ok() == (by_the_rules == Ok(ProofEnd::Proved)), || {
-            format!("{in_wc:?}, yet {by_the_rules:?}")
-        })?;
-        tally.note(if in_wc.is_ok() { "accepted by both" } else { "rejected by both" });
-        if in_wc.is_ok() { wc_keeps_types(&program, &types, case, &Tally::default()) } else { Ok(()) }
+    // A mutant with objects may call what is a field in the type that its receiver has now.
+    let if_well_formed = |case: &Case, tally: &Tally| match well_formed(&case.source(), Language::Wc, |_| ())
+    {
+        Ok(()) => types_correspond(case, tally),
+        Err(_) => {
+            tally.note("not well formed");
+            Ok(())
+        }
     };
-    Property { name: "type-correspondence", generate: generate::wc::mutant, quick: 500, thinning: 1, holds }
-        .check()
-        .expect(&["accepted by both", "rejected by both"]);
+    let holds = types_correspond;
+    let plain = Property {
+        name: "type-correspondence",
+        generate: generate::wc::mutant,
+        quick: 500,
+        thinning: 1,
+        holds,
+    };
+    let objects = plain.on("object-type-correspondence", generate::objects::mutant, 150);
+    for property in [plain, Property { holds: if_well_formed, ..objects }] {
+        property.check().expect(&["accepted by both", "rejected by both"]);
+    }
 }

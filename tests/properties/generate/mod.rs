@@ -2,6 +2,8 @@
 
 pub mod epi;
 mod expressions;
+pub mod mutation;
+pub mod objects;
 pub mod repetitive;
 pub mod wc;
 pub mod workloads;

@@ -14,11 +14,43 @@ const FINITE_USES: usize = 6;
 
 pub fn program(c: &Choices) -> Case {
     let stock = c.list(1..=3, || if c.percent(50) { group(c) } else { term(c, OUTER_NAMES, 2) });
+    with_stock(c, "type N = ch(N);\n", &stock)
+}
+
+/// Likewise, but a term is written in several ways that mean the same: as itself, as a call, and in a range.
+pub fn model(c: &Choices) -> Case {
+    let (mut declarations, mut stock) = ("type N = ch(N) { int = ch(N) };\n".to_string(), Vec::new());
+    c.list(1..=2, || {
+        let name = format!("S{}", stock.len());
+        let body = if c.percent(40) { group(c) } else { term(c, OUTER_NAMES, 2) };
+        let body =
+            if c.percent(40) { body.replace("x0!", "x0[k]!").replace("x0?", "x0[1 / k]?") } else { body };
+        let again = format!("({}.{name}(x3, x2, 1 - k) + {body})", prefix(c, OUTER_NAMES));
+        let body = if c.percent(25) { again } else { body };
+        declarations += &format!("proc {name}(x2 : N, x3 : N, k : int) = {body};\n");
+        let spellings = c.list(1..=3, || {
+            let forms = [
+                "#(x2, x3, 1)",
+                "$",
+                "#(x3, x2, 0)",
+                "(par k in 0..1 do #(x2, x3, k))",
+                "(sum k in 1..2 do $)",
+            ];
+            let form = c.pick(&forms);
+            let body = if form == "$" { body.replace('k', "1") } else { body.clone() };
+            form.replace('#', &name).replace('$', &body)
+        });
+        stock.extend(spellings);
+    });
+    with_stock(c, &declarations, &stock)
+}
+
+fn with_stock(c: &Choices, declarations: &str, stock: &[String]) -> Case {
     // A finite space can be compared as a whole.
     let uses = if c.percent(60) { USES } else { FINITE_USES };
-    let parts = c.list(2..=4, || use_of(c, &stock, c.below(uses)));
+    let parts = c.list(2..=4, || use_of(c, stock, c.below(uses)));
     let text =
-        format!("type N = ch(N);\nname x0 : N, x1 : N;\nnew x2 : N, x3 : N in\n  {}\n", parts.join("\n| "));
+        format!("{declarations}name x0 : N, x1 : N;\nnew x2 : N, x3 : N in\n  {}\n", parts.join("\n| "));
     Case::new(c, "epi", text, vec!["1 0".into()])
 }
 

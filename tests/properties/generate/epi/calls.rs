@@ -51,7 +51,7 @@ impl Generator<'_> {
         let function = self.scoped(|this| {
             let fuel = fuel.then(|| this.binder(&Type::Int));
             let params: Vec<_> = params.iter().map(|ty| this.binder(ty)).collect();
-            let reply = reply.map(|results| (this.fresh("r"), results));
+            let reply = reply.map(|results| (this.typed("r", &this.universe.channel_of(&results)), results));
             let mut body = this.thread(0..=2, 1, |this| this.finish(reply.as_ref()));
             if let Some(fuel) = &fuel {
                 this.caller.fuel = Some(fuel.clone());

@@ -72,7 +72,7 @@ impl Generator<'_> {
     }
 
     /// The process that puts `value` back into `cell`.
-    fn put_back(&mut self, cell: &Place, value: &str) -> String {
+    pub(super) fn put_back(&mut self, cell: &Place, value: &str) -> String {
         let message = format!("{}!({value})", cell.text);
         let slip = if self.slip() { 1 + self.c.below(7) } else { 0 };
         match slip {

@@ -92,6 +92,7 @@ impl Generator<'_> {
                 format!("{guard}{prefix}.{}", this.sender(&join, &Type::Int, depth))
             })
         });
+        let summands: Vec<_> = summands.into_iter().map(|summand| self.outline(summand)).collect();
         self.beside(&format!("({})", summands.join("\n+ ")));
         self.receive(&join, &Type::Int);
     }
@@ -137,26 +138,28 @@ impl Generator<'_> {
             return if at.replicated { "0".into() } else { c.part(|| self.garnish(soup)) };
         };
         let inner = Position { depth, ..at };
-        c.part(|| match c.weighted(&[(12, 0), (4, 1), (3, 2), (4, 3), (1, 4), (1, 5), (1, 6), (1, 7)]) {
-            0 => self.prefixed(soup, inner),
-            1 => format!("({})", c.list(2..=3, || self.ingredient(soup, inner)).join(" + ")),
-            2 => format!("({})", c.list(2..=2, || self.ingredient(soup, inner)).join(" | ")),
-            3 => format!("!{}", self.ingredient(soup, Position { replicated: true, ..inner })),
-            4 => format!("([{}]{})", self.bool(0), self.ingredient(soup, inner)),
-            5 => format!(
-                "(if {} then {} else {})",
-                self.bool(0),
-                self.ingredient(soup, inner),
-                self.ingredient(soup, inner)
-            ),
-            6 => format!("idle {}", self.ingredient(soup, inner)),
-            _ => {
-                // Each copy has a name of its own, which only it can come to use.
-                let (own, value) = (self.fresh("own"), self.int(0));
-                let (prefix, _) = self.scoped(|this| this.soup_prefix(soup, inner));
-                format!("(new {own} : ch(int))({own}!({value}) | {prefix}.{own}?(mine).print!(mine))")
-            }
-        })
+        let process =
+            c.part(|| match c.weighted(&[(12, 0), (4, 1), (3, 2), (4, 3), (1, 4), (1, 5), (1, 6), (1, 7)]) {
+                0 => self.prefixed(soup, inner),
+                1 => format!("({})", c.list(2..=3, || self.ingredient(soup, inner)).join(" + ")),
+                2 => format!("({})", c.list(2..=2, || self.ingredient(soup, inner)).join(" | ")),
+                3 => format!("!{}", self.ingredient(soup, Position { replicated: true, ..inner })),
+                4 => format!("([{}]{})", self.bool(0), self.ingredient(soup, inner)),
+                5 => format!(
+                    "(if {} then {} else {})",
+                    self.bool(0),
+                    self.ingredient(soup, inner),
+                    self.ingredient(soup, inner)
+                ),
+                6 => format!("idle {}", self.ingredient(soup, inner)),
+                _ => {
+                    // Each copy has a name of its own, which only it can come to use.
+                    let (own, value) = (self.fresh("own"), self.int(0));
+                    let (prefix, _) = self.scoped(|this| this.soup_prefix(soup, inner));
+                    format!("(new {own} : ch(int))({own}!({value}) | {prefix}.{own}?(mine).print!(mine))")
+                }
+            });
+        self.outline(process)
     }
 
     fn prefixed(&mut self, soup: &Soup, at: Position) -> String {

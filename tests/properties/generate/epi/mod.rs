@@ -6,14 +6,26 @@
 //!
 //! It ends because a function calls only functions of earlier signatures, or its own signature with
 //! less fuel, and every other replication is on private channels with an argument of its own.
+//!
+//! A [`program`] keeps to the paper's calculus. A [`model`] has constants, indexes, ranges and subtypes too.
 
+mod arrays;
 mod calls;
 mod cells;
 mod choice;
+mod hierarchy;
 mod idioms;
+mod network;
+mod outline;
+mod ranges;
 mod steps;
+mod subtypes;
 mod tangle;
 mod types;
+
+use std::collections::HashMap;
+
+use wcc_passes::typecheck::Condition;
 
 use super::expressions::{Expressions, Numbers, Scalar};
 use super::{Case, indent};
@@ -61,6 +73,11 @@ struct Generator<'c> {
     /// The weight of steps that race.
     concurrency: usize,
     favourite: usize,
+    is_model: bool,
+    /// How often, in percent, a process is moved into a `proc`.
+    outlines: usize,
+    /// The type of each variable, as it is written.
+    spellings: HashMap<String, String>,
 }
 
 pub fn program(c: &Choices) -> Case {
@@ -77,25 +94,60 @@ pub fn huge(c: &Choices) -> Case {
     generate(c, true)
 }
 
+/// The idioms with arrays and ranges among them, a network of process constants, or names seen at many types.
+pub fn model(c: &Choices) -> Case {
+    let generator = Generator::new(c, true);
+    match c.weighted(&[(9, 0), (6, 1), (5, 2)]) {
+        0 => generator.write(|this| this.main(false)),
+        1 => generator.write(Generator::network),
+        _ => generator.write(|this| this.subtypes(None)),
+    }
+}
+
+/// Processes that are typed by the rules, under declarations that may break one of the three conditions.
+pub fn careless(c: &Choices) -> Case {
+    let ignored = c.pick(&[Condition::SmallerTree, Condition::MonotoneKeys, Condition::LeastKey]);
+    Generator::new(c, true).write(|this| this.subtypes(Some(ignored)))
+}
+
 fn generate(c: &Choices, crowded: bool) -> Case {
-    let universe = c.part(|| Universe::new(c));
-    let mut generator = Generator {
-        c,
-        numbers: Numbers::new(c),
-        declarations: universe.declarations(),
-        universe,
-        scope: LABELS.iter().map(|&label| Place { text: label.into(), ty: Type::Label(label) }).collect(),
-        thread: Thread::default(),
-        caller: Caller { level: usize::MAX, fuel: None },
-        names: 0,
-        budget: 8,
-        slips: c.pick(&[0, 0, 6, 12, 30]),
-        concurrency: c.pick(&[0, 1, 1, 4]),
-        favourite: c.below(1000),
-    };
-    let main = generator.thread(0..=0, 0, |this| this.main(crowded));
-    let text = indent(&format!("{}{main}", generator.declarations), '(', ')');
-    Case::new(c, "epi", text, generator.numbers.inputs(c, 1))
+    Generator::new(c, false).write(|this| this.main(crowded))
+}
+
+impl<'c> Generator<'c> {
+    fn new(c: &'c Choices, is_model: bool) -> Self {
+        let universe = c.part(|| Universe::new(c, is_model));
+        let mut generator = Self {
+            c,
+            numbers: Numbers::new(c),
+            declarations: universe.declarations(),
+            universe,
+            scope: LABELS.iter().map(|&label| Place { text: label.into(), ty: Type::Label(label) }).collect(),
+            thread: Thread::default(),
+            caller: Caller { level: usize::MAX, fuel: None },
+            names: 0,
+            budget: 8,
+            slips: c.pick(&[0, 0, 6, 12, 30]),
+            concurrency: c.pick(&[0, 1, 1, 4]),
+            favourite: c.below(1000),
+            is_model,
+            outlines: if is_model { c.pick(&[0, 10, 25, 50]) } else { 0 },
+            spellings: HashMap::new(),
+        };
+        if is_model {
+            generator.declarations += arrays::TYPES;
+            generator.declarations += &format!("const Size = {} + 1;\nconst Few = Size < 3;\n", c.below(3));
+            generator.scope.push(Place { text: "Size".into(), ty: Type::Int });
+            generator.scope.push(Place { text: "Few".into(), ty: Type::Bool });
+        }
+        generator
+    }
+
+    fn write(mut self, main: impl FnOnce(&mut Self) -> String) -> Case {
+        let main = self.thread(0..=0, 0, main);
+        let text = indent(&format!("{}{main}", self.declarations), '(', ')');
+        Case::new(self.c, "epi", text, self.numbers.inputs(self.c, 1))
+    }
 }
 
 impl<'c> Expressions<'c> for Generator<'c> {
@@ -121,7 +173,7 @@ impl<'c> Expressions<'c> for Generator<'c> {
 
 impl Place {
     fn is_variable(&self) -> bool {
-        !self.text.contains('.')
+        !self.text.contains(['.', '['])
     }
 }
 
@@ -132,7 +184,7 @@ impl Generator<'_> {
         self.thread.global = c.percent(60);
         c.list(0..=3, || self.create(&self.universe.any_name(c)));
         self.thread.global = false;
-        self.budget = 14;
+        self.budget = if self.is_model { 9 } else { 14 };
         if crowded {
             c.part(|| self.crowd());
         }
@@ -160,7 +212,7 @@ impl Generator<'_> {
         self.scope.truncate(in_scope);
         let Thread { text, closers, .. } = std::mem::replace(&mut self.thread, outer);
         let closers: String = closers.into_iter().rev().collect();
-        if text.is_empty() { format!("({last})") } else { format!("(\n{text}{last}{closers})") }
+        self.outline(if text.is_empty() { format!("({last})") } else { format!("(\n{text}{last}{closers})") })
     }
 
     /// Runs `generate` with binders of its own.
@@ -181,6 +233,7 @@ impl Generator<'_> {
 
     /// Starts `process` beside the rest of the thread, on either side.
     fn beside(&mut self, process: &str) {
+        let process = self.outline(process.into());
         self.within(&if self.c.percent(20) {
             format!("(@ | {process})")
         } else {
@@ -197,9 +250,16 @@ impl Generator<'_> {
         format!("{stem}{}", self.names)
     }
 
+    /// A spelling for a variable of the type spelled `ty`.
+    fn typed(&mut self, stem: &str, ty: &str) -> String {
+        let name = self.fresh(stem);
+        self.spellings.insert(name.clone(), ty.into());
+        name
+    }
+
     /// A new name of the type spelled `ty`, which later steps do not see unless it is bound.
     fn restrict(&mut self, stem: &str, ty: &str) -> String {
-        let name = self.fresh(stem);
+        let name = self.typed(stem, ty);
         if self.thread.global {
             self.declarations += &format!("name {name} : {ty};\n");
         } else {
@@ -220,7 +280,7 @@ impl Generator<'_> {
     }
 
     fn binder(&mut self, ty: &Type) -> String {
-        let name = self.fresh("x");
+        let name = self.typed("x", &self.universe.spell(ty));
         self.bind(&name, ty);
         name
     }
@@ -267,6 +327,7 @@ impl Generator<'_> {
         self.budget = self.budget.saturating_sub(1);
         match ty {
             Type::Int | Type::Bool => return self.value(ty),
+            Type::Array(shape) => return self.array(*shape),
             Type::Label(label) => return (*label).into(),
             Type::Function(signature) if self.thread.global && self.c.percent(70) => {
                 return self.def(*signature);
@@ -304,7 +365,13 @@ impl Generator<'_> {
             Type::Constant(content) => self.fill_constant(&place.text, content),
             Type::Record(fields) => self.fill_record(place, fields),
             Type::Function(signature) => self.serve(&place.text, *signature),
-            Type::Int | Type::Bool | Type::Mailbox(_) | Type::Object(_) | Type::Key | Type::Label(_) => {}
+            Type::Int
+            | Type::Bool
+            | Type::Mailbox(_)
+            | Type::Object(_)
+            | Type::Array(_)
+            | Type::Key
+            | Type::Label(_) => {}
         }
     }
 

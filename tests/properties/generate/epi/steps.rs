@@ -11,6 +11,18 @@ impl Generator<'_> {
         let Some(left) = self.budget.checked_sub(1) else { return };
         self.budget = left;
         let (nest, racy) = (depth.min(1), self.concurrency);
+        if self.is_model && self.c.percent(55) {
+            let forms: [(usize, Form); 7] = [
+                (12, |this, _| this.access()),
+                (4, |this, _| this.sweep()),
+                (3, |this, _| this.either_array()),
+                (1, |this, _| this.complain()),
+                (2 * nest, Self::parallel_range),
+                (2 * nest, Self::range_of_summands),
+                (nest, |this, _| this.soup()),
+            ];
+            return favouring(self.c, self.favourite, forms)(self, depth.saturating_sub(1));
+        }
         let forms: [(usize, Form); 25] = [
             (6, |this, _| this.print()),
             (2, |this, _| this.read()),
@@ -74,6 +86,12 @@ impl Generator<'_> {
             "tau".into()
         };
         self.within(&format!("{action}.@"));
+    }
+
+    /// An assertion with words, which may fail to evaluate although it holds.
+    fn complain(&mut self) {
+        let (condition, other, word) = (self.bool(1), self.bool(0), self.int(1));
+        self.within(&format!("assert!({condition} or {other}, \"wrong\", {word}, p).@"));
     }
 
     fn guarded_step(&mut self) {

@@ -1,6 +1,7 @@
 //! The types of one generated program. They say what role a name plays, so they are finer than
 //! ePi's: a cell, a constant and a mailbox of integers are all a `ch(int)` to the compiler.
 
+use super::arrays::SHAPES;
 use crate::choices::Choices;
 
 pub const LABELS: [&str; 4] = ["p", "q", "f", "g"];
@@ -20,6 +21,8 @@ pub enum Type {
     /// Has a replicated receiver with this signature.
     Function(usize),
     Object(usize),
+    /// Has a length and a cell for each index, in one of the [`SHAPES`].
+    Array(usize),
     /// Composes with up to two more keys, and has a cell at `p`.
     Key,
     Label(&'static str),
@@ -51,6 +54,7 @@ impl Type {
             | Self::Record(_)
             | Self::Function(_)
             | Self::Object(_)
+            | Self::Array(_)
             | Self::Key
             | Self::Label(_) => None,
         }
@@ -65,6 +69,7 @@ impl Type {
             Self::Mailbox(_) => "box",
             Self::Function(_) => "fun",
             Self::Object(_) => "object",
+            Self::Array(_) => "array",
             Self::Key => "key",
             Self::Int | Self::Bool | Self::Label(_) => "x",
         }
@@ -72,9 +77,13 @@ impl Type {
 }
 
 impl Universe {
-    pub fn new(c: &Choices) -> Self {
+    pub fn new(c: &Choices, has_arrays: bool) -> Self {
         let mut universe =
             Self { names: vec![Type::Cell(Type::Int.into())], signatures: Vec::new(), classes: Vec::new() };
+        if has_arrays {
+            let shape = if c.percent(40) { c.below(SHAPES.len()) } else { 0 };
+            universe.names.push(Type::Array(shape));
+        }
         c.list(2..=5, || {
             let ty = match c.weighted(&[(8, 0), (5, 1), (2, 2), (1, 3), (2, 4), (2, 5), (2, 6)]) {
                 0 => universe.function(c),
@@ -146,6 +155,7 @@ impl Universe {
             Type::Record(fields) => self.channel_of(fields),
             Type::Function(signature) => format!("ch({})", self.parameters(*signature).join(", ")),
             Type::Object(class) => format!("Class{class}"),
+            Type::Array(shape) => SHAPES[*shape].0.into(),
             Type::Key => "Key".into(),
             Type::Label(label) => (*label).into(),
         }

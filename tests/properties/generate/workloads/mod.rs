@@ -2,11 +2,13 @@
 //!
 //! They are too long for the reference semantics to judge, so each has its verdict built in.
 
+mod arrays;
 mod garbage;
 mod recursions;
 mod rivals;
 mod trees;
 
+pub use arrays::{ROOM, litter};
 pub use recursions::{DEPTH, recursion};
 pub use rivals::{starvation, sum};
 
