@@ -70,6 +70,7 @@ const OPTIMISER: &[(&str, Pass)] = &[
     ("hoist", opt::hoist::run_again),
     ("counters", opt::counters::run),
     ("rotate", opt::rotate::run),
+    ("minima", opt::minima::run),
     ("simplify", opt::simplify::run),
 ];
 

@@ -21,6 +21,7 @@ pub mod hoist;
 pub mod inline;
 pub mod isolate;
 pub mod jumps;
+pub mod minima;
 pub mod polls;
 pub mod promote;
 pub mod quotients;

@@ -68,7 +68,10 @@ fn convert_all(function: &mut Function) -> usize {
             && (sides.iter().all(is_idle) || !is_lopsided(*condition, &definitions))
             && !is_slow(*condition, &definitions, 3)
         {
-            convert(function, block, *condition, &sides);
+            let condition = *condition;
+            if add_either_way(function, block, condition, &sides).is_none() {
+                convert(function, block, condition, &sides);
+            }
             fired += 1;
         }
     }
@@ -115,6 +118,36 @@ fn is_slow(operand: Operand, definitions: &Definitions, depth: usize) -> bool {
         | Op::Checked(Arithmetic::Div | Arithmetic::Rem, _) => right.constant().is_none(),
         _ => depth > 0 && [left, right].into_iter().any(|arg| is_slow(arg, definitions, depth - 1)),
     })
+}
+
+/// Makes `if c then x + k else x` into `x + (if c then k else 0)`, which overflows exactly when that does.
+fn add_either_way(
+    function: &mut Function,
+    block: Block,
+    condition: Operand,
+    sides: &[BranchSide; 2],
+) -> Option<()> {
+    let insts =
+        sides.each_ref().map(|side| side.block.map_or(&[][..], |block| &function.blocks[block].insts));
+    let (adding, sum) = match insts {
+        [[sum], []] => (0, sum.clone()),
+        [[], [sum]] => (1, sum.clone()),
+        _ => return None,
+    };
+    let Op::Checked(Arithmetic::Add | Arithmetic::Sub, _) = sum.op else { return None };
+    let (with, without) = (&sides[adding].edge.args, &sides[1 - adding].edge.args);
+    let is_sum =
+        |(&with, &without): (&Operand, &Operand)| [with, without] == [sum.results[0].into(), sum.args[0]];
+    with.iter().zip(without).all(|pair| pair.0 == pair.1 || is_sum(pair)).then_some(())?;
+
+    let mut args = [condition, Operand::ZERO, Operand::ZERO];
+    args[1 + adding] = sum.args[1];
+    let step = function.push_value(block, Op::Pure(Pure::Select), &args, Kind::Int);
+    let total = function.push_value(block, sum.op, &[sum.args[0], step], Kind::Int);
+    let args: Vec<Operand> =
+        with.iter().map(|&arg| if arg == sum.results[0].into() { total } else { arg }).collect();
+    function.blocks[block].exit = Exit::jump(sides[0].edge.to, &args);
+    Some(())
 }
 
 /// Runs both sides in `block`, and keeps the branch for when one of them overflows.
