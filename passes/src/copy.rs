@@ -128,7 +128,7 @@ impl<'a> Copier<'a> {
     }
 }
 
-fn exact(op: Arithmetic, left: i64, right: i64) -> Option<i64> {
+pub fn exact(op: Arithmetic, left: i64, right: i64) -> Option<i64> {
     match op {
         Arithmetic::Add => left.checked_add(right),
         Arithmetic::Sub => left.checked_sub(right),

@@ -55,21 +55,25 @@ const OPTIMISER: &[(&str, Pass)] = &[
     ("unroll", opt::unroll::run),
     ("repeats", opt::repeats::run),
     ("polls", opt::polls::run_again),
+    ("flatten", opt::flatten::run),
     ("forward", opt::forward::run),
     // Ranges are read from branches, so `and` must be branches by then, and no branch a select.
     ("jumps", opt::jumps::run),
     ("hoist", opt::hoist::run),
     // The limits of an index are found through checked arithmetic, so its checks must still be there.
     ("bounds", opt::bounds::run),
+    ("forward", opt::forward::run),
     ("divisions", opt::divisions::run),
     ("speculate", opt::ranges::speculate::run),
     ("ranges", opt::ranges::run),
     ("quotients", opt::quotients::run),
+    ("switches", opt::switches::run),
     ("selects", opt::selects::run),
     // What `ranges` has left unchecked can be moved now.
     ("hoist", opt::hoist::run_again),
     ("counters", opt::counters::run),
     ("rotate", opt::rotate::run),
+    ("fills", opt::fills::run),
     ("minima", opt::minima::run),
     ("simplify", opt::simplify::run),
 ];

@@ -146,6 +146,6 @@ fn running_out_of_memory_in_the_compiler_is_an_error() {
         "a.epi",
         format!("name c : ch(int); {} 0", "c?(x).c!(x + 1).print!(x) | ".repeat(20_000)),
     );
-    scratch.prints("ulimit -v 200000; wcc check a.epi", "");
-    scratch.fails("ulimit -v 200000; wcc run a.epi", 1, "not enough memory");
+    scratch.prints("ulimit -v 230000; wcc check a.epi", "");
+    scratch.fails("ulimit -v 230000; wcc run a.epi", 1, "not enough memory");
 }

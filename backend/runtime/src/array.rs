@@ -55,10 +55,24 @@ impl Machine {
 
     /// Gives every element of a new array this value. Zeros are there already, and their pages stay untouched.
     pub(crate) fn fill(&self, array: Object, value: usize) {
-        let shape = &self.tables.shapes[array.header()];
-        let word = if shape.flags & Shape::BYTES != 0 { value * (usize::MAX / 0xFF) } else { value };
-        if word != 0 {
-            (shape.size as usize..shape.size_of(array)).for_each(|at| array.set(at, word));
+        if value != 0 {
+            self.fill_part(array, 0..self.tables.shapes[array.header()].length_of(array), value);
         }
+    }
+
+    /// The indexes are within the array.
+    pub(crate) fn fill_part(&self, array: Object, indexes: core::ops::Range<usize>, value: usize) {
+        let shape = &self.tables.shapes[array.header()];
+        if shape.flags & Shape::BYTES == 0 {
+            return indexes.for_each(|index| array.set(shape.size as usize + index, value));
+        }
+        // SAFETY: compiled code has checked the indexes, and the elements follow the shape's words.
+        unsafe {
+            array
+                .slot(shape.size as usize)
+                .cast::<u8>()
+                .add(indexes.start)
+                .write_bytes(value as u8, indexes.len())
+        };
     }
 }

@@ -70,6 +70,10 @@ services! {
         machine.fill(array, value);
     }
 
+    fn wcc_fill_part(machine: &mut Machine, array: Object, start: usize, end: usize, value: usize) {
+        machine.fill_part(array, start..end, value);
+    }
+
     fn wcc_intern(machine: &mut Machine, first: usize, second: usize, shape: usize) -> Object {
         machine.intern(shape, [first, second])
     }

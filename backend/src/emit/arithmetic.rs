@@ -31,6 +31,11 @@ struct DivisionKind {
 
 impl Emitter<'_> {
     pub(super) fn pure(&mut self, op: Pure, args: &[Operand], result: Value) {
+        if let (Pure::Compare(Comparison::Eq), &[Operand::Value(tested), Operand::ZERO]) = (op, args)
+            && let Some(condition) = self.conditions[tested]
+        {
+            return self.conditions[result] = Some(self.negated(condition));
+        }
         let (left, right) = (self.word(args[args.len() - 2]), self.word(args[args.len() - 1]));
         let divide = |this: &mut Self, wants_quotient, is_signed| {
             let division = DivisionKind { wants_quotient, is_signed, checked_at: None };

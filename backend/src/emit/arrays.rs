@@ -32,9 +32,14 @@ impl Emitter<'_> {
         index: Operand,
         value: Operand,
     ) {
+        let constant = value.constant();
         let (value, (base, offset)) = (self.word(value), self.element_address(elements, array, index));
         match elements.item {
             Item::Word(_) => self.store((base, offset), value),
+            Item::Byte if let Some(constant) = constant => {
+                let byte = self.ins().iconst(clif::types::I8, constant);
+                self.store((base, offset), byte);
+            }
             Item::Byte => _ = self.ins().istore8(MemFlagsData::trusted(), value, base, offset),
         }
     }

@@ -90,18 +90,34 @@ impl Emitter<'_> {
         (self.blocks[edge.to].expect("no edge leads to the entry"), block_args(&self.words(&edge.args)))
     }
 
-    /// `is_elsewhere` says whether a block cannot come next in the layout.
-    pub(super) fn exit(&mut self, exit: &Exit, is_elsewhere: impl Fn(Block) -> bool) {
+    /// `is_behind` says whether a block comes before this one in the layout.
+    pub(super) fn exit(
+        &mut self,
+        exit: &Exit,
+        is_behind: impl Fn(Block) -> bool,
+        is_cold: impl Fn(Block) -> bool,
+    ) {
         let operands =
             if matches!(exit, Exit::Branch(..)) { SmallVec::new() } else { self.words(exit.operands()) };
-        let mut targets: SmallVec<[Destination; 2]> =
-            exit.edges().iter().map(|edge| self.target(edge)).collect();
+        // The constants that an edge passes are made in a block of its own, and so only if it is taken.
+        let has_detour =
+            |edge: &Edge| exit.edges().len() > 1 && edge.args.iter().any(|arg| arg.value().is_none());
+        let target =
+            |edge| if has_detour(edge) { (self.block(), SmallVec::new()) } else { self.target(edge) };
+        let mut targets: SmallVec<[Destination; 2]> = exit.edges().iter().map(target).collect();
+        let detours: SmallVec<[(&Edge, clif::Block); 2]> = exit
+            .edges()
+            .iter()
+            .zip(&targets)
+            .filter(|(edge, _)| has_detour(edge))
+            .map(|(edge, to)| (edge, to.0))
+            .collect();
         match exit {
             Exit::Jump(_) => _ = self.ins().jump(targets[0].0, &targets[0].1),
             Exit::Branch(condition, [then, _]) => {
                 let mut condition = self.condition(*condition);
                 // Cranelift lays the second target out first, and falls through to it.
-                if !is_elsewhere(then.to) {
+                if !is_behind(then.to) && !is_cold(then.to) {
                     condition = self.negated(condition);
                     targets.reverse();
                 }
@@ -122,6 +138,14 @@ impl Emitter<'_> {
             }
             Exit::Unreachable => self.unreachable(),
             Exit::Halt => unreachable!("the `frames` pass has run"),
+        }
+        for (edge, detour) in detours {
+            self.enter(detour);
+            if is_cold(edge.to) {
+                self.builder.set_cold_block(detour);
+            }
+            let (to, args) = self.target(edge);
+            self.ins().jump(to, &args);
         }
     }
 
@@ -149,7 +173,7 @@ impl Emitter<'_> {
 
     /// [`Switch`] makes a table of each unbroken run of keys, so the gaps are filled to get just one.
     ///
-    /// The word is the number of a shape, a static name or a summand, and so fits in 32 bits. Narrowing
+    /// The word is the number of a shape, a static name or a summand, or has been tested, and so fits in 32 bits. Narrowing
     /// it, and counting from the first key, saves the two tests that would stand before the table.
     fn jump_table(
         &mut self,
@@ -166,7 +190,7 @@ impl Emitter<'_> {
         for (entry, key) in (0..).zip(keys[0]..=keys[keys.len() - 1]) {
             switch.set_entry(entry, blocks[keys.binary_search(&key).unwrap_or(keys.len())]);
         }
-        let index = self.ins().iadd_imm_s(word, -keys[0]);
+        let index = if keys[0] == 0 { word } else { self.ins().iadd_imm_s(word, -keys[0]) };
         let index = self.ins().ireduce(types::I32, index);
         switch.emit(&mut self.builder, index, blocks[keys.len()]);
         for (&block, (to, args)) in blocks.iter().zip(targets()).filter(|(_, (_, args))| !args.is_empty()) {

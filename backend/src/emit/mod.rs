@@ -208,7 +208,7 @@ impl Emitter<'_> {
             }
             data.insts.iter().for_each(|inst| self.inst(inst));
             data.exit.for_each_use(|value| self.uses_left[value] -= 1);
-            self.exit(&data.exit, |to| cfg.rank(to) <= cfg.rank(block) || function.blocks[to].cold);
+            self.exit(&data.exit, |to| cfg.rank(to) <= cfg.rank(block), |to| function.blocks[to].cold);
         }
     }
 
@@ -264,7 +264,7 @@ impl Emitter<'_> {
             Op::StoreElement(elements) => return self.store_element(elements, args[0], args[1], args[2]),
             Op::Fill(_) => {
                 let args = self.words(args);
-                self.call_runtime(Runtime::Fill, &args);
+                self.call_runtime(if args.len() > 2 { Runtime::FillPart } else { Runtime::Fill }, &args);
                 return;
             }
             Op::Call(callee) => {

@@ -7,7 +7,7 @@
 use cranelift_module::ModuleReloc;
 use smallvec::SmallVec;
 
-use super::usage::{self, Usage};
+use super::usage::{self, RegisterSet, Usage};
 
 /// A general register by its number in the encoding, from 0 to 15.
 pub type Register = u8;
@@ -27,6 +27,7 @@ pub const R15: Register = 15;
 const INTO_TABLE: u16 = 0xFFFF;
 const LEA: u16 = 0x8D;
 const JUMP: u16 = 0xE9;
+const MOVE_IF_BELOW: u16 = 0x0F42;
 
 /// A REX prefix with the bit that makes the operands 64 bits wide.
 pub const REX_W: u8 = 0x48;
@@ -183,8 +184,8 @@ pub fn decode(
     Some((instructions, end))
 }
 
-/// The entries of the table at `start`, if the last instructions are `lea table; movsxd; add; jmp`. The
-/// table ends where the nearest instruction that is jumped to begins.
+/// The entries of the table at `start`, if the last instructions are `lea table; movsxd; add; jmp`. Before
+/// those, `mov x, last; cmp; cmovb x, index` has clamped the index to the last entry.
 fn table(code: &[u8], instructions: &mut [Instruction], start: usize) -> Option<Vec<Instruction>> {
     let first = instructions.len();
     let [address, _, _, jump] = instructions.last_chunk_mut()?;
@@ -193,20 +194,25 @@ fn table(code: &[u8], instructions: &mut [Instruction], start: usize) -> Option<
         .then_some(())?;
     (address.reference, jump.encoding.opcode) = (Reference::Table { field, to: first }, INTO_TABLE);
 
-    let ahead = instructions.iter().filter_map(|it| it.reference.target()).filter(|&to| to > start);
-    let (mut end, mut entries) = (ahead.fold(code.len(), usize::min), Vec::<Instruction>::new());
-    while let Some(&bytes) = code[..end].get(start + 4 * entries.len()..).and_then(<[u8]>::first_chunk) {
-        let to = start.wrapping_add_signed(i32::from_le_bytes(bytes) as isize);
-        end = if to > start { end.min(to) } else { end };
-        entries.push(Instruction {
-            origin: start + 4 * entries.len(),
-            bytes: SmallVec::from_slice(&bytes),
-            encoding: InstructionFields { rex: 0, opcode: INTO_TABLE, operands: None },
-            usage: Usage::default(),
-            reference: Reference::Entry { table: first, to },
-            is_target: false,
-        });
-    }
+    let mut before = instructions.iter().rev().take_while(|it| it.encoding.opcode != JUMP);
+    let (clamped, _) = before.find(|it| it.encoding.opcode == MOVE_IF_BELOW)?.encoding.operands?;
+    let clamp = before.find(|it| it.usage.writes.overlaps(RegisterSet::whole(clamped)))?;
+    let last = u32::from_le_bytes(
+        *clamp.bytes.last_chunk().filter(|_| (0xB8..=0xBF).contains(&clamp.encoding.opcode))?,
+    );
+    let entry = |(&bytes, origin): (&[u8; 4], usize)| Instruction {
+        origin,
+        bytes: SmallVec::from_slice(&bytes),
+        encoding: InstructionFields { rex: 0, opcode: INTO_TABLE, operands: None },
+        usage: Usage::default(),
+        reference: Reference::Entry {
+            table: first,
+            to: start.wrapping_add_signed(i32::from_le_bytes(bytes) as isize),
+        },
+        is_target: false,
+    };
+    let words = code[start..].as_chunks().0.get(..=last as usize)?;
+    let mut entries: Vec<Instruction> = words.iter().zip((start..).step_by(4)).map(entry).collect();
     entries.last_mut().into_iter().for_each(|last| last.encoding.opcode = JUMP);
     Some(entries)
 }
@@ -283,7 +289,7 @@ fn immediate_length(encoding: InstructionFields) -> usize {
         0x00..=0x3F if opcode & 7 == 5 => 4,
         0xF6 if is_test => 1,
         0xF7 if is_test => 4,
-        0x6B | 0x80 | 0x83 | 0xA8 | 0xC1 | 0x0FBA => 1,
+        0x6B | 0x80 | 0x83 | 0xA8 | 0xC1 | 0xC6 | 0x0FBA => 1,
         0xC2 => 2,
         0xB8..=0xBF if encoding.is_wide() => 8,
         0x69 | 0x81 | 0xA9 | 0xB8..=0xBF | 0xC7 | 0xE8 | 0xE9 | 0x0F80..=0x0F8F => 4,

@@ -121,7 +121,7 @@ pub fn of(encoding: InstructionFields, last_byte: u8) -> Option<Usage> {
         (0x88 | 0x89, _) => (reg, rm),
         (0x63 | 0x8A | 0x8B | 0x0FB6 | 0x0FBE, _) => (rm, reg),
         (0x8D, _) if rm == NONE => (NONE, reg),
-        (0xC7, 0) => (NONE, rm),
+        (0xC6 | 0xC7, 0) => (NONE, rm),
         (0xB8..=0xBF, _) => (NONE, in_opcode),
         // cmovcc, jcc, setcc
         (0x0F40..=0x0F4F, _) => (reg | rm | flags_tested(opcode), reg),
@@ -164,7 +164,7 @@ impl OperandParts {
         let Some((reg, rm)) = encoding.operands else { return Some(Self::default()) };
         let (reg_is_byte, rm_is_byte) = match encoding.opcode {
             0x00..=0x3F | 0x84 | 0x85 | 0x88..=0x8B if encoding.opcode & 1 == 0 => (true, true),
-            0x80 | 0xF6 | 0x0F90..=0x0F9F | 0x0FB6 | 0x0FBE => (false, true),
+            0x80 | 0xC6 | 0xF6 | 0x0F90..=0x0F9F | 0x0FB6 | 0x0FBE => (false, true),
             _ => (false, false),
         };
         let parts = |register: Register, is_byte: bool| match register {

@@ -122,7 +122,8 @@ pub enum Op {
     LoadElement(Elements),
     /// Likewise, and the third is the value.
     StoreElement(Elements),
-    /// Stores the second argument to every element of a new array.
+    /// Stores the last argument to every element of a new array. With two more before it, it stores to
+    /// those of any array from the one index up to the other, which is left out.
     Fill(Elements),
     /// Reads and writes a variable. These exist only while a pass rebuilds SSA.
     Get(u32),

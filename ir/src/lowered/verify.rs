@@ -123,7 +123,11 @@ impl Verifier<'_> {
                 return self.passes(&inst.args, [Kind::Ptr, Kind::Int, elements.item.kind()].into_iter());
             }
             Op::Fill(elements) => {
-                return self.passes(&inst.args, [Kind::Ptr, elements.item.kind()].into_iter());
+                let bounds = if inst.args.len() > 2 { &[Kind::Int; 2][..] } else { &[] };
+                return self.passes(
+                    &inst.args,
+                    [&[Kind::Ptr], bounds, &[elements.item.kind()]].concat().into_iter(),
+                );
             }
             Op::Pure(Pure::Select) | Op::Match(_) => (3, 1),
             Op::Pure(_)

@@ -2,7 +2,7 @@
 
 use cranelift_entity::SecondaryMap;
 use wcc_ir::Comparison;
-use wcc_ir::lowered::{Function, Inst, Op, Operand, Pure, Value};
+use wcc_ir::lowered::{Elements, Function, Inst, Item, Op, Operand, Pure, Value};
 
 /// For each instruction with one result: its operation and first two arguments.
 #[derive(Default)]
@@ -32,6 +32,16 @@ impl Definitions {
         } else {
             None
         }
+    }
+
+    /// Whether an operand is plainly 0 or 1.
+    pub fn is_boolean(&self, operand: Operand) -> bool {
+        self.comparison(operand).is_some() || self.is_flag(operand)
+    }
+
+    /// Whether an operand is an element of an array of booleans.
+    pub fn is_flag(&self, operand: Operand) -> bool {
+        matches!(self.get(operand), Some((Op::LoadElement(Elements { item: Item::Byte, .. }), ..)))
     }
 
     /// `x` and `c`, if the operand is `x op c`.

@@ -5,6 +5,7 @@ use wcc_ir::lowered::{Block, Exit, Function, Inst, Kind, Op, Operand, Pure, Valu
 use wcc_ir::{Arithmetic, Comparison};
 
 use super::limits::{Limit, Term};
+use crate::copy::exact;
 
 pub struct Guards<'a> {
     function: &'a mut Function,
@@ -46,6 +47,11 @@ impl<'a> Guards<'a> {
     }
 
     fn exact(&mut self, op: Arithmetic, args: &[Operand]) -> Operand {
+        if let [Operand::Const(left), Operand::Const(right)] = *args
+            && let Some(result) = exact(op, left, right)
+        {
+            return Operand::Const(result);
+        }
         let results = self.function.push(self.block, Op::Overflowing(op), args, &[Kind::Int; 2]);
         self.test(Pure::Compare(Comparison::Eq), [results[1], Operand::ZERO]);
         results[0]

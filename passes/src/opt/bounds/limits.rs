@@ -157,16 +157,29 @@ impl Limits<'_> {
                 self.find(other, facts, side, search).map(|it| Limit { term: it.term.plus(step), ..it }),
             );
         }
-        found.extend(self.by_definition(value, facts, side, search));
+        // What the back edges pass to a counter is seldom a tighter limit than a test of it is.
+        let tries_back_edges = found.is_empty();
+        found.extend(self.by_definition(value, facts, side, tries_back_edges, search));
         found.into_iter().reduce(|a, b| a.combine(b, |a, b| Term::Best(side.comparison(), Box::new([a, b]))))
     }
 
-    fn by_definition(&self, value: Value, facts: &Facts, side: Side, search: &mut Search) -> Option<Limit> {
+    fn by_definition(
+        &self,
+        value: Value,
+        facts: &Facts,
+        side: Side,
+        tries_back_edges: bool,
+        search: &mut Search,
+    ) -> Option<Limit> {
         if let Some(place) = self.function.blocks[self.header].params.iter().position(|&param| param == value)
         {
             (!search.counters.contains(&value)).then_some(())?;
             search.counters.push(value);
-            let limit = self.of_counter(value, Term::Operand(self.entry[place]), side, search);
+            let first = Term::Operand(self.entry[place]);
+            let limit = match self.by_first_value(value, side, search) {
+                Some(conditions) => Some(Limit { term: first, conditions }),
+                None => tries_back_edges.then(|| self.by_back_edges(value, first, side, search)).flatten(),
+            };
             search.counters.pop();
             return limit;
         }
@@ -192,12 +205,17 @@ impl Limits<'_> {
     }
 
     /// A parameter of the loop's head stays on one side of its first value if it only moves the other way.
-    /// Otherwise it stays within a limit that holds of the first value and of all that the back edges pass.
-    fn of_counter(&self, counter: Value, first: Term, side: Side, search: &mut Search) -> Option<Limit> {
-        let (back_edges, mut conditions) = (self.sources.get(&counter)?, Vec::new());
-        if back_edges.iter().all(|edge| self.stays_within(edge.2, counter, side, &mut conditions, search)) {
-            return Some(Limit { term: first, conditions });
-        }
+    /// Gives the conditions for that.
+    fn by_first_value(&self, counter: Value, side: Side, search: &mut Search) -> Option<Vec<Condition>> {
+        let (mut back_edges, mut conditions) = (self.sources.get(&counter)?.iter(), Vec::new());
+        back_edges
+            .all(|edge| self.stays_within(edge.2, counter, side, &mut conditions, search))
+            .then_some(conditions)
+    }
+
+    /// It also stays within a limit that holds of the first value and of all that the back edges pass.
+    fn by_back_edges(&self, counter: Value, first: Term, side: Side, search: &mut Search) -> Option<Limit> {
+        let back_edges = self.sources.get(&counter)?;
         let limits = back_edges.iter().map(|&(from, index, passed)| {
             self.find(passed, &[self.facts_at(from), self.facts_of_edge(from, index)].concat(), side, search)
         });

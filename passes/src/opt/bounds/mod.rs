@@ -127,7 +127,10 @@ fn plan(
     for (site, inst) in sites() {
         let is_same = |value: Value| !invariants.varying.contains(&value);
         let is_movable = match inst.op {
-            Op::Pure(Pure::Div | Pure::Rem | Pure::UnsignedDiv | Pure::UnsignedRem) => false,
+            // A division may fail, and a comparison costs no more than testing its result would.
+            Op::Pure(Pure::Div | Pure::Rem | Pure::UnsignedDiv | Pure::UnsignedRem | Pure::Compare(_)) => {
+                false
+            }
             Op::Pure(_) | Op::Checked(Arithmetic::Add | Arithmetic::Sub | Arithmetic::Mul, _) => {
                 invariants.has_same_arguments(inst)
             }

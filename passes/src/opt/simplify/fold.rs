@@ -164,7 +164,7 @@ fn select(
         (Const(0), ..) => To(otherwise),
         (Const(_), ..) => To(then),
         _ if then == otherwise => To(then),
-        (_, Const(1), Const(0)) => definitions.comparison(condition).map(|_| To(condition))?,
+        (_, Const(1), Const(0)) => definitions.is_boolean(condition).then_some(To(condition))?,
         (_, Const(0), Const(1)) => {
             Into(Op::Pure(Pure::Compare(Comparison::Eq)), smallvec![condition, Operand::ZERO])
         }

@@ -12,22 +12,29 @@
 //! It assumes nothing of the program, and guesses from the condition whether a branch is hard to predict.
 //!
 //! A side may hold only arithmetic, and no division that could trap, so running it needlessly has no effect.
+//! A store to the same word at the end of both sides is made once, after the select.
 //! An overflow in a side that is run ahead is not yet an error. It leads to the original branch, which is
 //! kept as cold code, and which fails only if the program really takes that side.
 
+mod guesses;
+
 use wcc_ir::lowered::{
-    Block, BlockData, Cfg, Edge, Elements, Exit, Function, Inst, Item, Kind, Module, Op, Operand, Pure,
+    Block, BlockData, Cfg, Edge, Elements, Exit, Function, Inst, Kind, Module, Op, Operand, Pure,
 };
 use wcc_ir::{Arithmetic, Comparison};
 
+use self::guesses::{is_lopsided, is_slow, leapt_array, orders_data};
+
 use crate::ssa::definitions::Definitions;
-use crate::ssa::edit::duplicate_block;
+use crate::ssa::edit::{add_forwarder, duplicate_block};
 use crate::ssa::loops::Loops;
 
 /// The most work, in simple instructions, for both sides and their selects.
 const MOST_WORK: usize = 10;
 /// A branch inside a branch is converted in the round before it.
 const ROUNDS: usize = 2;
+/// An array with no more elements than this is taken to be in the cache.
+const CACHED: i64 = 1 << 17;
 
 pub fn run(module: &mut Module) -> usize {
     (0..ROUNDS).map(|_| super::each_function(module, convert_all)).take_while(|&fired| fired > 0).sum()
@@ -42,15 +49,18 @@ struct BranchSide {
 fn convert_all(function: &mut Function) -> usize {
     let cfg = Cfg::new(function);
     let loops = Loops::new(&cfg);
-    if loops.loops.is_empty() {
-        return 0;
-    }
     let definitions = Definitions::of(function);
     let mut fired = 0;
-    for &block in cfg.order.iter().rev().filter(|&&block| loops.innermost[block].is_some()) {
+    for &block in cfg.order.iter().rev() {
         let BlockData { exit: Exit::Branch(condition, edges), cold: false, .. } = &function.blocks[block]
         else {
             continue;
+        };
+        let condition = *condition;
+        let most_work = match loops.innermost[block] {
+            Some(_) => MOST_WORK,
+            None if orders_data(condition, &definitions) => MOST_WORK / 2,
+            None => continue,
         };
         let sides = edges.each_ref().map(|edge| match &function.blocks[edge.to].exit {
             Exit::Jump(onward) if cfg.preds[edge.to].len() == 1 && edge.args.is_empty() => {
@@ -64,13 +74,16 @@ fn convert_all(function: &mut Function) -> usize {
             side.block.is_none_or(|block| function.blocks[block].insts.is_empty())
                 && args.all(|(arg, (then, otherwise))| then == otherwise || arg.constant().is_some())
         };
-        if cost(function, &sides).is_some_and(|cost| cost <= MOST_WORK)
-            && (sides.iter().all(is_idle) || !is_lopsided(*condition, &definitions))
-            && !is_slow(*condition, &definitions, 3)
+        let has_common_store = common_store(function, &sides);
+        if cost(function, &sides, has_common_store).is_some_and(|cost| cost <= most_work)
+            && (sides.iter().all(is_idle) || !is_lopsided(condition, &definitions))
+            && !is_slow(condition, &definitions, 3)
         {
-            let condition = *condition;
-            if add_either_way(function, block, condition, &sides).is_none() {
-                convert(function, block, condition, &sides);
+            let around = loops.innermost[block].map_or(&[][..], |id| loops.blocks(&loops.loops[id]));
+            let leapt = leapt_array(function, around, sides[0].edge.to, condition, &definitions);
+            let sides = if has_common_store { sink_store(function, sides) } else { sides };
+            if leapt.is_some() || add_either_way(function, block, condition, &sides).is_none() {
+                convert(function, block, condition, &sides, leapt);
             }
             fired += 1;
         }
@@ -78,12 +91,42 @@ fn convert_all(function: &mut Function) -> usize {
     fired
 }
 
+/// Whether both sides end by storing to the same word.
+fn common_store(function: &Function, sides: &[BranchSide; 2]) -> bool {
+    let [then, otherwise] = sides.each_ref().map(|side| {
+        let store = function.blocks[side.block?].insts.last()?;
+        matches!(store.op, Op::Store(_) | Op::StoreElement(_))
+            .then(|| (store.op, &store.args[..store.args.len() - 1]))
+    });
+    then.is_some() && then == otherwise
+}
+
+/// Moves that store to a block of its own, to which each side passes its value.
+fn sink_store(function: &mut Function, mut sides: [BranchSide; 2]) -> [BranchSide; 2] {
+    let join = add_forwarder(function, sides[0].edge.to);
+    let mut stores = Vec::new();
+    for side in &mut sides {
+        let data = &mut function.blocks[side.block.expect("the side has a store")];
+        stores.extend(data.insts.pop());
+        side.edge.to = join;
+        side.edge.args.extend(stores.last_mut().and_then(|store| store.args.pop()));
+        data.exit = Exit::Jump(side.edge.clone());
+    }
+    let stored = sides.iter().find_map(|side| side.edge.args.last()?.value());
+    let value = function.add_param(join, stored.map_or(Kind::Int, |value| function.values[value]));
+    stores[0].args.push(value.into());
+    function.blocks[join].insts.push(stores.swap_remove(0));
+    sides
+}
+
 /// `None` if the sides do not join, or do something that cannot be done ahead.
-fn cost(function: &Function, [then, otherwise]: &[BranchSide; 2]) -> Option<usize> {
+fn cost(function: &Function, [then, otherwise]: &[BranchSide; 2], has_common_store: bool) -> Option<usize> {
     (then.edge.to == otherwise.edge.to).then_some(())?;
     let selects = then.edge.args.iter().zip(&otherwise.edge.args).filter(|(a, b)| a != b).count();
-    let insts =
-        [then.block, otherwise.block].into_iter().flatten().flat_map(|block| &function.blocks[block].insts);
+    let insts = [then.block, otherwise.block].into_iter().flatten().flat_map(|block| {
+        let insts = &function.blocks[block].insts;
+        &insts[..insts.len() - usize::from(has_common_store)]
+    });
     let cost = |inst: &Inst| match inst.op {
         Op::Pure(Pure::Div | Pure::Rem | Pure::UnsignedDiv | Pure::UnsignedRem) => {
             inst.args[1].constant().filter(|&it| it > 0).map(|_| 4)
@@ -93,31 +136,7 @@ fn cost(function: &Function, [then, otherwise]: &[BranchSide; 2]) -> Option<usiz
         Op::Pure(_) => Some(1),
         _ => None,
     };
-    Some(selects + insts.map(cost).sum::<Option<usize>>()?)
-}
-
-/// Whether a branch probably goes one way nearly always, and so is predicted well. That is taken to be so of
-/// a test for equality, unless it tests a few bits of a number, a remainder by a constant, or an array's flag.
-fn is_lopsided(condition: Operand, definitions: &Definitions) -> bool {
-    let Some((Comparison::Eq | Comparison::Ne, left, _)) = definitions.comparison(condition) else {
-        return false;
-    };
-    let is_flag =
-        matches!(definitions.get(left), Some((Op::LoadElement(Elements { item: Item::Byte, .. }), ..)));
-    !is_flag
-        && ![Pure::And, Pure::Rem, Pure::UnsignedRem]
-            .into_iter()
-            .any(|op| definitions.with_constant(left, op).is_some())
-}
-
-/// Whether an operand comes from a division within `depth` steps. A select must wait for its condition,
-/// while the processor runs on past a branch, so there the branch is quicker.
-fn is_slow(operand: Operand, definitions: &Definitions, depth: usize) -> bool {
-    definitions.get(operand).is_some_and(|(op, left, right)| match op {
-        Op::Pure(Pure::Div | Pure::Rem | Pure::UnsignedDiv | Pure::UnsignedRem)
-        | Op::Checked(Arithmetic::Div | Arithmetic::Rem, _) => right.constant().is_none(),
-        _ => depth > 0 && [left, right].into_iter().any(|arg| is_slow(arg, definitions, depth - 1)),
-    })
+    Some(selects + usize::from(has_common_store) + insts.map(cost).sum::<Option<usize>>()?)
 }
 
 /// Makes `if c then x + k else x` into `x + (if c then k else 0)`, which overflows exactly when that does.
@@ -150,9 +169,25 @@ fn add_either_way(
     Some(())
 }
 
-/// Runs both sides in `block`, and keeps the branch for when one of them overflows.
-fn convert(function: &mut Function, block: Block, condition: Operand, sides: &[BranchSide; 2]) {
-    let mut overflows = Vec::new();
+/// Runs both sides in `block`, and keeps the branch for when one of them overflows, or the array that the loop
+/// has `leapt` about in is large.
+fn convert(
+    function: &mut Function,
+    block: Block,
+    condition: Operand,
+    sides: &[BranchSide; 2],
+    leapt: Option<(Operand, Elements)>,
+) {
+    let mut doubts = Vec::new();
+    if let Some((array, elements)) = leapt {
+        let length = function.push_value(block, Op::Length(elements.length), &[array], Kind::Int);
+        doubts.push(function.push_value(
+            block,
+            Op::Pure(Pure::Compare(Comparison::Gt)),
+            &[length, Operand::Const(CACHED)],
+            Kind::Int,
+        ));
+    }
     let [then, otherwise] = sides.each_ref().map(|side| {
         let Some(copy) = side.block.map(|block| duplicate_block(function, block)) else {
             return side.edge.args.clone();
@@ -162,7 +197,7 @@ fn convert(function: &mut Function, block: Block, condition: Operand, sides: &[B
             if let Op::Checked(op, _) = inst.op {
                 inst.op = Op::Overflowing(op);
                 inst.results.push(function.values.push(Kind::Int));
-                overflows.push(inst.results[1]);
+                doubts.push(inst.results[1].into());
             }
             function.blocks[block].insts.push(inst);
         }
@@ -173,9 +208,9 @@ fn convert(function: &mut Function, block: Block, condition: Operand, sides: &[B
     let slow = function.blocks.push(BlockData { exit: original, cold: true, ..BlockData::default() });
     sides.iter().filter_map(|side| side.block).for_each(|block| function.blocks[block].cold = true);
     let mut fast = block;
-    for overflow in overflows {
+    for doubt in doubts {
         let next = function.add_block();
-        function.blocks[fast].exit = Exit::branch(overflow.into(), slow, next);
+        function.blocks[fast].exit = Exit::branch(doubt, slow, next);
         fast = next;
     }
     let join = sides[0].edge.to;
