@@ -191,7 +191,7 @@ fn binary(op: BinaryOp, at: Span, left: Operand, right: Operand, errors: &mut Er
         }
         BinaryOp::Comparison(op) => {
             let (first, second) = left.int(symbol, errors).zip(right.int(symbol, errors))?;
-            (Literal::Bool(compare(op, first, second)), earlier)
+            (Literal::Bool(op.holds(first, second)), earlier)
         }
         BinaryOp::Arithmetic(op) => {
             let (first, second) = left.int(symbol, errors).zip(right.int(symbol, errors))?;
@@ -201,27 +201,8 @@ fn binary(op: BinaryOp, at: Span, left: Operand, right: Operand, errors: &mut Er
     })
 }
 
-fn compare(op: Comparison, left: i64, right: i64) -> bool {
-    match op {
-        Comparison::Eq => left == right,
-        Comparison::Ne => left != right,
-        Comparison::Lt => left < right,
-        Comparison::Le => left <= right,
-        Comparison::Gt => left > right,
-        Comparison::Ge => left >= right,
-    }
-}
-
 fn arithmetic(op: Arithmetic, at: Span, left: i64, right: i64) -> Outcome {
-    let value = match op {
-        Arithmetic::Div | Arithmetic::Rem if right == 0 => {
-            return (Literal::Int(0), Some((FaultKind::ZeroDivisor, at)));
-        }
-        Arithmetic::Add => left.checked_add(right),
-        Arithmetic::Sub => left.checked_sub(right),
-        Arithmetic::Mul => left.checked_mul(right),
-        Arithmetic::Div => left.checked_div(right),
-        Arithmetic::Rem => Some(left.wrapping_rem(right)),
-    };
-    (Literal::Int(value.unwrap_or(0)), value.is_none().then_some((FaultKind::Overflow, at)))
+    let (value, divides) = (op.exact(left, right), matches!(op, Arithmetic::Div | Arithmetic::Rem));
+    let kind = if divides && right == 0 { FaultKind::ZeroDivisor } else { FaultKind::Overflow };
+    (Literal::Int(value.unwrap_or(0)), value.is_none().then_some((kind, at)))
 }

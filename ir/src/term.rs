@@ -154,17 +154,6 @@ pub enum Element {
     Index(ExprId),
 }
 
-/// SCAFFOLD: lets code that does not know indexes yet compile. Do not rely on it: it is about to go.
-impl std::ops::Deref for Element {
-    type Target = Use;
-    fn deref(&self) -> &Use {
-        match self {
-            Self::Name(name) => name,
-            Self::Index(_) => todo!(),
-        }
-    }
-}
-
 /// A name in a subject.
 #[derive(Clone, Copy, Debug)]
 pub struct Use {

@@ -5,7 +5,7 @@
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use wcc_ir::term::{Action, Element, ExprId, ExprKind, PrintArg, Program, Typing, Use, Var};
-use wcc_ir::{Arithmetic, BinaryOp, Comparison, UnaryOp};
+use wcc_ir::{BinaryOp, UnaryOp};
 
 pub struct Copier<'a> {
     pub old: &'a Program,
@@ -118,33 +118,12 @@ impl<'a> Copier<'a> {
                 _ => None,
             },
             ExprKind::Binary { op, left, right, .. } => match (op, of(left), of(right)) {
-                (BinaryOp::Arithmetic(op), Int(left), Int(right)) => exact(op, left, right).map(Int),
-                (BinaryOp::Comparison(op), Int(left), Int(right)) => Some(Bool(compare(op, left, right))),
+                (BinaryOp::Arithmetic(op), Int(left), Int(right)) => op.exact(left, right).map(Int),
+                (BinaryOp::Comparison(op), Int(left), Int(right)) => Some(Bool(op.holds(left, right))),
                 (BinaryOp::And, Bool(true), right) | (BinaryOp::Or, Bool(false), right) => Some(right),
                 (BinaryOp::And | BinaryOp::Or, decisive @ Bool(_), _) => Some(decisive),
                 _ => None,
             },
         }
-    }
-}
-
-pub fn exact(op: Arithmetic, left: i64, right: i64) -> Option<i64> {
-    match op {
-        Arithmetic::Add => left.checked_add(right),
-        Arithmetic::Sub => left.checked_sub(right),
-        Arithmetic::Mul => left.checked_mul(right),
-        Arithmetic::Div => left.checked_div(right),
-        Arithmetic::Rem => left.checked_rem(right),
-    }
-}
-
-pub fn compare(op: Comparison, left: i64, right: i64) -> bool {
-    match op {
-        Comparison::Eq => left == right,
-        Comparison::Ne => left != right,
-        Comparison::Lt => left < right,
-        Comparison::Le => left <= right,
-        Comparison::Gt => left > right,
-        Comparison::Ge => left >= right,
     }
 }

@@ -60,6 +60,7 @@ const OPTIMISER: &[(&str, Pass)] = &[
     // Ranges are read from branches, so `and` must be branches by then, and no branch a select.
     ("jumps", opt::jumps::run),
     ("hoist", opt::hoist::run),
+    ("registers", opt::registers::run_on_fields),
     // The limits of an index are found through checked arithmetic, so its checks must still be there.
     ("bounds", opt::bounds::run),
     ("forward", opt::forward::run),

@@ -177,7 +177,7 @@ pub fn executable_by_rota<T>(
     tally: &Tally,
     judge: impl Fn(&T, &Ending) -> Verdict,
 ) -> Verdict {
-    if case.seed / 2 % 200 != 0 {
+    if !(case.seed / 2).is_multiple_of(200) {
         return Ok(());
     }
     tally.note("executables");

@@ -15,7 +15,6 @@ use wcc_ir::Arithmetic;
 use wcc_ir::lowered::{Block, Cfg, Exit, Function, Module, Op, Operand, Pure};
 
 use super::stack::FrameLimits;
-use crate::copy::compare;
 use crate::ssa::calls::CallGraph;
 use crate::ssa::definitions::Definitions;
 use crate::ssa::edit::{add_preheader, duplicate_blocks};
@@ -102,8 +101,7 @@ fn rounds(
             return None;
         };
         let values = std::iter::successors(passed(entry, place)?.constant(), |value| value.checked_add(step));
-        let last =
-            values.take(MOST_ROUNDS + 1).position(|value| compare(op, value, bound) == (leaving == 0))?;
+        let last = values.take(MOST_ROUNDS + 1).position(|value| op.holds(value, bound) == (leaving == 0))?;
         // A test at the top is made once more than the body runs.
         (base == counter && (last < MOST_ROUNDS || block == around.header)).then_some(last + 1)
     });

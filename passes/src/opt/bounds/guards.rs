@@ -5,7 +5,6 @@ use wcc_ir::lowered::{Block, Exit, Function, Inst, Kind, Op, Operand, Pure, Valu
 use wcc_ir::{Arithmetic, Comparison};
 
 use super::limits::{Limit, Term};
-use crate::copy::exact;
 
 pub struct Guards<'a> {
     function: &'a mut Function,
@@ -48,7 +47,7 @@ impl<'a> Guards<'a> {
 
     fn exact(&mut self, op: Arithmetic, args: &[Operand]) -> Operand {
         if let [Operand::Const(left), Operand::Const(right)] = *args
-            && let Some(result) = exact(op, left, right)
+            && let Some(result) = op.exact(left, right)
         {
             return Operand::Const(result);
         }

@@ -1,8 +1,8 @@
-//! Loads globals on each edge into a loop, and stores those that it changes on each edge out.
+//! Loads what is held on each edge into a loop, and stores what it changes on each edge out.
 
-use wcc_ir::lowered::{Block, Cfg, Function, Op, Operand};
+use wcc_ir::lowered::{Block, Cfg, Function, Op};
 
-use super::{Global, HoldableKinds, known_global, redirect, survey};
+use super::{Held, HoldableKinds, known_global, redirect, survey};
 use crate::ssa::edit::split_edge;
 use crate::ssa::effects::Effects;
 use crate::ssa::loops::{Loop, Loops};
@@ -21,15 +21,26 @@ pub(super) fn promote(
     if !function.insts().any(|inst| known_global(inst).is_some()) {
         return 0;
     }
+    hold(function, HEIGHT, |function, blocks| {
+        let insts = blocks.iter().flat_map(|&block| &function.blocks[block].insts);
+        survey(insts, effects, words).into_iter().take(most).collect()
+    })
+}
+
+/// Holds what `choose` picks from the blocks of each loop that is less than this high.
+pub(super) fn hold(
+    function: &mut Function,
+    height: usize,
+    choose: impl Fn(&Function, &[Block]) -> Vec<Held>,
+) -> usize {
     let cfg = Cfg::new(function);
     let loops = Loops::new(&cfg);
     let mut variables = Variables::default();
     let mut plans = Vec::new();
-    // Outer loops first. Once one holds a global, the loops inside it have no access of it left.
-    for around in loops.loops.iter().rev().filter(|around| around.height < HEIGHT) {
-        let insts = loops.blocks(around).iter().flat_map(|&block| &function.blocks[block].insts);
-        let globals = survey(insts, effects, words).into_iter().take(most);
-        let held: Vec<_> = globals.map(|global| (global, variables.add(global.kind))).collect();
+    // Outer loops first. Once one holds a word, the loops inside it have no access of it left.
+    for around in loops.loops.iter().rev().filter(|around| around.height < height) {
+        let chosen = choose(function, loops.blocks(around)).into_iter();
+        let held: Vec<_> = chosen.map(|word| (word, variables.add(word.kind))).collect();
         loops.blocks(around).iter().for_each(|&block| redirect(&mut function.blocks[block], &held));
         plans.extend((!held.is_empty()).then(|| (crossings(function, &cfg, &loops, around), held)));
     }
@@ -40,8 +51,7 @@ pub(super) fn promote(
         for (edges, held) in &plans {
             for &(from, index, _) in edges.iter().filter(|edge| edge.2 == entering) {
                 let block = split_edge(function, from, index);
-                held.iter()
-                    .for_each(|&(global, variable)| transfer(function, block, global, variable, entering));
+                held.iter().for_each(|&(word, variable)| transfer(function, block, word, variable, entering));
             }
         }
     }
@@ -69,13 +79,13 @@ fn crossings(function: &Function, cfg: &Cfg, loops: &Loops, around: &Loop) -> Ve
     edges
 }
 
-/// Adds the load of a global on the way into a loop, or its store on the way out.
-fn transfer(function: &mut Function, block: Block, global: Global, variable: u32, entering: bool) {
+/// Adds the load of a word on the way into a loop, or its store on the way out.
+fn transfer(function: &mut Function, block: Block, word: Held, variable: u32, entering: bool) {
     if entering {
-        let value = function.push_value(block, Op::Load(global.place), &[Operand::ZERO], global.kind);
+        let value = function.push_value(block, Op::Load(word.place), &[word.base], word.kind);
         function.push_effect(block, Op::Set(variable), &[value]);
-    } else if global.is_stored {
-        let value = function.push_value(block, Op::Get(variable), &[], global.kind);
-        function.push_effect(block, Op::Store(global.place), &[Operand::ZERO, value]);
+    } else if word.is_stored {
+        let value = function.push_value(block, Op::Get(variable), &[], word.kind);
+        function.push_effect(block, Op::Store(word.place), &[word.base, value]);
     }
 }

@@ -13,7 +13,8 @@
 //! ```
 //!
 //! A recursion takes such a global as one more argument and gives it back as one more result: see
-//! `recursions`. That is how a WC method comes to return its answer in a register.
+//! `recursions`. That is how a WC method comes to return its answer in a register. A loop may
+//! hold the fields of an object too: see `fields`.
 //!
 //! It assumes that the effects of each callee are known, and that other threads run only when this one waits.
 //!
@@ -22,11 +23,13 @@
 //! region, nor read it if the code stores to the global. A run-time error leaves memory out of date, but it
 //! also ends the run. Loading a global early is harmless, since a load cannot fail.
 
+mod fields;
 mod loops;
 mod recursions;
 
 use wcc_ir::lowered::{BlockData, Function, Inst, Kind, Module, Op, Operand, Place, Region, Space, Word};
 
+use super::hoist::Memory;
 use super::stack::FrameLimits;
 use crate::ssa::calls::CallGraph;
 use crate::ssa::effects::{Effect, Effects};
@@ -48,6 +51,19 @@ pub fn run(module: &mut Module) -> usize {
     fired
 }
 
+/// For a module whose loops have had their objects loaded in front of them.
+pub fn run_on_fields(module: &mut Module) -> usize {
+    let graph = CallGraph::new(module);
+    let (memory, effects) = (Memory::new(module, &graph), Effects::new(module, &graph));
+    let limits = FrameLimits::new(module, &graph);
+    let functions = module.functions.iter_mut();
+    functions
+        .filter_map(|(id, function)| {
+            limits.attempt(id, function, |it| fields::promote(it, &memory, &effects))
+        })
+        .sum()
+}
+
 /// For each global word, its kind if it may be held.
 type HoldableKinds = Vec<Option<Kind>>;
 
@@ -62,10 +78,12 @@ fn changing_words(module: &Module) -> HoldableKinds {
     words
 }
 
-/// A global that could be held, and how the loop or recursion uses it.
+/// A global or a field that could be held, and how the loop or recursion uses it.
 #[derive(Clone, Copy)]
-struct Global {
+struct Held {
     place: Place,
+    /// The object, or zero for a global.
+    base: Operand,
     kind: Kind,
     is_stored: bool,
     accesses: usize,
@@ -80,11 +98,7 @@ fn known_global(inst: &Inst) -> Option<Place> {
 
 /// The globals that these instructions may hold, the most used first. A global is left out if a callee, an
 /// access by index or another thread could change it, or could see that it is out of date.
-fn survey<'a>(
-    insts: impl Iterator<Item = &'a Inst>,
-    effects: &Effects,
-    words: &HoldableKinds,
-) -> Vec<Global> {
+fn survey<'a>(insts: impl Iterator<Item = &'a Inst>, effects: &Effects, words: &HoldableKinds) -> Vec<Held> {
     let (mut accesses, mut others) = (Vec::new(), Effect::default());
     for inst in insts {
         match known_global(inst) {
@@ -95,10 +109,15 @@ fn survey<'a>(
     accesses.sort_by_key(|(place, _)| place.word);
     let global = |same: &[(Place, bool)]| {
         let (place, is_stored) = (same[0].0, same.iter().any(|&(_, is_store)| is_store));
-        Some(Global { place, kind: words[place.word as usize]?, is_stored, accesses: same.len() })
+        Some(Held {
+            place,
+            base: Operand::ZERO,
+            kind: words[place.word as usize]?,
+            is_stored,
+            accesses: same.len(),
+        })
     };
-    let mut globals: Vec<Global> =
-        accesses.chunk_by(|a, b| a.0.word == b.0.word).filter_map(global).collect();
+    let mut globals: Vec<Held> = accesses.chunk_by(|a, b| a.0.word == b.0.word).filter_map(global).collect();
     globals.retain(|global| {
         // The collector would keep what the word in memory last pointed at.
         let is_seen = others.may_read(global.place.region) || (others.suspends && global.kind == Kind::Ptr);
@@ -108,11 +127,11 @@ fn survey<'a>(
     globals
 }
 
-/// Turns a block's accesses of the globals into accesses of their variables.
-fn redirect(data: &mut BlockData, held: &[(Global, u32)]) {
+/// Turns a block's accesses of what is held into accesses of their variables.
+fn redirect(data: &mut BlockData, held: &[(Held, u32)]) {
     for inst in &mut data.insts {
-        if let Some(&(_, variable)) =
-            known_global(inst).and_then(|place| held.iter().find(|(it, _)| it.place == place))
+        let (Op::Load(place) | Op::Store(place)) = inst.op else { continue };
+        if let Some(&(_, variable)) = held.iter().find(|(it, _)| (it.place, it.base) == (place, inst.args[0]))
         {
             inst.op = if inst.results.is_empty() { Op::Set(variable) } else { Op::Get(variable) };
             inst.args.remove(0);

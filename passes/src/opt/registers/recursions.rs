@@ -20,7 +20,7 @@
 use cranelift_entity::SecondaryMap;
 use wcc_ir::lowered::{Block, Exit, FuncId, Function, Inst, Module, Op, Operand, Role};
 
-use super::{Global, HoldableKinds, redirect, survey};
+use super::{Held, HoldableKinds, redirect, survey};
 use crate::opt::stack::FrameLimits;
 use crate::opt::then_simplify;
 use crate::ssa::calls::CallGraph;
@@ -38,7 +38,7 @@ pub(super) fn promote(
     words: &HoldableKinds,
     limits: &FrameLimits,
 ) -> usize {
-    let mut carried: SecondaryMap<FuncId, Vec<Global>> = SecondaryMap::new();
+    let mut carried: SecondaryMap<FuncId, Vec<Held>> = SecondaryMap::new();
     let mut fired = 0;
     // A fork that has to wait keeps the answer in a frame, which has no room for more results.
     let mut is_forked: SecondaryMap<FuncId, bool> = SecondaryMap::new();
@@ -87,7 +87,7 @@ fn choose(
     words: &HoldableKinds,
     graph: &CallGraph,
     group: &[FuncId],
-) -> Vec<Global> {
+) -> Vec<Held> {
     let functions = || group.iter().map(|&id| &module.functions[id]);
     if effects.of[group[0]].suspends || functions().any(|function| function.role == Role::Process) {
         return Vec::new();
@@ -108,7 +108,7 @@ fn choose(
 fn carry(
     function: &mut Function,
     id: FuncId,
-    carried: &SecondaryMap<FuncId, Vec<Global>>,
+    carried: &SecondaryMap<FuncId, Vec<Held>>,
     graph: &CallGraph,
 ) -> usize {
     if carried[id].is_empty() && function.callees().all(|callee| carried[callee].is_empty()) {
@@ -153,7 +153,7 @@ fn carry(
     1
 }
 
-fn load_all(function: &mut Function, block: Block, globals: &[Global]) -> Vec<Operand> {
+fn load_all(function: &mut Function, block: Block, globals: &[Held]) -> Vec<Operand> {
     globals
         .iter()
         .map(|global| function.push_value(block, Op::Load(global.place), &[Operand::ZERO], global.kind))

@@ -5,7 +5,6 @@ use wcc_ir::lowered::Operand::Const;
 use wcc_ir::lowered::{Edge, Exit, Inst, Op, Operand, Operands, Place, Pure, Space};
 use wcc_ir::{Arithmetic, Comparison};
 
-use crate::copy::compare;
 use crate::ssa::definitions::Definitions;
 
 /// What a rule makes of an instruction.
@@ -81,7 +80,7 @@ pub fn evaluate(op: Pure, left: i64, right: i64) -> Option<i64> {
         Pure::Or => left | right,
         Pure::Xor => left ^ right,
         Pure::ShiftRight => left >> (right & 63),
-        Pure::Compare(op) => compare(op, left, right).into(),
+        Pure::Compare(op) => op.holds(left, right).into(),
         Pure::Below => (left.cast_unsigned() < right.cast_unsigned()).into(),
         Pure::Select => return None,
     })
