@@ -9,7 +9,6 @@
 //! hangs itself on that key's header, and copying the key makes it ready again. So a chain of
 //! entries, each holding the key of the next, takes linear time.
 
-use crate::heap::Heap;
 use crate::image::Shape;
 use crate::large::LARGE;
 use crate::object::layout::ENTRY_KEYS;
@@ -58,7 +57,7 @@ impl Machine {
         collection.copy_the_rest();
         collection.rebuild_table(notes);
         let Collection { stack_words, queued, scanned, .. } = collection;
-        self.heap.large.sweep(|array| moved(array).is_some(), 2 * Heap::large_budget(self.heap.room()));
+        self.heap.large.sweep(|array| moved(array).is_some(), self.heap.room());
         self.put_back_tasks(ready, preempted);
         let tasks = self.count_tasks() + self.backlog.len;
         self.note_queued(queued.saturating_sub(tasks));

@@ -113,9 +113,10 @@ impl Heap {
         self.current.bytes > self.trigger || self.large.bytes > self.large_trigger
     }
 
-    /// The least that may go to large arrays between two collections, with this much room.
-    pub fn large_budget(room: usize) -> usize {
-        (room / 16).min(32 << 20)
+    /// The least that may go to large arrays between two collections, with this much room. It is small, so
+    /// that a new array soon gets the memory of a dead one, which is still in the cache.
+    fn large_budget(room: usize) -> usize {
+        (room / 16).min(4 << 20)
     }
 
     /// What may still be taken before the cap is reached.
@@ -147,7 +148,7 @@ impl Heap {
         let budget =
             (4 * work).min(GENEROUS_UP_TO).max(work / 3 * 2).max(2 * work.saturating_sub(HUGE)).min(room);
         self.trigger = live + budget;
-        self.large_trigger = self.large.bytes + Self::large_budget(2 * room).max(work.min(room / 2));
+        self.large_trigger = self.large.bytes + Self::large_budget(2 * room).max((4 * work).min(room / 2));
         self.reserve = (self.trigger + ARENA).max(self.reserve.min(GENEROUS_UP_TO) / 8 * 7);
         while let Some(chunk) = self.old.pop() {
             if chunk.size() == CHUNK && self.spare.bytes < self.reserve {

@@ -10,7 +10,8 @@ const PAGE: usize = 4 << 10;
 const CACHE_LINE: usize = 64;
 /// A mapping of this size is worth huge pages.
 const HUGE: usize = 4 << 20;
-/// How many spare mappings are tried for a new array.
+/// How much is kept in spare mappings, and how many of them are tried for a new array.
+const MOST_SPARE: usize = 64 << 20;
 const MOST_TRIED: usize = 8;
 
 /// The words just before a large array.
@@ -82,6 +83,9 @@ impl LargeArrays {
             return None;
         }
         let block = self.reuse(bytes..=room.min(bytes + bytes / 2), array_bytes).or_else(|| {
+            // A mapping that could become a spare is rounded up, so that it will fit a slightly longer array.
+            let rounded = bytes.next_multiple_of(PAGE.max(bytes.next_power_of_two() / 8));
+            let bytes = if rounded <= MOST_SPARE.min(room / 8) { rounded } else { bytes };
             let mapping = sys::map(bytes)?.as_ptr();
             if bytes >= HUGE {
                 sys::prefer_huge_pages(mapping, bytes);
@@ -122,9 +126,10 @@ impl LargeArrays {
         Block::pop(&mut self.unscanned, Block::UNSCANNED).map(|it| (it.array(), it.0.get(Block::HEADER)))
     }
 
-    /// Gives the arrays that were reached their headers back, and frees the others. At most `reserve`
-    /// bytes of those are kept as spares.
-    pub fn sweep(&mut self, was_reached: impl Fn(Object) -> bool, mut reserve: usize) {
+    /// Gives the arrays that were reached their headers back, and frees the others. A little of
+    /// the heap's `room` may go to keeping those as spares.
+    pub fn sweep(&mut self, was_reached: impl Fn(Object) -> bool, room: usize) {
+        let mut reserve = MOST_SPARE.min(room / 8);
         let mut dead = core::mem::replace(&mut self.spare, Block::NONE);
         let mut all = core::mem::replace(&mut self.in_use, Block::NONE);
         self.bytes = 0;
