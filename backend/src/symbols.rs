@@ -20,6 +20,7 @@ pub enum Runtime {
     Grow,
     Allocate,
     AllocateArray,
+    MakeRoom,
     Fill,
     FillPart,
     Intern,
@@ -34,7 +35,7 @@ pub enum Runtime {
 }
 
 /// In the order of the variants: the name, and the numbers of further parameters and of results.
-const RUNTIME: [(Runtime, &str, usize, usize); 21] = [
+const RUNTIME: [(Runtime, &str, usize, usize); 22] = [
     (Runtime::PrintInt, "wcc_print_int", 2, 0),
     (Runtime::PrintText, "wcc_print_text", 2, 0),
     (Runtime::PrintName, "wcc_print_name", 2, 0),
@@ -45,6 +46,7 @@ const RUNTIME: [(Runtime, &str, usize, usize); 21] = [
     (Runtime::Grow, "wcc_grow", 1, 0),
     (Runtime::Allocate, "wcc_allocate", 1, 1),
     (Runtime::AllocateArray, "wcc_allocate_array", 2, 1),
+    (Runtime::MakeRoom, "wcc_make_room", 2, 0),
     (Runtime::Fill, "wcc_fill", 2, 0),
     (Runtime::FillPart, "wcc_fill_part", 4, 0),
     (Runtime::Intern, "wcc_intern", 3, 1),

@@ -319,3 +319,38 @@ fn an_array_that_is_too_large_is_a_clean_error() {
         }
     }
 }
+
+#[test]
+fn an_array_that_was_live_at_the_last_collection_makes_room_for_the_next() {
+    let (scratch, script) = run_under(
+        64,
+        "class Box { field v := 0; }
+        class Job { field Box box := Box;
+          method run(int n) -> int {
+            var a := new int[n];
+            for i in 0..9 do { this.box := new Box { v := i }; a[i] := this.box.v };
+            return a[9] } }
+        for round in 1..3 do print(Job.run(5000000), Job.box)",
+    );
+    scratch.prints(&script, &"9 <fresh>\n".repeat(3));
+}
+
+/// The poll in front of an array does not stand for the method's own, since its branch is never taken.
+#[test]
+fn a_tree_of_calls_is_collected_though_it_makes_no_array() {
+    let method = |level: usize| {
+        let call = format!("call this.f{}(n)", level + 1);
+        format!("method f{level}(int n) {{ if n > 0 then this.big := new int[n]; {call}; {call} }}")
+    };
+    let methods: String = (0..22).map(method).collect();
+    let (scratch, script) = run_under(
+        16,
+        &format!(
+            "class Box {{ field v := 0; }}
+            class Tree {{ field Box last := Box; field big := new int[1]; {methods}
+              method f22(int n) {{ this.last := new Box {{ v := this.last.v + 1 }} }} }}
+            var n := 0; read(n); call Tree.f0(n); print(Tree.last.v)"
+        ),
+    );
+    scratch.prints(&format!("echo 0 | {script}"), "4194304\n");
+}

@@ -32,6 +32,12 @@ impl Shape {
 }
 
 impl Machine {
+    /// Asks for a collection if an array of this shape and length might not fit as things are.
+    pub(crate) fn make_room(&mut self, header: usize, length: usize) {
+        self.heap.expect_large(self.tables.shapes[header].size_with(length.min(LONGEST_ARRAY)) * WORD);
+        self.end_slice_if_heap_is_full();
+    }
+
     /// An array of this shape, with every word but its length zero.
     pub(crate) fn allocate_array(&mut self, header: usize, length: usize) -> Object {
         let shape = &self.tables.shapes[header];

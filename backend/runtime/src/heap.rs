@@ -124,6 +124,12 @@ impl Heap {
         self.cap.saturating_sub(self.current.bytes + self.old.bytes + self.large.bytes)
     }
 
+    pub fn expect_large(&mut self, bytes: usize) {
+        if bytes + CHUNK + self.current.bytes > self.room() {
+            self.trigger = 0;
+        }
+    }
+
     /// There must be room left to copy the other objects.
     pub fn allocate_large(&mut self, bytes: usize) -> Option<Object> {
         self.large.allocate(bytes, self.room().saturating_sub(self.current.bytes))

@@ -66,6 +66,10 @@ services! {
         machine.allocate_array(shape, length)
     }
 
+    fn wcc_make_room(machine: &mut Machine, shape: usize, length: usize) {
+        machine.make_room(shape, length);
+    }
+
     fn wcc_fill(machine: &mut Machine, array: Object, value: usize) {
         machine.fill(array, value);
     }

@@ -1,13 +1,26 @@
-//! The elements of arrays.
+//! Room for arrays, and their elements.
 
+use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData};
-use wcc_ir::lowered::{Elements, Item, Operand};
+use wcc_ir::lowered::{Elements, Item, Operand, ShapeId};
 
 use super::Emitter;
 use super::machine::{Address, BYTES};
 use crate::abi::WORD;
+use crate::symbols::Runtime;
 
 impl Emitter<'_> {
+    /// Only an array that may be large is worth the call.
+    pub(super) fn make_room(&mut self, shape: ShapeId, length: Operand) {
+        let (length, next) = (self.word(length), self.block());
+        let is_long = self.compare_with(IntCC::SignedGreaterThan, length, 1 << 12);
+        self.unlikely(is_long, next, &[], |this| {
+            let shape = this.constant(shape.as_u32().into());
+            this.call_runtime(Runtime::MakeRoom, &[shape, length]);
+            this.jump(next, &[]);
+        });
+    }
+
     fn element_address(&mut self, elements: Elements, array: Operand, index: Operand) -> Address {
         let (array, index) = (self.word(array), self.word(index));
         let base = match elements.item {

@@ -256,6 +256,7 @@ impl Emitter<'_> {
                 let args = [self.constant(shape.as_u32().into()), self.word(args[0])];
                 self.call_runtime(Runtime::AllocateArray, &args)[0]
             }
+            Op::MakeRoom(shape) => return self.make_room(shape, args[0]),
             Op::Length(word) => {
                 let at = self.address(Place::runtime(word), args[0]);
                 self.load(at)

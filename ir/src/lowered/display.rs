@@ -134,6 +134,7 @@ impl Printer<'_> {
             Op::Alloc(shape, Storage::Stack) => format!("alloc on stack {shape}"),
             Op::ShapeOf => format!("shape of {args}"),
             Op::AllocArray(shape) => format!("alloc {shape} of length {args}"),
+            Op::MakeRoom(shape) => format!("make room for {shape} of length {args}"),
             Op::Length(_) => format!("length of {args}"),
             Op::LoadElement(elements) => format!("load {}", self.element(elements, &inst.args)),
             Op::StoreElement(elements) => {

@@ -116,6 +116,8 @@ pub enum Op {
     ShapeOf,
     /// An array of this length, taken as unsigned, with all else zero.
     AllocArray(ShapeId),
+    /// Makes the next poll collect, if there is no room for an array of this length.
+    MakeRoom(ShapeId),
     /// The length of an array, from this word. It never changes.
     Length(u32),
     /// The second argument is the index, which is in range.

@@ -34,5 +34,8 @@ pub mod choice {
 /// No array is longer.
 pub const LONGEST_ARRAY: i64 = 1 << 40;
 
+/// An array this short counts as any other allocation.
+pub const SHORT_ARRAY: i64 = 64;
+
 /// The words after its header in which a table entry keeps its keys.
 pub const ENTRY_KEYS: u32 = 2;

@@ -151,6 +151,7 @@ impl Verifier<'_> {
             Op::Service(Service::PrintInt | Service::PrintText | Service::PrintName) => (2, 0),
             Op::Alloc(..) | Op::Tick | Op::Pick(_) | Op::Service(Service::Read(_) | Service::Eof) => (0, 1),
             Op::Service(Service::CountWaitingUnder) => (3, 0),
+            Op::MakeRoom(_) => (1, 0),
             Op::Poll => (0, 0),
         };
         require((inst.args.len(), inst.results.len()) == arity, || "wrong number of operands".into())

@@ -24,10 +24,11 @@ impl Lowering<'_> {
                 self.count(bounds, fill.range.span)
             }
         };
+        let shape = self.name_shape(fill.output.head());
         if may_poll {
+            self.builder.effect(Op::MakeRoom(shape), &[length]);
             self.builder.effect(Op::Poll, &[]);
         }
-        let shape = self.name_shape(fill.output.head());
         self.builder.value(Op::AllocArray(shape), &[length], Kind::Ptr)
     }
 

@@ -4,7 +4,7 @@
 //! own, under the sum's *choice*. Each evaluates its arguments and then yields, so the whole sum is on
 //! offer, and any run-time error in it has happened, before anything can decide it. A general `!P`
 //! keeps a copy of `P` on offer under a choice with one summand, and makes another when that is used.
-//! A range of summands is a general sum whose choice is an array. A definition is a function that offers
+//! A range of summands that is no [select](super::wide_selects) is a general sum whose choice is an array. A definition is a function that offers
 //! its body under the summand that it is passed.
 
 use wcc_ir::Comparison;
@@ -110,7 +110,10 @@ impl Lowering<'_> {
             }),
             Node::Select(arms) => self.spawn(node, 1, |this| this.select(arms, under, Afterwards::Finish)),
             Node::Choice(summands) => self.offer_summands(node, summands, under),
-            Node::Range(range) if range.join == Join::Sum => self.offer_range(node, range, under),
+            Node::Range(range) if range.join == Join::Sum => match &self.facts.form.nodes[range.body] {
+                Node::Select(arms) => self.spawn(node, 1, |this| this.wide_select(range, arms, under)),
+                _ => self.offer_range(node, range, under),
+            },
             Node::Range(range) => {
                 let (bounds, _) = self.bounds(range);
                 self.for_each(bounds, |this, index| {

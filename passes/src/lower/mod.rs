@@ -26,6 +26,7 @@ mod prefixes;
 mod queues;
 mod ranges;
 mod selects;
+mod wide_selects;
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashMap;

@@ -42,16 +42,38 @@ impl Lowering<'_> {
     }
 
     /// Writes a loop over the integers between two bounds, with no poll.
-    pub(super) fn for_each(&mut self, [from, to]: [Operand; 2], body: impl FnOnce(&mut Self, Operand)) {
-        let ((round, index), done) = (self.builder.join(&[Kind::Int]), self.builder.block());
+    pub(super) fn for_each(&mut self, bounds: [Operand; 2], body: impl FnOnce(&mut Self, Operand)) {
+        self.fold_each(bounds, &[], |this, index, _| {
+            body(this, index);
+            Vec::new()
+        });
+    }
+
+    /// Likewise, with some numbers that each round gives to the next. Gives those of the last.
+    pub(super) fn fold_each(
+        &mut self,
+        [from, to]: [Operand; 2],
+        first: &[Operand],
+        body: impl FnOnce(&mut Self, Operand, &[Operand]) -> Vec<Operand>,
+    ) -> Vec<Operand> {
+        let kinds = vec![Kind::Int; 1 + first.len()];
+        let ((round, params), (done, last)) = (self.builder.join(&kinds), self.builder.join(&kinds[1..]));
+        let onward = |goes_on, index, carried: &[Operand]| {
+            Exit::branch(
+                goes_on,
+                Edge { to: round, args: [&[index], carried].concat() },
+                Edge { to: done, args: carried.to_vec() },
+            )
+        };
         let has_any = self.builder.value(Op::Pure(Pure::Compare(Comparison::Le)), &[from, to], Kind::Int);
-        self.builder.exit(Exit::branch(has_any, Edge { to: round, args: vec![from] }, done));
+        self.builder.exit(onward(has_any, from, first));
         self.builder.enter(round);
-        body(self, index[0]);
+        let carried = body(self, params[0], &params[1..]);
         let has_more =
-            self.builder.value(Op::Pure(Pure::Compare(Comparison::Lt)), &[index[0], to], Kind::Int);
-        let next = self.builder.value(Op::Pure(Pure::Add), &[index[0], Operand::ONE], Kind::Int);
-        self.builder.exit(Exit::branch(has_more, Edge { to: round, args: vec![next] }, done));
+            self.builder.value(Op::Pure(Pure::Compare(Comparison::Lt)), &[params[0], to], Kind::Int);
+        let next = self.builder.value(Op::Pure(Pure::Add), &[params[0], Operand::ONE], Kind::Int);
+        self.builder.exit(onward(has_more, next, &carried));
         self.builder.enter(done);
+        last
     }
 }

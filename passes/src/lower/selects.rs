@@ -18,19 +18,19 @@ use crate::normal_form::{Arm, NodeId};
 
 /// Once in this many times a select leaves its offers out for one turn before it tries its arms.
 /// Otherwise two sums that always have some other arm ready would never find each other.
-const HESITATION: u32 = 64;
+pub const HESITATION: u32 = 64;
 
 /// An arm whose guards and arguments have been evaluated.
-struct Prepared {
+pub struct Prepared {
     act: NodeId,
-    enabled: Operand,
+    pub enabled: Operand,
     /// For a message: its channel, and what is sent or zeros to receive into.
     message: Option<(Subject, Vec<Operand>)>,
     /// The side of a queue that the arm joins. `None` if it needs no partner.
     side: Option<Side>,
     /// Where to go once it has fired. A receiver is passed the node that holds its values.
-    body: Block,
-    received: Vec<Operand>,
+    pub body: Block,
+    pub received: Vec<Operand>,
 }
 
 impl Lowering<'_> {
@@ -62,7 +62,7 @@ impl Lowering<'_> {
         }
     }
 
-    fn prepare(&mut self, arm: &Arm) -> Prepared {
+    pub(super) fn prepare(&mut self, arm: &Arm) -> Prepared {
         let message = self.facts.form.message(arm.act);
         let channel = message.map(|message| self.facts.flow.channel_of[message.prefix]);
         let kinds = channel.map_or(Vec::new(), |channel| self.payload_kinds(channel));
@@ -110,7 +110,7 @@ impl Lowering<'_> {
     }
 
     /// Yields once, and once more for each turn of the summand's delay.
-    fn wait_turns(&mut self, node: NodeId, under: Under) {
+    pub(super) fn wait_turns(&mut self, node: NodeId, under: Under) {
         let (delay, (again, left), done) =
             (self.delay(under), self.builder.join(&[Kind::Int]), self.builder.block());
         self.builder.jump(again, &[delay]);
@@ -123,7 +123,7 @@ impl Lowering<'_> {
 
     /// Goes to the body of an arm that can fire now, or else goes on. The arms are tried from a
     /// picked one to the last, and then from the first.
-    fn try_arms(&mut self, arms: &[Prepared], under: Summand) {
+    pub(super) fn try_arms(&mut self, arms: &[Prepared], under: Summand) {
         let round: Vec<&Prepared> = arms.iter().chain(&arms[..arms.len() - 1]).collect();
         let attempts: Vec<Block> = (0..=round.len()).map(|_| self.builder.block()).collect();
         let first = self.builder.value(Op::Pick(arms.len() as u32), &[], Kind::Int);
@@ -152,18 +152,9 @@ impl Lowering<'_> {
     /// `is_hesitating` has one more arm, which is ready and leads to `attempt`.
     fn offer_arms(&mut self, arms: &[Prepared], parent: Summand, is_hesitating: Operand, attempt: Block) {
         let choice = self.new_choice(parent, arms[0].act);
-        let offers = arms.iter().map(|arm| (arm.enabled, arm.side.zip(arm.message.as_ref())));
-        for ((enabled, message), branch) in offers.chain([(is_hesitating, None)]).zip(1..) {
-            let (summand, next) = (Summand { choice, branch: Operand::Const(branch) }, self.builder.block());
-            self.builder.only_if(enabled, next);
-            if let Some((side, (subject, payload))) = message {
-                self.post(*subject, side, summand, payload);
-            } else {
-                let shape = self.ready_offer_shape(arms[0].act);
-                let offer = self.alloc(shape, layout::offer::CHOICE, &summand.operands());
-                self.builder.effect(Op::Wake, &[offer]);
-            }
-            self.builder.jump_into(next);
+        let offers = arms.iter().map(|arm| (arm.enabled, Some(arm))).chain([(is_hesitating, None)]);
+        for ((enabled, arm), branch) in offers.zip(1..) {
+            self.offer_arm(arms[0].act, enabled, arm, Summand { choice, branch: Operand::Const(branch) });
         }
         let count = self.stuck_count_of_arms(arms);
         self.counted(count, parent, |this| this.await_decision(choice, arms[0].act));
@@ -175,8 +166,28 @@ impl Lowering<'_> {
         self.builder.exit(Exit::Switch(decided, (1..=arms.len() as i64).collect(), edges));
     }
 
+    /// Leaves an offer for an arm, if it is enabled. With no arm, the offer needs no partner and does nothing.
+    pub(super) fn offer_arm(
+        &mut self,
+        act: NodeId,
+        enabled: Operand,
+        arm: Option<&Prepared>,
+        summand: Summand,
+    ) {
+        let next = self.builder.block();
+        self.builder.only_if(enabled, next);
+        if let Some((side, (subject, payload))) = arm.and_then(|arm| arm.side.zip(arm.message.as_ref())) {
+            self.post(*subject, side, summand, payload);
+        } else {
+            let shape = self.ready_offer_shape(act);
+            let offer = self.alloc(shape, layout::offer::CHOICE, &summand.operands());
+            self.builder.effect(Op::Wake, &[offer]);
+        }
+        self.builder.jump_into(next);
+    }
+
     /// 1 if some enabled arm makes an end stuck, and otherwise 0.
-    fn stuck_count_of_arms(&mut self, arms: &[Prepared]) -> Operand {
+    pub(super) fn stuck_count_of_arms(&mut self, arms: &[Prepared]) -> Operand {
         let sticking: Vec<_> = arms.iter().filter(|arm| self.stuck_count(arm.act) == Operand::ONE).collect();
         let either = |a, b| self.builder.value(Op::Pure(Pure::Or), &[a, b], Kind::Int);
         sticking.into_iter().map(|arm| arm.enabled).reduce(either).unwrap_or(Operand::ZERO)
@@ -200,7 +211,7 @@ impl Lowering<'_> {
     }
 
     /// Completes the action of an arm that has been chosen, and goes on with its continuation.
-    fn fired(&mut self, arm: &Prepared, end: Afterwards) {
+    pub(super) fn fired(&mut self, arm: &Prepared, end: Afterwards) {
         let (prefix, next) = self.facts.form.act(arm.act).expect("an arm is an act");
         match (&arm.message, arm.side) {
             (None, _) => self.perform(prefix),

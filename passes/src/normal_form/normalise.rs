@@ -12,7 +12,7 @@
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashSet;
-use wcc_ir::term::{Action, ExprId, ProcId, ProcKind, Program, Summand, Var};
+use wcc_ir::term::{Action, ExprId, Join, ProcId, ProcKind, Program, Summand, Var};
 
 use super::exclusive::are_exclusive;
 use super::{Arm, Node, NodeId, Range};
@@ -101,6 +101,7 @@ impl Normaliser<'_> {
             ProcKind::Call { .. } => group.parts.push(self.add(Node::Call(proc))),
             &ProcKind::Range { join, var, from, to, body } => {
                 let (body, span) = (self.node(body, false), self.program.procs[proc].span);
+                let body = if join == Join::Sum { self.as_select(body) } else { body };
                 group.parts.push(self.add(Node::Range(Range { join, var, from, to, body, span })));
             }
             ProcKind::Prefix { next, .. } if self.detached.contains(&proc) => {
@@ -153,6 +154,14 @@ impl Normaliser<'_> {
             self.add(Node::Choice(summands))
         };
         group.parts.push(if replicated { self.replicate(sum) } else { sum });
+    }
+
+    /// The summand of a range as a select, if it fits one and makes no name.
+    fn as_select(&mut self, summand: NodeId) -> NodeId {
+        let mut select = Flattening::default();
+        let fits =
+            select.add(&self.nodes, summand, &[]) && !select.arms.is_empty() && select.names.is_empty();
+        if fits { self.add(Node::Select(select.arms)) } else { summand }
     }
 
     fn guarded(&mut self, Summand { guard, body }: Summand) -> NodeId {

@@ -13,8 +13,8 @@
 //!
 //! The second carries an element from the round that stores it to the next, which would wait for memory. It
 //! assumes that the effects of each callee are known. The store must be made in every round, and nothing else
-//! may write its region. The first round's load is made in front of the loop, so it must stand in the
-//! loop's head with no assertion before it.
+//! may write its region. The first round's load is made in front of the loop, which might never have come to
+//! it. So an index that is out of range is replaced by -1, which finds part of the array's length.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use wcc_ir::Arithmetic;
@@ -170,15 +170,18 @@ impl<'a> Counted<'a> {
                 effect.may_write(elements.region)
             });
             let (Some((block, store)), None) = (writers.next(), writers.next()) else { return None };
-            let next_offset = offset.wrapping_add(self.counters[&counter].1.constant()?);
+            let next_offset =
+                offset.wrapping_add(self.counters[&counter].1.constant().filter(|&step| step != 0)?);
             (store.op == Op::StoreElement(elements)
+                && elements.item.kind() == Kind::Int
                 && store.args[0] == load.args[0]
                 && self.near_counter(store.args[1]) == Some((counter, next_offset))
                 && cfg.dominates(block, self.latch))
             .then(|| (load.results[0], Some(store.args[2])))
         };
-        let head = function.blocks[self.blocks[0]].insts.iter();
-        head.take_while(|inst| !matches!(inst.op, Op::Assert(..) | Op::StoreElement(_)))
+        self.blocks
+            .iter()
+            .flat_map(|&block| &function.blocks[block].insts)
             .filter_map(stored_before)
             .collect()
     }
@@ -191,7 +194,13 @@ impl<'a> Counted<'a> {
         }
         let (op, left, right) =
             self.definitions.get(operand).expect("a chosen value is computed from counters");
-        let args = [left, right].map(|arg| self.in_first_round(function, preheader, arg));
+        let mut args = [left, right].map(|arg| self.in_first_round(function, preheader, arg));
+        if let Op::LoadElement(elements) = op {
+            let mut push = |op, args: &[Operand]| function.push_value(preheader, op, args, Kind::Int);
+            let length = push(Op::Length(elements.length), &args[..1]);
+            let is_within = push(Op::Pure(Pure::Below), &[args[1], length]);
+            args[1] = push(Op::Pure(Pure::Select), &[is_within, args[1], Operand::Const(-1)]);
+        }
         function.push_value(preheader, op, &args, function.values[value])
     }
 

@@ -20,7 +20,9 @@
 
 use cranelift_entity::SecondaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
-use wcc_ir::lowered::{Block, Cfg, Exit, Function, Inst, Module, Op, Operand, Pure, Region, Space, Value};
+use wcc_ir::lowered::{
+    Block, Cfg, Exit, Function, Inst, Module, Op, Operand, Place, Pure, Region, Space, Value,
+};
 
 use super::stack::FrameLimits;
 use crate::ssa::calls::CallGraph;
@@ -51,12 +53,22 @@ fn hoist_all(module: &mut Module, with_arithmetic: bool) -> usize {
         .sum()
 }
 
+/// The globals that are stored before the first thread has called anything.
+pub(super) fn early_globals(module: &Module) -> FxHashSet<u32> {
+    let main = &module.functions[module.main()];
+    let start = main.blocks[main.entry].insts.iter().take_while(|inst| inst.op.callee().is_none());
+    let stored = start.filter_map(|inst| match inst.op {
+        Op::Store(place) if place.space == Space::Global && inst.args[0] == Operand::ZERO => Some(place.word),
+        _ => None,
+    });
+    stored.collect()
+}
+
 /// What is known of the module's memory.
 pub(super) struct Memory {
     effects: Effects,
     is_fixed: SecondaryMap<Region, bool>,
-    /// The fixed globals that are stored at the very start.
-    is_early: SecondaryMap<Region, bool>,
+    early_globals: FxHashSet<u32>,
 }
 
 /// What a loop does, as far as that bears on moving its loads.
@@ -70,15 +82,9 @@ pub(super) struct Invariants<'a> {
 
 impl Memory {
     pub fn new(module: &Module, graph: &CallGraph) -> Self {
-        let (mut is_fixed, mut is_early) = (SecondaryMap::new(), SecondaryMap::new());
+        let mut is_fixed = SecondaryMap::new();
         module.regions.iter().for_each(|(region, data)| is_fixed[region] = data.fixed);
-        let main = &module.functions[module.main()];
-        for inst in main.blocks[main.entry].insts.iter().take_while(|inst| inst.op.callee().is_none()) {
-            if let Op::Store(place) = inst.op {
-                is_early[place.region] = is_fixed[place.region];
-            }
-        }
-        Self { effects: Effects::new(module, graph), is_fixed, is_early }
+        Self { effects: Effects::new(module, graph), is_fixed, early_globals: early_globals(module) }
     }
 
     /// `None` for a loop that waits for other threads, since whatever is moved must be saved at each wait.
@@ -127,14 +133,14 @@ impl Invariants<'_> {
 
     /// Whether this is a load that may be made in front of the loop.
     pub fn may_load_early(&self, inst: &Inst) -> bool {
-        let is_there = |space, region| match space {
-            Space::Global => self.memory.is_early[region] && inst.args[0] == Operand::ZERO,
+        let is_there = |place: Place| match place.space {
+            Space::Global => self.memory.early_globals.contains(&place.word) && inst.args[0] == Operand::ZERO,
             Space::Object => self.is_whole(inst.args[0]),
         };
         self.has_same_arguments(inst)
             && match inst.op {
                 Op::Length(_) => self.is_whole(inst.args[0]),
-                Op::Load(place) => self.is_unchanged(place.region) && is_there(place.space, place.region),
+                Op::Load(place) => self.is_unchanged(place.region) && is_there(place),
                 _ => false,
             }
     }

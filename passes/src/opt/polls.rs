@@ -15,6 +15,7 @@
 //! just before an array is made stays in any program, unless the array is known to be small.
 
 use cranelift_entity::SecondaryMap;
+use wcc_ir::lowered::layout::SHORT_ARRAY;
 use wcc_ir::lowered::{Block, BlockData, Cfg, Exit, FuncId, Function, Inst, Module, Op, Operand};
 
 use crate::ssa::calls::CallGraph;
@@ -28,8 +29,6 @@ const MOST_WORK: usize = 2000;
 const MOST_WORK_LATER: usize = 100;
 /// An allocation counts as this many instructions, since garbage piles up until the next poll.
 const ALLOCATION: usize = 32;
-/// An array this short counts as any other allocation.
-const SMALL_ARRAY: i64 = 64;
 
 pub fn run(module: &mut Module) -> usize {
     remove(module, MOST_WORK)
@@ -92,7 +91,7 @@ fn call_instead_of_forking(function: &mut Function, effects: &Effects) -> usize 
 fn retain_polls(insts: &mut Vec<Inst>, mut is_wanted: impl FnMut(bool) -> bool) {
     let is_large = |inst: &Inst| {
         matches!(inst.op, Op::AllocArray(_))
-            && inst.args[0].constant().is_none_or(|length| length > SMALL_ARRAY)
+            && inst.args[0].constant().is_none_or(|length| length > SHORT_ARRAY)
     };
     let mut precedes_array = insts.iter().skip(1).map(is_large).collect::<Vec<_>>().into_iter();
     insts.retain(|inst| {
@@ -122,7 +121,7 @@ fn keep_for_collector(function: &mut Function, is_main: bool, effects: &Effects)
     }
 }
 
-/// Keeps a poll outside the loops only if the function `must_poll`. Says whether it still does.
+/// Keeps a poll outside the loops only if the function `must_poll`. Says whether every call of it polls.
 fn remove_redundant(function: &mut Function, must_poll: bool) -> bool {
     if !function.insts().any(|inst| inst.op == Op::Poll) {
         return false;
@@ -134,7 +133,6 @@ fn remove_redundant(function: &mut Function, must_poll: bool) -> bool {
     }
     // The nearest poll that every path to the end of a block passes.
     let mut nearest: SecondaryMap<Block, Option<Block>> = SecondaryMap::new();
-    let mut does_poll = false;
     for &block in &cfg.order {
         let mut above = nearest[cfg.idom(block)];
         retain_polls(&mut function.blocks[block].insts, |is_forced| {
@@ -147,9 +145,9 @@ fn remove_redundant(function: &mut Function, must_poll: bool) -> bool {
             is_needed
         });
         nearest[block] = above;
-        does_poll |= above == Some(block) && loops.innermost[block].is_none();
     }
-    does_poll
+    let mut ways_out = cfg.order.iter().filter(|&&block| function.blocks[block].exit.edges().is_empty());
+    ways_out.all(|&block| nearest[block].is_some())
 }
 
 /// Whether there is never another thread to be fair to.

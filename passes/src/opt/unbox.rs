@@ -11,7 +11,8 @@
 //!                               jump b1(v4)
 //! ```
 //!
-//! It assumes that an object has every word of its type from the start.
+//! It assumes that an object has every word of its type from the start. With several threads, the answer of a
+//! future is null until it has come, so there only new objects are taken apart.
 //!
 //! A parameter is replaced if all that is done with it is to load words that never change, or to pass it to
 //! another such parameter. Its identity is then never seen, and a word is the same whenever it is loaded.
@@ -29,9 +30,9 @@ const MOST_WORDS: usize = 6;
 type Words = Vec<(Place, Kind)>;
 
 pub fn run(module: &mut Module) -> usize {
-    let regions = module.regions.clone();
+    let (regions, is_sequential) = (module.regions.clone(), module.is_sequential);
     super::each_function(module, |function| {
-        let words = choose(function, &regions);
+        let words = choose(function, &regions, is_sequential);
         if !words.is_empty() {
             replace(function, &words);
         }
@@ -43,14 +44,18 @@ pub fn run(module: &mut Module) -> usize {
 #[derive(Clone, Default)]
 struct Web {
     words: Words,
-    /// One of them is used in some other way.
+    /// One of them is used in some other way, or may be passed a null.
     is_seen: bool,
     /// One of them is passed a new object, so there is something to gain.
     has_new_object: bool,
 }
 
 /// The parameters to replace, each with the words that are loaded from its web.
-fn choose(function: &Function, regions: &PrimaryMap<Region, RegionData>) -> FxHashMap<Value, Words> {
+fn choose(
+    function: &Function,
+    regions: &PrimaryMap<Region, RegionData>,
+    is_sequential: bool,
+) -> FxHashMap<Value, Words> {
     let (mut is_param, mut is_new) = (SecondaryMap::<Value, bool>::new(), SecondaryMap::<Value, bool>::new());
     let params =
         || function.blocks.iter().filter(|it| it.0 != function.entry).flat_map(|(_, data)| &data.params);
@@ -75,6 +80,9 @@ fn choose(function: &Function, regions: &PrimaryMap<Region, RegionData>) -> FxHa
     passed().for_each(|(param, arg)| {
         webs.entry(sets.find(param.index())).or_default().has_new_object |= is_new[arg]
     });
+    for (param, _) in passed().filter(|&(_, arg)| !is_sequential && !is_new[arg] && !is_param[arg]) {
+        webs.entry(sets.find(param.index())).or_default().is_seen = true;
+    }
     for data in function.blocks.values() {
         let in_exit = data.exit.operands().iter().filter_map(|operand| Some((operand.value()?, None)));
         for (used, inst) in

@@ -29,7 +29,7 @@ mod recursions;
 
 use wcc_ir::lowered::{BlockData, Function, Inst, Kind, Module, Op, Operand, Place, Region, Space, Word};
 
-use super::hoist::Memory;
+use super::hoist::{Memory, early_globals};
 use super::stack::FrameLimits;
 use crate::ssa::calls::CallGraph;
 use crate::ssa::effects::{Effect, Effects};
@@ -68,12 +68,15 @@ pub fn run_on_fields(module: &mut Module) -> usize {
 type HoldableKinds = Vec<Option<Kind>>;
 
 /// Leaves out the globals of fixed regions. Holding a global loads it early, perhaps before its one store,
-/// and `forward` takes any load of a fixed cell for its final value.
+/// and `forward` takes any load of a fixed cell for its final value. It also leaves out a pointer that is
+/// stored late, which would be null until then: `hoist` takes no object to be null.
 fn changing_words(module: &Module) -> HoldableKinds {
-    let mut words = vec![None; module.globals.len()];
+    let (mut words, early) = (vec![None; module.globals.len()], early_globals(module));
     for place in module.functions.values().flat_map(Function::insts).filter_map(known_global) {
         let kind = if module.globals[place.word as usize] == Word::Int { Kind::Int } else { Kind::Ptr };
-        words[place.word as usize] = (!module.regions[place.region].fixed).then_some(kind);
+        words[place.word as usize] = (!module.regions[place.region].fixed
+            && (kind == Kind::Int || early.contains(&place.word)))
+        .then_some(kind);
     }
     words
 }

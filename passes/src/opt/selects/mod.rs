@@ -86,6 +86,11 @@ fn convert_all(function: &mut Function) -> usize {
                 convert(function, block, condition, &sides, leapt);
             }
             fired += 1;
+        } else if has_common_store && sides[0].edge.to == sides[1].edge.to && loops.innermost[block].is_some()
+        {
+            // With one store in place of two, `counters` can carry its value to the next round.
+            sink_store(function, sides);
+            fired += 1;
         }
     }
     fired

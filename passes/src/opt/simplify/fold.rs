@@ -2,6 +2,7 @@
 
 use smallvec::smallvec;
 use wcc_ir::lowered::Operand::Const;
+use wcc_ir::lowered::layout::SHORT_ARRAY;
 use wcc_ir::lowered::{Edge, Exit, Inst, Op, Operand, Operands, Place, Pure, Space};
 use wcc_ir::{Arithmetic, Comparison};
 
@@ -36,6 +37,7 @@ pub fn inst(inst: &Inst, definitions: &Definitions) -> Option<Folded> {
             (Op::AllocArray(_), length, _) => Some(To(length)),
             _ => None,
         },
+        (Op::MakeRoom(_), &[Const(..=SHORT_ARRAY)]) => Some(To(Operand::ZERO)),
         (Op::Fill(_), &[_, Const(0)]) => Some(To(Operand::ZERO)),
         (Op::Load(place), &[Const(index)]) => {
             Some(Into(Op::Load(indexed(place, index)?), smallvec![Operand::ZERO]))
