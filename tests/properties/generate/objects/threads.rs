@@ -12,24 +12,14 @@ method guarded() -> int { lock this do { return this.bump() } }
 class Jar extends Box { method bump() { this.n := 10; return 3 } }
 ";
 
-/// Each takes few steps.
-const ACTIONS: [&str; 16] = [
-    "x := x + 1",
-    "x := 2",
-    "y := x",
-    "print(x)",
-    "print(x, y)",
-    "a[0] := a[0] + 1",
-    "a[x] := 3",
-    "print(a[1])",
-    "a := new int[1](4)",
-    "call o.bump()",
-    "y := o.guarded()",
-    "print(o.n)",
-    "o := Jar",
-    "call o.Lid.lift()",
-    "y := 6 / (1 - x)",
-    "assert(x < 2, \"x is\", x)",
+/// The actions of one theme get in each other's way. Each takes few steps.
+const THEMES: [[&str; 4]; 6] = [
+    ["x := x + 1", "x := 2", "y := x", "print(x, y)"],
+    ["x := x + 1", "y := 6 / (1 - x)", "assert(x < 2, \"x is\", x)", "a[x] := 3"],
+    ["a[0] := a[0] + 1", "a[0] := 2", "print(a[0])", "a := new int[1](4)"],
+    ["call o.bump()", "y := o.guarded()", "print(o.n)", "o := Jar"],
+    ["call o.bump()", "call o.Lid.lift()", "x := o.bump() - o.n", "print(o.Lid.open)"],
+    ["print(1)", "print(2)", "x := y + 1", "y := x + 1"],
 ];
 
 /// A condition, and what makes it true.
@@ -44,12 +34,11 @@ const WAKINGS: [[&str; 2]; 4] = [
 struct Position {
     depth: usize,
     in_loop: bool,
-    /// The first of the few neighbouring actions that the program uses.
     theme: usize,
 }
 
 pub fn threads(c: &Choices) -> Case {
-    let at = Position { depth: 2, in_loop: false, theme: c.below(ACTIONS.len()) };
+    let at = Position { depth: 2, in_loop: false, theme: c.below(THEMES.len()) };
     let branch = || c.part(|| statement(c, at));
     let [woken, wake] = c.pick(&WAKINGS);
     let race = match c.weighted(&[(6, 0), (2, 1), (2, 2), (1, 3)]) {
@@ -70,7 +59,7 @@ pub fn threads(c: &Choices) -> Case {
 }
 
 fn action(c: &Choices, at: Position) -> String {
-    ACTIONS[(at.theme + c.below(3)) % ACTIONS.len()].into()
+    c.pick(&THEMES[at.theme]).into()
 }
 
 fn statement(c: &Choices, at: Position) -> String {
