@@ -26,11 +26,43 @@ fn element(array: &Place, index: &str) -> String {
     SHAPES[shape].1.replace('#', &array.text).replace('$', index)
 }
 
+/// The places where an array may slip.
+#[derive(Clone, Copy)]
+enum Slip {
+    Sign,
+    Range,
+    Index,
+    Message,
+    Fill,
+    Size,
+    Condition,
+    Resize,
+    OtherLength,
+    Check,
+    Neighbour,
+    Input,
+    Refill,
+}
+
 /// Making arrays.
 impl Generator<'_> {
-    /// One of `usual` and `slips`. Arrays slip a little in any program, as so much is proved about them.
-    fn usually(&self, usual: &'static str, slips: &[&'static str]) -> &'static str {
-        if self.c.percent(self.slips + 4) { self.c.pick(slips) } else { usual }
+    /// One slip can hide another, so most programs have one kind that they make often.
+    fn slips_at(&self, slip: Slip) -> bool {
+        self.c.percent(if self.favourite % 16 == slip as usize { 55 } else { self.slips / 3 })
+    }
+
+    fn usually(&self, slip: Slip, usual: &'static str, slips: &[&'static str]) -> &'static str {
+        if self.slips_at(slip) { self.c.pick(slips) } else { usual }
+    }
+
+    /// Two arrays that may be one another, and little else.
+    pub(super) fn arrays_alone(&mut self) -> String {
+        self.slips = 0;
+        self.scope.retain(|place| place.ty != Type::Int);
+        self.receive("read", &Type::Int);
+        self.either_array();
+        self.c.list(1..=3, || if self.c.percent(75) { self.access() } else { self.sweep() });
+        self.scalars()
     }
 
     /// A variable with this value.
@@ -42,12 +74,18 @@ impl Generator<'_> {
 
     fn length(&mut self) -> String {
         let c = self.c;
-        if self.thread.global || c.percent(50) {
+        let may_be_negative = self.slips_at(Slip::Sign);
+        if self.thread.global || (!may_be_negative && c.percent(50)) {
             return c.pick(&["2", "3", "3", "1", "Size", "0"]).into();
         }
-        let value = format!("{} {}", self.int(0), c.pick(&["% 2 + 2", "% 2 + 2", "% 3 + 1"]));
+        let value = format!(
+            "{} {}",
+            self.int(0),
+            if may_be_negative { "% 2 * 2 - 1" } else { c.pick(&["% 2 + 2", "% 3 + 2"]) }
+        );
         let length = self.named(&value);
         let check = self.usually(
+            Slip::Sign,
             c.pick(&["assert!(# >= 0).@", "assert!(# > -1, #).@", "(if # >= 0 then @ else 0)"]),
             &["@", "assert!(# >= -1).@", "assert!(# != 0).@", "(if # >= 0 then 0 else @)"],
         );
@@ -63,16 +101,27 @@ impl Generator<'_> {
         let i = self.fresh("i");
         let values = [(5, "0"), (5, "$"), (4, other.as_str()), (4, "$ * 10 + 1"), (1, "6 / (2 - $)")];
         let value = c.weighted(&values).replace('$', &i);
-        let range =
-            self.usually("0..# - 1", &["0..#", "0..# - 2", "1..#", "1..# - 1", "-1..# - 2", "# - 2..#"]);
-        let index = self.usually("$", &["$ + 1", "$ / 2", "0", "1 - $"]).replace('$', &i);
-        let message =
-            self.usually("#", &["(# | #)", "([$ != 1]#)", "tau.#", "#.print!($)", "!#", "(# + tau)"]);
+        let range = self.usually(
+            Slip::Range,
+            "0..# - 1",
+            &["0..#", "0..# - 2", "1..#", "1..# - 1", "-1..# - 2", "# - 2..#"],
+        );
+        let index = self.usually(Slip::Index, "$", &["$ + 1", "$ / 2", "0", "1 - $"]).replace('$', &i);
+        let message = self.usually(
+            Slip::Message,
+            "#",
+            &["(# | #)", "([$ != 1]#)", "tau.#", "#.print!($)", "!#", "(# + tau)"],
+        );
         let message = message.replace('#', &format!("{}!({value})", element(&array, &index)));
         let range = format!("{i} in {} do {}", range.replace('#', &length), message.replace('$', &i));
-        let fill = self.usually("par #", &["sum #", "tau.par #", "par # | par #", "par # | $", "[Few]par #"]);
+        let fill = self.usually(
+            Slip::Fill,
+            "par #",
+            &["sum #", "tau.par #", "par # | par #", "par # | $", "[Few]par #", "0"],
+        );
         let second = format!("{}!(7)", element(&array, c.pick(&["0", &length])));
-        let size = self.usually("$!(#)", &["$!(# + 1)", "$!(# - 1)", "$!(3)", "0", "$!(#) | $!(# + 1)"]);
+        let size =
+            self.usually(Slip::Size, "$!(#)", &["$!(# + 1)", "$!(# - 1)", "$!(3)", "0", "$!(#) | $!(# + 1)"]);
         let mut parts = [
             size.replace('#', &length).replace('$', &format!("{}.size", array.text)),
             fill.replace('$', &second).replace('#', &range),
@@ -109,48 +158,54 @@ impl Generator<'_> {
     fn in_range(&self, index: &str, length: &str) -> String {
         let slips =
             ["0 <= $ and $ <= #", "$ < #", "-1 <= $ and $ < #", "0 <= $ or $ < #", "0 <= # and $ < #"];
-        let condition = self.usually(self.c.pick(&["0 <= $ and $ < #", "# > $ and $ > -1"]), &slips);
+        let condition =
+            self.usually(Slip::Condition, self.c.pick(&["0 <= $ and $ < #", "# > $ and $ > -1"]), &slips);
         condition.replace('$', index).replace('#', length)
     }
 
     /// The output that puts back the `length` that was taken from `array`.
     fn same_length(&self, array: &str, length: &str) -> String {
-        format!("{array}.size!({length}{})", self.usually("", &[" + 1", " - 1", " * 2"]))
+        format!("{array}.size!({length}{})", self.usually(Slip::Resize, "", &[" + 1", " - 1", " * 2"]))
     }
 
     /// Reads or writes an element, which stays in scope as a cell for the other steps.
     pub(super) fn access(&mut self) {
         let c = self.c;
         let Some(array) = self.some_array() else { return };
-        let index = match c.weighted(&[(4, 0), (5, 1), (2, 2), (1, 3)]) {
+        let index = match c.weighted(&[(4, 0), (4, 1), (5, 2), (1, 3)]) {
             0 => c.pick(&["0", "1", "0", "1", "2", "3", "(-1)"]).into(),
             1 => {
-                let value = format!("{} {}", self.int(0), c.pick(&["% 2", "% 2 + 1", "% 4"]));
+                let value = format!("{} {}", self.int(0), c.pick(&["% 2", "% 2 + 1", "% 2 + 1", "% 4"]));
                 self.named(&value)
             }
             2 => self.int(0),
             _ => self.int(1),
         };
         if c.percent(70) {
-            let other = self.place(|other| other.ty == array.ty).filter(|_| c.percent(self.slips + 10));
+            let other = self
+                .place(|other| other.ty == array.ty && other.text != array.text)
+                .filter(|_| self.slips_at(Slip::OtherLength));
             let measured = other.map_or(array.text.clone(), |other| other.text);
             let length = self.receive(&format!("{measured}.size"), &Type::Int);
             self.beside(&self.same_length(&measured, &length));
             let check = self.usually(
+                Slip::Check,
                 c.pick(&["assert!(#, \"outside\").@", "(if # then @ else print!(\"outside\"))", "([#]@)"]),
                 &["(if # then print!(\"inside\") else @)", "(assert!(#) | @)", "([#]tau + [true]@)"],
             );
             self.within(&check.replace('#', &self.in_range(&index, &length)));
         }
-        let index = self.usually("$", &["$ + 1", "$ - 1"]).replace('$', &index);
+        let index = self.usually(Slip::Neighbour, "$", &["$ + 1", "$ - 1"]).replace('$', &index);
         let cell = Place { text: element(&array, &index), ty: Type::Cell(Type::Int.into()) };
         let held = self.typed("x", "int");
-        let input = self.usually("#.@", &["idle #.@", "(#.@ + tau.print!(\"gave\"))"]);
+        let input = self.usually(Slip::Input, "#.@", &["idle #.@", "(#.@ + tau.print!(\"gave\"))"]);
         self.within(&input.replace('#', &format!("{}?({held})", cell.text)));
         self.bind(&held, &Type::Int);
         let value = if c.percent(50) { format!("{held} + {}", self.int(0)) } else { held };
-        let target =
-            Place { text: element(&array, &self.usually("$", &["0", "$ + 0"]).replace('$', &index)), ..cell };
+        let target = Place {
+            text: element(&array, &self.usually(Slip::Refill, "$", &["0", "$ + 0"]).replace('$', &index)),
+            ..cell
+        };
         let refill = self.put_back(&target, &value);
         self.beside(&refill);
         self.scope.push(target);

@@ -94,12 +94,16 @@ pub fn huge(c: &Choices) -> Case {
     generate(c, true)
 }
 
-/// The idioms with arrays and ranges among them, a network of process constants, or names seen at many types.
+/// The idioms with arrays and ranges among them, a network of process constants, arrays alone, or names seen at many types.
 pub fn model(c: &Choices) -> Case {
     let generator = Generator::new(c, true);
-    match c.weighted(&[(9, 0), (6, 1), (5, 2)]) {
+    match c.weighted(&[(7, 0), (5, 1), (4, 2), (4, 3)]) {
         0 => generator.write(|this| this.main(false)),
         1 => generator.write(Generator::network),
+        2 => {
+            let inputs = ["-1", "0", "1", "2", "3"].map(String::from).into();
+            Case { inputs, ..generator.write(Generator::arrays_alone) }
+        }
         _ => generator.write(|this| this.subtypes(None)),
     }
 }
@@ -192,6 +196,11 @@ impl Generator<'_> {
         c.list(1..=6, || self.step(2));
         // A slip shows when what it spoiled is used again.
         c.list(0..=3, || if c.percent(60) { self.load() } else { self.call() });
+        self.scalars()
+    }
+
+    /// Prints the integers and booleans in scope.
+    fn scalars(&self) -> String {
         let scalars = self.scope.iter().filter(|place| matches!(place.ty, Type::Int | Type::Bool));
         format!("print!({})", scalars.map(|place| place.text.as_str()).collect::<Vec<_>>().join(", "))
     }

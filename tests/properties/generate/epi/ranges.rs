@@ -47,6 +47,16 @@ impl Generator<'_> {
         })
     }
 
+    /// An output that nobody takes. It is stuck if a prefix follows it, even one that comes to nothing.
+    pub(super) fn unheard(&mut self) {
+        let channel = self.channel("z", &Type::Int);
+        let rest =
+            ["([Few]#)", "(if Few then 0 else #)", "(sum k in 3..Size do #)", "(par k in 3..Size do #)"];
+        let rest = self.c.pick(&rest).replace('#', self.c.pick(&["tau", "tau", "0"]));
+        let rest = self.outline(rest);
+        self.beside(&format!("{channel}!(0).{rest}"));
+    }
+
     /// Starts a thread for each integer, and waits for one or two.
     pub(super) fn parallel_range(&mut self, depth: usize) {
         let join = self.channel("j", &Type::Int);

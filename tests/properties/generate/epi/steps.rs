@@ -12,11 +12,12 @@ impl Generator<'_> {
         self.budget = left;
         let (nest, racy) = (depth.min(1), self.concurrency);
         if self.is_model && self.c.percent(55) {
-            let forms: [(usize, Form); 7] = [
+            let forms: [(usize, Form); 8] = [
                 (12, |this, _| this.access()),
                 (4, |this, _| this.sweep()),
                 (3, |this, _| this.either_array()),
                 (1, |this, _| this.complain()),
+                (1, |this, _| this.unheard()),
                 (2 * nest, Self::parallel_range),
                 (2 * nest, Self::range_of_summands),
                 (nest, |this, _| this.soup()),

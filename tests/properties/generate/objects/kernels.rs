@@ -1,7 +1,8 @@
 //! Loops that the optimiser rewrites as a whole: over arrays, with an object in hand, and along a list.
 
-use super::Generator;
 use super::plan::Type;
+use super::{Context, Generator, LEVELS};
+use crate::choices::Choices;
 use crate::generate::expressions::Expressions;
 
 /// A loop's arrays and its index, which runs over all of `array`, give or take one.
@@ -17,11 +18,52 @@ struct Sweep {
     is_while: bool,
 }
 
+const SLACKS: usize = 3;
+
+/// For [`Generator::kernel_alone`]: a number, and then no slack, or each slack in turn, either way.
+pub fn inputs(c: &Choices) -> Vec<String> {
+    let input = |run: usize| {
+        let slack = |at| if run / 2 == at { ["1", "-1"][run % 2] } else { "0" };
+        format!("{} {}", c.below(3), Vec::from_iter((0..SLACKS).map(slack)).join(" "))
+    };
+    (0..=2 * SLACKS).map(input).collect()
+}
+
 /// Arrays.
 impl Generator<'_> {
-    /// Nothing, or now and then one more or one less.
-    fn off_by_one(&self) -> &'static str {
-        if self.c.percent(self.slips + 6) { self.c.pick(&[" + 1", " - 1"]) } else { "" }
+    /// One loop, which is compiled once and then meets several near misses.
+    pub(super) fn kernel_alone(&mut self) -> String {
+        self.context = Context { level: LEVELS, ..Context::default() };
+        let unknown = self.read();
+        self.slacks = (0..SLACKS).map(|at| format!("slack{at}")).collect();
+        let slacks = String::from_iter(self.slacks.iter().map(|it| {
+            format!(
+                "var {it} := 0;
+read({it});
+"
+            )
+        }));
+        format!(
+            "{unknown}
+{slacks}{}",
+            self.kernel()
+        )
+    }
+
+    /// Nothing, or a term that is now and then `size` or its opposite.
+    fn off_by(&self, size: &str) -> String {
+        let c = self.c;
+        match c.recent(&self.slacks).filter(|_| c.percent(40)) {
+            Some(slack) => format!(" + {slack} * {size}"),
+            None if self.slacks.is_empty() && c.percent(self.slips + 3) => {
+                format!(" {} {size}", c.pick(&["+", "-"]))
+            }
+            None => String::new(),
+        }
+    }
+
+    fn off_by_one(&self) -> String {
+        self.off_by("1")
     }
 
     /// A variable that holds `value`, which no pass can know.
@@ -86,12 +128,12 @@ impl Generator<'_> {
             let (distance, sign) = c.weighted(&[
                 (6, (format!("(# - {low})"), 1)),
                 (3, (format!("({high} - #)"), 1)),
-                (1, (format!("({low} - #)"), -1)),
-                (1, (format!("(# - {high})"), -1)),
+                (2, (format!("({low} - #)"), -1)),
+                (2, (format!("(# - {high})"), -1)),
             ]);
             let factor = this.sometimes_hidden(sign * factor, &mut lines);
             let index = c.pick(&["$ * @ + ~", "~ + @ * $"]).replace('$', &distance).replace('@', &factor);
-            let index = index.replace('~', &offset.to_string()) + this.off_by_one();
+            let index = index.replace('~', &offset.to_string()) + &this.off_by_one();
             let sweep = |i: &str| Sweep {
                 array: array.clone(),
                 other: other.clone(),
@@ -107,16 +149,30 @@ impl Generator<'_> {
                     if step.1 { "-" } else { "+" },
                     this.sometimes_hidden(step.0, &mut lines)
                 );
-                let ends = if falls { [high.as_str(), &low] } else { [low.as_str(), &high] };
-                this.stepping(ends, falls, &step, sweep)
+                // A step may go the wrong way, and a counter may start outside its range.
+                let (sign, size) = step.split_at(2);
+                let size = this.constant(Type::Int, &format!("{size}{}", this.off_by("2")), &mut lines);
+                let [first, last] = if falls { [&high, &low] } else { [&low, &high] };
+                let first = format!("{first}{}", if c.percent(40) { this.off_by("9") } else { "".into() });
+                let last = this.far_end(last, &mut lines);
+                this.stepping([&first, &last], falls, &format!("{sign}{size}"), sweep)
             } else {
-                this.for_each(&format!("{low}..{high}"), |this, i| this.rounds(&sweep(i)))
+                let last = this.far_end(&high, &mut lines);
+                this.for_each(&format!("{low}..{last}"), |this, i| this.rounds(&sweep(i)))
             };
             let whole = if c.percent(20) { format!("for again in 1..2 do {{\n{whole}\n}};") } else { whole };
             let report =
                 format!("for at in 0..{other}.length - 1 do {total} := {total} % 1000 * 3 + {other}[at];");
             format!("{}\n{whole}\nprint({total});\n{report}\nprint({total});", lines.join("\n"))
         }) + ";"
+    }
+
+    /// `last`, or a value so far from it that an index would overflow there.
+    fn far_end(&mut self, last: &str, lines: &mut Vec<String>) -> String {
+        let size =
+            self.c.pick(&["1", "1", "4611686018427387904", "(9223372036854775807 - #)"]).replace('#', last);
+        let value = format!("{last}{}", if self.c.percent(60) { self.off_by(&size) } else { "".into() });
+        self.constant(Type::Int, &value, lines)
     }
 
     /// A `while` whose counter goes from one of the `ends` to the other.
@@ -130,17 +186,19 @@ impl Generator<'_> {
         let ([first, last], c) = (ends, self.c);
         let (i, declaration) = self.define(Type::Int, first, false);
         let (before, after, on) = if falls { (">", "<", "-") } else { ("<", ">", "+") };
-        let test = match c.weighted(&[(5, 0), (5, 1), (1, 2), (1, 3), (1, 4)]) {
+        let test = match c.weighted(&[(5, 0), (5, 1), (1, 2), (1, 3), (3, 4), (1, 5)]) {
             0 => format!("{i} {before}= {last}"),
             1 => format!("{i} {before} {last} {on} 1"),
             2 => format!("not ({i} {after} {last})"),
             3 => format!("{last} {after} {i}"),
+            4 => "true".into(),
             _ => format!("{i} != {last}"),
         };
         let step = format!("{i} := {i} {step};");
         let body = self.loop_body(|this| {
             let rounds = this.rounds(&sweep(&i)).replace("continue;", &format!("{step}\ncontinue;"));
             match c.weighted(&[(10, 0), (1, 1), (2, 2)]) {
+                _ if test == "true" => format!("{rounds}\n{step}\nif {i} {after} {last} then break;"),
                 0 => format!("{rounds}\n{step}"),
                 1 => format!("{step}\n{rounds}"),
                 _ => format!("{rounds}\nif {i} = {last} then break;\n{step}"),

@@ -8,6 +8,7 @@ mod classes;
 mod expressions;
 mod kernels;
 mod plan;
+mod points;
 mod shapes;
 mod statements;
 mod threads;
@@ -65,23 +66,28 @@ struct Generator<'c> {
     /// How often, in percent, a type or an arity is changed at random.
     mutation: usize,
     has_threads: bool,
+    /// Variables that the input sets to -1, 0 or 1.
+    slacks: Vec<String>,
     favourite: usize,
 }
 
 pub fn program(c: &Choices) -> Case {
-    if c.percent(10) {
-        return Case::new(c, "wc", indent(&shapes::shapes(c), '{', '}'), vec![c.below(13).to_string()]);
-    }
-    generate(c, 0)
+    let idiom = match c.weighted(&[(12, 0), (5, 1), (2, 2), (1, 3)]) {
+        0 => return generate(c, 0, false),
+        1 => return generate(c, 0, true),
+        2 => shapes::shapes,
+        _ => points::points,
+    };
+    Case::new(c, "wc", indent(&idiom(c), '{', '}'), c.list(1..=2, || c.below(13).to_string()))
 }
 
 /// A program with a mutation or two, which mostly keep it well formed.
 pub fn mutant(c: &Choices) -> Case {
-    generate(c, c.pick(&[2, 5]))
+    generate(c, c.pick(&[2, 5]), false)
 }
 
-fn generate(c: &Choices, mutation: usize) -> Case {
-    let plan = c.part(|| Plan::new(c));
+fn generate(c: &Choices, mutation: usize, is_kernel: bool) -> Case {
+    let plan = c.part(|| Plan::new(c, if is_kernel { 1 } else { c.pick(&[2, 3, 4, 5]) }));
     let mut generator = Generator {
         c,
         numbers: Numbers::new(c),
@@ -93,9 +99,14 @@ fn generate(c: &Choices, mutation: usize) -> Case {
         slips: c.pick(&[0, 0, 3, 10]),
         mutation,
         has_threads: c.percent(25),
+        slacks: Vec::new(),
         favourite: c.below(1000),
     };
     let declarations = c.part(|| generator.declarations());
+    if is_kernel {
+        let text = indent(&(declarations + &c.part(|| generator.kernel_alone())), '{', '}');
+        return Case::new(c, "wc", text, kernels::inputs(c));
+    }
     let text = indent(&(declarations + &c.part(|| generator.main())), '{', '}');
     Case::new(c, "wc", text, generator.numbers.inputs(c, 2))
 }

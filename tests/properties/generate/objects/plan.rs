@@ -66,9 +66,9 @@ impl Member {
 }
 
 impl Plan {
-    pub fn new(c: &Choices) -> Self {
+    pub fn new(c: &Choices, most_types: usize) -> Self {
         let mut plan = Self { types: Vec::new(), classes: Vec::new(), parts: Vec::new() };
-        c.list(1..=c.pick(&[2, 3, 4, 5]), || plan.add_type(c));
+        c.list(1..=most_types, || plan.add_type(c));
         c.list(0..=c.pick(&[0, 0, 2]), || {
             let mut names = NAMES.into_iter();
             let members = c.list(1..=3, || plan.any_member(c, names.next().unwrap_or_default(), None));
