@@ -7,7 +7,7 @@ use wcc_ir::{FaultKind, Source};
 use crate::engines::{Ending, checked_wc, interpret_epi, interpret_wc};
 use crate::generate::{self, Case};
 use crate::harness::{Property, Tally, Verdict, ensure};
-use crate::native::{Build, check_executable, executable_by_rota, expect_every_pass};
+use crate::native::{Build, OBJECT_PASSES, check_executable, executable_by_rota, expect_every_pass, fired};
 
 /// A translated program, and how the WC interpreter ends on the inputs that do not take too long.
 struct Judged<'c> {
@@ -84,7 +84,7 @@ fn optimised_code_agrees_with_the_wc_interpreter() {
             .check();
     tally.expect(&["finished", FaultKind::Overflow.message(), FaultKind::ZeroDivisor.message()]);
     // These programs have one thread, which never waits. Huge functions and objects have tests of their own.
-    expect_every_pass(&tally, &["expose", "frames", "split", "unfold", "unbox", "hoist", "bounds"]);
+    expect_every_pass(&tally, &[&["expose", "frames", "split"][..], &OBJECT_PASSES].concat());
 }
 
 #[test]
@@ -96,9 +96,10 @@ fn every_engine_agrees_on_objects_and_arrays() {
         executable_by_rota(case, &["--state"], &judged.endings, tally, ends_alike)
     };
     let tally =
-        Property { name: "wc-objects", generate: generate::objects::program, quick: 120, thinning: 1, holds }
+        Property { name: "wc-objects", generate: generate::objects::program, quick: 200, thinning: 1, holds }
             .check();
-    tally.expect(&["finished", "index", "pass unfold", "pass unbox", "pass hoist", "pass bounds"]);
+    tally.expect(&["finished", "index"]);
+    tally.expect(&OBJECT_PASSES.map(fired));
 }
 
 #[test]

@@ -9,7 +9,7 @@ use wcc_ir::term::{Join, ProcId, ProcKind, Program};
 use crate::engines::{Ending, checked_epi, checked_wc, interpret_epi, interpret_wc_with};
 use crate::generate::{self, Case};
 use crate::harness::{Property, Tally, Verdict, ensure};
-use crate::native::{Build, check_executable, executable_by_rota, expect_every_pass};
+use crate::native::{Build, OBJECT_PASSES, check_executable, executable_by_rota, expect_every_pass};
 
 /// The states after which an input is given up as too large to judge.
 const STATES: u32 = 2000;
@@ -122,7 +122,7 @@ fn optimised_code_ends_as_the_explorer_allows() {
             .check();
     tally.expect(&["one ending, finished", "one ending, stuck", "several endings"]);
     // Huge threads have a test of their own, and so have constants and arrays.
-    expect_every_pass(&tally, &["split", "unfold", "unbox", "hoist", "bounds"]);
+    expect_every_pass(&tally, &[&["split"][..], &OBJECT_PASSES].concat());
 }
 
 #[test]

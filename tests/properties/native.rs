@@ -98,9 +98,13 @@ impl Build {
     }
 }
 
-fn fired(stage: &str) -> String {
+pub fn fired(stage: &str) -> String {
     format!("pass {stage}")
 }
+
+/// The passes that the programs with objects and arrays are there to reach.
+pub const OBJECT_PASSES: [&str; 8] =
+    ["unfold", "unbox", "hoist", "bounds", "switches", "counters", "fills", "minima"];
 
 /// Fails if a pass has never fired, other than those that the programs are not meant to reach.
 pub fn expect_every_pass(tally: &Tally, except: &[&str]) {

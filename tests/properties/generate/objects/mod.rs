@@ -11,6 +11,7 @@ mod plan;
 mod points;
 mod shapes;
 mod statements;
+mod tables;
 mod threads;
 
 pub use threads::threads;
@@ -72,10 +73,11 @@ struct Generator<'c> {
 }
 
 pub fn program(c: &Choices) -> Case {
-    let idiom = match c.weighted(&[(12, 0), (5, 1), (2, 2), (1, 3)]) {
+    let idiom = match c.weighted(&[(12, 0), (4, 1), (3, 2), (2, 3), (1, 4)]) {
         0 => return generate(c, 0, false),
         1 => return generate(c, 0, true),
-        2 => shapes::shapes,
+        2 => return tables::tables(c),
+        3 => shapes::shapes,
         _ => points::points,
     };
     Case::new(c, "wc", indent(&idiom(c), '{', '}'), c.list(1..=2, || c.below(13).to_string()))
