@@ -4,7 +4,7 @@ use std::path::Path;
 
 use wcc_explorer::model::{Narrator, looks_like_server};
 use wcc_ir::Span;
-use wcc_reference::epi::{Event, Semantics, State};
+use wcc_reference::epi::{Event, Semantics, State, Waiter};
 
 use crate::load::Checked;
 
@@ -76,20 +76,25 @@ impl<'a> Transcript<'a> {
 
     /// How a run ends in `state`, which has no step left, and who waits for what.
     pub fn ending(&mut self, state: &State, steps: u64) -> Vec<String> {
-        let (waiters, steps) = (self.semantics.waiters(state), counted(steps, "step"));
+        let (mut waiters, steps) = (self.semantics.waiters(state), counted(steps, "step"));
         if waiters.is_empty() {
             return vec![format!("finished after {steps}")];
         }
+        // Only a lock holds WC up. The other waits, all on plain names, are for statements to end.
+        let is_wc = self.checked.wc.is_some();
+        waiters.retain(|waiter| !is_wc || waiter.subject.len() > 1);
         let shown = &waiters[..waiters.len().min(WAITERS_SHOWN)];
         let mut lines = vec![format!("stuck after {steps}:")];
         for waiter in shown {
-            let waits = self.narrator.waiter(waiter);
+            let waits = if is_wc { self.narrator.thread(waiter) } else { self.narrator.waiter(waiter) };
             lines.push(format!("  {} {waits}", self.place(waiter.at)));
         }
         if shown.len() < waiters.len() {
             lines.push("  … and others".into());
         }
-        let server = shown.iter().find(|waiter| looks_like_server(self.semantics.program(), waiter.prefix));
+        // If anything else waits too, `idle` would only hide a part of the fault.
+        let is_server = |waiter: &Waiter| looks_like_server(self.semantics.program(), waiter.prefix);
+        let server = shown.first().filter(|_| !is_wc && shown.iter().all(is_server));
         lines.extend(server.map(|waiter| {
             format!(
                 "help: {} looks like a server; if this wait is normal, put `idle` over it",

@@ -54,6 +54,28 @@ fn only_a_server_gets_the_hint_at_idle() {
     assert!(hints("name a : ch(); def off() = a?().on!(); def on() = tau.off!() + a?().off!(); off!()"));
     assert!(!hints("name a : ch(); def once() = a?(); once!()"));
     assert!(!hints("name a : ch(), b : ch(); def both() = a?().b?().both!(); both!() | a!()"));
+    assert!(!hints("name a : ch(), b : ch(); def serve() = a?().serve!(); serve!() | b?()"));
+}
+
+#[test]
+fn a_deadlock_of_wc_shows_only_the_waits_for_locks() {
+    let scratch = Scratch::with("a.wc", "class A {}\nfor i in 1..1 do lock A do lock A do skip");
+    let report = scratch.ends("wcc explore a.wc", 4);
+    assert!(report.ends_with("stuck after 6 steps:\n  a.wc:2:28 waits for the lock of A\n"), "{report}");
+}
+
+#[test]
+fn a_def_as_a_summand_gets_its_hint_even_where_no_run_is_stuck() {
+    let text = "name a : ch(); def P() = a?(); def Q() = a?().print!(2);\nP!() + Q!() | a!()";
+    let report = Scratch::with("a.epi", text).ends("wcc explore a.epi", 0);
+    assert!(report.contains("help: calling the `def` P at a.epi:2:1 is a step"), "{report}");
+}
+
+#[test]
+fn new_names_of_two_types_have_two_labels() {
+    let scratch = Scratch::with("a.epi", "type A; type B <: A; name c : ch(A); c?(a)");
+    let graph = scratch.ends("wcc explore --open a.epi --graph g.aut > /dev/null; cat g.aut", 0);
+    assert!(graph.contains("\"c?(n1)\"") && graph.contains("\"c?(n1 : B)\""), "{graph}");
 }
 
 #[test]

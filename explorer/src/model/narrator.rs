@@ -71,12 +71,30 @@ impl<'a> Narrator<'a> {
         format!("{}{mark}({})", self.subject(subject), self.values(values, bound))
     }
 
+    /// A name of the environment's shows its type if that is a declared subtype, since one of the
+    /// supertype could have come in its place.
+    fn input(&mut self, subject: &[Value], values: &[Value]) -> String {
+        let (subject, types) = (self.subject(subject), &self.semantics.program().types);
+        let words = values.iter().map(|&value| {
+            let decl = match value {
+                Value::Name(Name::Exchanged(ty, ..)) => types.decls.get(ty),
+                _ => None,
+            };
+            let word = self.values(&[value], &[]);
+            match decl.filter(|decl| !decl.supertypes.is_empty()).and_then(|decl| decl.name.as_ref()) {
+                Some(ty) => format!("{word} : {ty}"),
+                None => word,
+            }
+        });
+        format!("{subject}?({})", words.collect::<Vec<_>>().join(", "))
+    }
+
     /// One line: `a.b(1)` for a communication, `a.b!(1)` and `a.b?(1)` with the environment.
     pub fn event(&mut self, event: &Event) -> String {
         match event {
             Event::Communication { subject, values, .. } => self.action(subject, "", values, &[]),
             Event::Output { subject, values, bound, .. } => self.action(subject, "!", values, bound),
-            Event::Input { subject, values, .. } => self.action(subject, "?", values, &[]),
+            Event::Input { subject, values, .. } => self.input(subject, values),
             Event::Tau { .. } => "tau".into(),
             Event::Print { line, .. } => format!("print {}", quoted(line)),
             Event::Assert { .. } => "assert".into(),
@@ -94,6 +112,12 @@ impl<'a> Narrator<'a> {
             Some([]) => format!("waits to send on {subject}"),
             Some(values) => format!("waits to send ({}) on {subject}", self.values(values, &[])),
         }
+    }
+
+    /// What a thread of WC waits for: `waiter` receives on `Y.lock`.
+    pub fn thread(&mut self, waiter: &Waiter) -> String {
+        let object = waiter.subject.split_last().map_or(&[][..], |(_, object)| object);
+        format!("waits for the lock of {}", self.subject(object))
     }
 
     /// `state` as one line of ePi, cut after about `max_bytes`. The `def`s never change, and are left out.

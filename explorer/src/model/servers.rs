@@ -75,7 +75,8 @@ pub fn defs(program: &Program) -> impl Iterator<Item = (Var, ProcId)> {
     })
 }
 
-/// The first of these `outputs` that calls a `def` and so decides a choice, with the name of that `def`.
+/// An output that calls a `def` and so decides a choice, with the name of that `def`: the first such among
+/// `outputs`, or failing that in the source.
 pub fn def_called_as_summand(
     program: &Program,
     mut outputs: impl Iterator<Item = Span>,
@@ -95,5 +96,7 @@ pub fn def_called_as_summand(
         names.contains(&name.var).then_some((program.procs[prefix].span, name.var))
     });
     let called: FxHashMap<_, _> = called.collect();
-    outputs.find_map(|output| Some((output, *called.get(&output)?)))
+    let output =
+        outputs.find(|output| called.contains_key(output)).or_else(|| called.keys().copied().min())?;
+    Some((output, called[&output]))
 }

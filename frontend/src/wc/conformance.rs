@@ -213,7 +213,12 @@ fn wrong_annotation(
     expected: Type,
 ) -> Option<Diagnostic> {
     let (found, span) = annotation.filter(|&(found, _)| !found.agrees_with(expected))?;
+    let are_objects = matches!((expected, found), (Type::Interface(_), Type::Interface(_)));
     let (expected, found) = (program.type_name(expected), program.type_name(found));
     let message = format!("{} must have the type `{expected}`", what());
-    Some(Diagnostic::new(message, span, format!("expected `{expected}`, found `{found}`")))
+    let error = Diagnostic::new(message, span, format!("expected `{expected}`, found `{found}`"));
+    Some(Diagnostic { help: are_objects.then(|| KEEPS_ITS_TYPE.into()), ..error })
 }
+
+const KEEPS_ITS_TYPE: &str =
+    "a member has exactly the type that it is declared with, even where a subtype would do";

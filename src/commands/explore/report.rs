@@ -26,6 +26,7 @@ pub fn text(result: &SearchResult, walks: &[Walk], checked: &Checked, semantics:
     ];
     paragraphs.extend(walks.iter().map(|walk| run_to_fault(walk, transcript())));
     paragraphs.push(endless(result, transcript()));
+    paragraphs.push(Vec::from_iter(call_decides_choice(semantics, walks, &transcript())));
     paragraphs.retain(|lines| !lines.is_empty());
     paragraphs.iter().map(|lines| lines.join("\n") + "\n").collect::<Vec<_>>().join("\n")
 }
@@ -109,14 +110,14 @@ fn run_to_fault(walk: &Walk, mut transcript: Transcript) -> Vec<String> {
     lines.extend(
         walk.here().into_iter().flat_map(|here| transcript.ending(&here.state, walk.events().len() as u64)),
     );
-    lines.extend(walk.here().and_then(|_| call_decides_choice(walk, &transcript)));
     lines
 }
 
-/// The hint for a run in which a sum is decided by the call of a `def`, and not by what that `def` does.
-fn call_decides_choice(walk: &Walk, transcript: &Transcript) -> Option<String> {
-    let program = walk.model.semantics.program();
-    let senders = walk.events().iter().filter_map(|event| event.places().first().copied());
+/// The hint for a sum that is decided by the call of a `def`, and not by what that `def` does. A call
+/// that one of the `walks` makes comes first.
+fn call_decides_choice(semantics: &Semantics, walks: &[Walk], transcript: &Transcript) -> Option<String> {
+    let program = semantics.program();
+    let senders = walks.iter().flat_map(Walk::events).filter_map(|event| event.places().first().copied());
     let (at, name) = def_called_as_summand(program, senders)?;
     let (place, name) = (transcript.place(at), print::identifier(&program.vars[name].name));
     Some(format!(

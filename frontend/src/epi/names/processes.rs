@@ -12,6 +12,13 @@ use crate::epi::tree::{
 use crate::errors::unknown;
 use crate::syntax::leaves::{Ident, IdentId, Skipped};
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Use {
+    Name,
+    /// It stands before arguments that no input could bind.
+    Callee,
+}
+
 impl Resolver<'_> {
     pub(super) fn body(&mut self, declaration: &DeclarationKind) {
         let mark = self.scope.mark();
@@ -128,8 +135,13 @@ impl Resolver<'_> {
     #[inline(never)]
     fn call_or_input(&mut self, step: &UnitStep, subject: &[Element], next: Option<&UnitStep>) {
         let (callee, errors) = (self.callee(subject), self.errors.met());
-        if callee.is_none() {
-            self.subject(subject);
+        match (subject, &step.kind) {
+            _ if callee.is_some() => {}
+            (&[Element::Name(name)], StepKind::Call { .. }) => {
+                self.name_used_as(name, Use::Callee);
+                self.check_in_subject(name, 0);
+            }
+            _ => self.subject(subject),
         }
         let is_sound = self.errors.met() == errors;
         match (&step.kind, callee) {
@@ -214,8 +226,12 @@ impl Resolver<'_> {
         self.check_as_value(name);
     }
 
-    #[inline(never)]
     fn name(&mut self, name: IdentId) {
+        self.name_used_as(name, Use::Name);
+    }
+
+    #[inline(never)]
+    fn name_used_as(&mut self, name: IdentId, usage: Use) {
         let spelling = self.identifiers[name].spelling;
         if let Some(binder) = self.scope.get(spelling) {
             return self.names.refer(name, binder);
@@ -224,11 +240,11 @@ impl Resolver<'_> {
         let is_cut_short = self.errors.has_unclear_text() && self.latest[spelling].is_some();
         let is_excused = self.names.doubtful.contains(&spelling) || self.skipped_here.contains(&spelling);
         if !is_cut_short && !is_excused && self.reported_names.insert(spelling) {
-            self.report_unknown(name);
+            self.report_unknown(name, usage);
         }
     }
 
-    fn report_unknown(&mut self, name: IdentId) {
+    fn report_unknown(&mut self, name: IdentId, usage: Use) {
         let (Ident { spelling, span }, text) = (self.identifiers[name], self.identifiers.text(name));
         self.errors.malformed(|| {
             let error =
@@ -239,6 +255,9 @@ impl Resolver<'_> {
                     .help("a binder reaches only into the process that follows it; brackets widen that"),
                 None if self.types.get(spelling).is_some() => error
                     .help(format!("`{text}` is a type; `label {text};` declares a type and a name at once")),
+                None if error.help.is_none() && usage == Use::Callee => {
+                    error.help(format!("declare it with `proc {text}(…) = …;`"))
+                }
                 None if error.help.is_none() => {
                     error.help(format!("declare it with `name {text} : …;` or `new {text} : … in`"))
                 }

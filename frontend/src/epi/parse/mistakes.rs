@@ -30,6 +30,7 @@ fn modelling_hint(mistake: &Mistake) -> Option<String> {
     let (earlier, after) = (mistake.before(before).text, mistake.after(found));
     let wants_direction = mistake.expects(Rule::want_bang) && mistake.expects(Rule::want_query);
     let ends_process = mistake.expects(Rule::want_bar);
+    let wants_process = mistake.expects(Rule::conditional) || mistake.expects(Rule::unit);
     let is_capitalised = before.text.starts_with(char::is_uppercase);
     Some(match (before.text, found.text) {
         (_, "\\") => "names are restricted where they are bound: `new a : ch() in P`".into(),
@@ -37,7 +38,7 @@ fn modelling_hint(mistake: &Mistake) -> Option<String> {
         ("]", _) if wants_direction && mistake.before(mistake.before(before)).text == "/" => {
             RELABELLING.into()
         }
-        (_, "'") if after.is_word() && mistake.expects(Rule::conditional) | mistake.expects(Rule::unit) => {
+        (lead, "'") if after.is_word() && (lead == "." || wants_process) => {
             format!("the output `'{0}` is written `{0}!()`, and the input `{0}?()`", after.text)
         }
         (name, "=") if earlier == "proc" => {
@@ -63,6 +64,9 @@ fn modelling_hint(mistake: &Mistake) -> Option<String> {
             "a key is a declared type name, or `int` for an index".into()
         }
         (_, "[") if mistake.expects(Rule::want_colon) => FAMILY.into(),
+        (_, "[") if before.is_word() && mistake.expects(Rule::want_close) && !ends_process => {
+            "an indexed channel is no value: pass the index, and write `a[i]` where it is used".into()
+        }
         (_, ",") if mistake.expects(Rule::want_close_square) => {
             "square brackets hold one expression: two indexes are `a[i][j]`, and two guards `[e and f]`"
                 .into()

@@ -32,6 +32,7 @@ pub fn resolve(tree: &SyntaxTree, errors: &mut Errors) -> NameTable {
         enclosing: Vec::new(),
         counters: FxHashSet::default(),
         targets: Targets::default(),
+        in_initial_value: false,
         excused_types: FxHashSet::default(),
         excused_variables: FxHashSet::default(),
     };
@@ -71,6 +72,8 @@ struct Resolver<'a> {
     /// The class whose method is being resolved, after those that it is written in.
     enclosing: Vec<&'a Declaration>,
     targets: Targets,
+    /// Whether the initial value of a field is being resolved.
+    in_initial_value: bool,
     /// Unknown spellings that need no further error: types anywhere, and variables in this method.
     excused_types: FxHashSet<SpellingId>,
     excused_variables: FxHashSet<SpellingId>,
@@ -191,7 +194,12 @@ impl<'a> Resolver<'a> {
     }
 
     fn field_value(&mut self, value: ExprId) {
-        let ExprKind::Name(name) = self.tree.exprs[value].kind else { return self.expr(value) };
+        let ExprKind::Name(name) = self.tree.exprs[value].kind else {
+            self.in_initial_value = true;
+            self.expr(value);
+            self.in_initial_value = false;
+            return;
+        };
         let Ident { spelling, span } = self.identifiers[name];
         if !self.class(name) && !self.names.doubtful.contains(&spelling) {
             let known = self.classes.first.spellings(self.identifiers).chain(["true", "false"]);

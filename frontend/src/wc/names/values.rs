@@ -186,6 +186,9 @@ impl Resolver<'_> {
                 None if text == "self" => error.help("the current class is called `this`"),
                 None if text == "super" => error.help(SUPER),
                 None if error.help.is_some() => error,
+                None if self.in_initial_value => error.help(format!(
+                    "an initial value is constant: declare `const {text} = …;`, or give the value in `new A {{ … }}`"
+                )),
                 None if place.is_some_and(|(node, root)| dot_follows(tree, node, root)) => {
                     error.help(format!("declare it before the statements, with `class {text} {{ … }}`"))
                 }

@@ -195,6 +195,9 @@ fn stray_word(mistake: &Mistake, word: Token, lead: Token) -> Diagnostic {
         _ => suggestion(name, STATEMENT_WORDS.into_iter().chain(["else"])),
     };
     let help = help.unwrap_or_else(|| match follower.text {
+        "(" if lead.text == "return" => {
+            format!("a call names the object too: `this.{name}(…)` or `Class.{name}(…)`")
+        }
         "(" => format!("a method is called with `call this.{name}(…)` or `call Class.{name}(…)`"),
         _ if starts_statement && follower.is_word() => {
             format!("a variable is declared with `var {name} {} := …`", follower.text)
@@ -260,6 +263,9 @@ fn hint(mistake: &Mistake) -> Option<String> {
         }
         "call" if mistake.expects(Rule::wc_expr) || mistake.expects(Rule::wc_bracket) => {
             "in an expression a method is called with no `call`, as in `x := A.f()`"
+        }
+        "[" | "." if mistake.before(mistake.before(before)).text == "read" => {
+            "`read` assigns variables only; read into one, and assign from that"
         }
         "read" if mistake.expects(Rule::wc_expr) => "`read(x)` is a statement, which assigns `x`",
         "else" if before.text == ";" => "remove the `;` before `else`",

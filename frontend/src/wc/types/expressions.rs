@@ -95,9 +95,9 @@ impl<'a> Checker<'a> {
         match found {
             Type::Array(ty) => return Some(ty),
             Type::Unknown => {}
-            Type::Int | Type::Bool | Type::Interface(_) => self.errors.ill_typed(|| {
-                messages::not_a(self.program, "an array", found, array).help("only an array can be indexed")
-            }),
+            Type::Int | Type::Bool | Type::Interface(_) => {
+                self.errors.ill_typed(|| messages::not_an_array(self.program, found, array))
+            }
         }
         None
     }

@@ -4,7 +4,10 @@ use wcc_ir::{Diagnostic, Span};
 
 use super::subtypes::is_subtype;
 use crate::errors::{counted, suggestion};
-use crate::wc::ast::{ArrayId, ExprId, Member, MemberType, Method, Program, Signature, Type, VarId};
+use crate::wc::ast::{
+    ArrayId, ExprId, ExprKind, InterfaceId, Label, Member, MemberType, Method, Program, Signature, Type,
+    VarId,
+};
 
 /// Why something must have a certain type.
 #[derive(Clone, Copy)]
@@ -59,9 +62,9 @@ fn near_miss(program: &Program, expected: Type, found: Type) -> Option<&'static 
         (Type::Interface(_), Type::Interface(_)) if is_subtype(program, expected, found) => {
             Some("there is no downcast: keep the value's own type, or let a method of it do the work")
         }
-        (Type::Interface(_), Type::Interface(_)) => {
-            Some("interfaces with different names differ, even when their members are alike")
-        }
+        (Type::Interface(_), Type::Interface(_)) => Some(
+            "interfaces with different names differ, however alike; to hold both, let them extend one, and write that as the type",
+        ),
         (Type::Array(expected), Type::Array(found))
             if is_subtype(program, program.arrays[found], program.arrays[expected]) =>
         {
@@ -139,11 +142,36 @@ pub fn no_member(
     if name == "this" {
         return error.help("`A.this` stands only in a class that is nested in `A`");
     }
+    let outer = outer_class_with(program, interface, member.label)
+        .map(|outer| format!("inside the part, the member of `{outer}` is `{outer}.this.{name}`"));
     let interface = &program.interfaces[interface];
     let known = interface.members.iter().map(|signature| &*program.labels[signature.name.label]);
     Diagnostic {
-        help: suggestion(name, known),
+        help: outer.or_else(|| suggestion(name, known)),
         ..error.note(interface.span, format!("`{ty}` is declared here"))
+    }
+}
+
+/// The name of the nearest class that has the member `label`, and is around a part of the type `part`.
+fn outer_class_with(program: &Program, part: InterfaceId, label: Label) -> Option<&str> {
+    let part = program.classes.values().find(|class| class.interface == part && class.part_of.is_some());
+    let around = std::iter::successors(part, |class| Some(&program.classes[class.part_of?.0]));
+    let outer = around.skip(1).find(|class| program.interfaces[class.interface].member(label).is_some());
+    Some(&outer?.name)
+}
+
+/// `array` has the type `found`, and is indexed.
+pub fn not_an_array(program: &Program, found: Type, array: ExprId) -> Diagnostic {
+    let is_element_of_new = |expr: ExprId| {
+        matches!(program.exprs[expr].kind, ExprKind::Index { array, .. }
+            if matches!(program.exprs[array].kind, ExprKind::NewArray { .. }))
+    };
+    let error = not_a(program, "an array", found, array);
+    match program.exprs.keys().find(|&expr| is_element_of_new(expr)) {
+        Some(slip) => error.note(program.exprs[slip].span, "this is one element of a new array").help(
+            "a matrix is an array of rows: `new int[][n](new int[0])`, and then `m[i] := new int[k]` for each",
+        ),
+        None => error.help("only an array can be indexed"),
     }
 }
 
