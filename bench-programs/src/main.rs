@@ -58,7 +58,8 @@ enum Suite {
 impl Suite {
     fn usual_rounds(self) -> u16 {
         match self {
-            Self::Wc | Self::Objects => 5,
+            Self::Wc => 5,
+            Self::Objects => 11,
             Self::Epi => 3,
             Self::Explore | Self::Compile => 1,
             Self::Passes => 15,

@@ -22,12 +22,17 @@ impl Emitter<'_> {
     }
 
     fn element_address(&mut self, elements: Elements, array: Operand, index: Operand) -> Address {
-        let (array, index) = (self.word(array), self.word(index));
+        let (array, first) = (self.word(array), (elements.length as i32 + 1) * BYTES);
+        if let Some(near) = index.constant().and_then(|index| i16::try_from(index).ok()) {
+            let size = if elements.item == Item::Byte { 1 } else { BYTES };
+            return (array, first + i32::from(near) * size);
+        }
+        let index = self.word(index);
         let base = match elements.item {
             Item::Word(_) => self.element(array, index),
             Item::Byte => self.ins().iadd(array, index),
         };
-        (base, (elements.length as i32 + 1) * BYTES)
+        (base, first)
     }
 
     pub(super) fn load_element(&mut self, elements: Elements, array: Operand, index: Operand) -> clif::Value {
