@@ -85,6 +85,7 @@ fn the_decoder_agrees_with_iced_on_all_that_it_accepts() {
             Reference::Jump { to, .. } => (Some(to as u64), None),
             Reference::Constant { to, .. } => (None, Some(to as u64)),
             Reference::None | Reference::Symbol(_) => (None, None),
+            Reference::Table { .. } | Reference::Entry { .. } => panic!("{bytes:02x?} alone is no table"),
         };
         assert_eq!(targets, (jump, constant), "{bytes:02x?} is `{theirs}`");
 
