@@ -268,10 +268,11 @@ fn a_flag_is_kept_wherever_it_may_be_read() {
     assert!(is_kept(0, &[&SETO_DL, &mov_rcx_rdx, &TEST_DL, &jne(1), &[RET], &UD2]), "it is copied");
     assert!(is_kept(0, &[&SETO_DL, &TEST_DL, &jne(1), &[RET], &sete_al, &UD2]), "its test is used twice");
     assert!(is_kept(0, &[&SETO_DL, &TEST_DL, &jne(1), &[RET], &call_rax, &UD2]), "it may be an argument");
-    assert!(
-        is_kept(0, &[&mov_rcx_rdx, &[0x85, 0xC0], &SETO_DL, &TEST_DL, &jne(-16), &[RET]]),
-        "the next round reads it"
-    );
+    let looping = |first: &[u8]| is_kept(1, &[first, &[0x85, 0xF6], &SETO_DL, &TEST_DL, &jne(-16), &[RET]]);
+    let (store_rdx, mov_rax_rdx) = ([0x48, 0x89, 0x10], [0x48, 0x89, 0xD0]);
+    assert!(looping(&store_rdx), "the next round stores it");
+    assert!(looping(&mov_rax_rdx), "the next round copies it to the result");
+    assert!(!looping(&mov_rcx_rdx), "the next round copies it to a dead register");
     assert!(is_kept(0, &[&jne(3), &SETO_DL, &TEST_DL, &jne(1), &[RET], &UD2]), "another path joins");
 }
 
