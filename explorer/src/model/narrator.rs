@@ -133,16 +133,18 @@ impl<'a> Narrator<'a> {
 
 /// `text` in double quotes, on one line and harmless to a terminal.
 pub fn quoted(text: &str) -> String {
-    let escape = |c: char| match c.is_control() || matches!(c, '"' | '\\') {
-        true => c.escape_default().collect(),
-        false => String::from(c),
-    };
-    format!("\"{}\"", text.chars().map(escape).collect::<String>())
+    format!("\"{}\"", escaped(text, &['"', '\\']))
 }
 
 /// `text` with its control characters escaped.
 pub fn on_one_line(text: &str) -> String {
-    text.chars()
-        .map(|c| if c.is_control() { c.escape_default().collect() } else { String::from(c) })
-        .collect()
+    escaped(text, &[])
+}
+
+fn escaped(text: &str, besides_controls: &[char]) -> String {
+    let escape = |c: char| match c.is_control() || besides_controls.contains(&c) {
+        true => c.escape_default().collect(),
+        false => String::from(c),
+    };
+    text.chars().map(escape).collect()
 }
