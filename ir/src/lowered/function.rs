@@ -97,6 +97,10 @@ impl Function {
         self.blocks.values().flat_map(|block| &block.insts)
     }
 
+    pub fn insts_of(&self, blocks: &[Block]) -> impl Iterator<Item = &Inst> {
+        blocks.iter().flat_map(|&block| &self.blocks[block].insts)
+    }
+
     /// The callee of every call, tail calls included.
     pub fn callees(&self) -> impl Iterator<Item = FuncId> {
         let tail_callees = self.blocks.values().filter_map(|block| block.exit.callee());

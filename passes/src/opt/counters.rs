@@ -100,7 +100,7 @@ impl<'a> Counted<'a> {
         let mut latches = cfg.preds[around.header].iter().filter(|&&pred| loops.contains(around, pred));
         let (Some(&latch), None) = (latches.next(), latches.next()) else { return None };
         let blocks = loops.blocks(around);
-        let mut insts = blocks.iter().flat_map(|&block| &function.blocks[block].insts);
+        let mut insts = function.insts_of(blocks);
         let is_plain = insts.all(|inst| inst.op.callee().is_none() && !matches!(inst.op, Op::Wait(..)));
         (is_plain && !function.blocks[around.header].cold).then_some(())?;
         let varying = blocks.iter().flat_map(|&block| function.blocks[block].definitions()).collect();
@@ -146,7 +146,7 @@ impl<'a> Counted<'a> {
 
     /// The indexes that are linear in a counter and take a multiplication.
     fn products(&self, function: &Function) -> Vec<Choice> {
-        let insts = self.blocks.iter().flat_map(|&block| &function.blocks[block].insts);
+        let insts = function.insts_of(self.blocks);
         let indexes = insts.filter_map(element_index).filter(|&index| self.linear(index, 4) == Some(true));
         let mut seen = FxHashSet::default();
         indexes
@@ -179,11 +179,7 @@ impl<'a> Counted<'a> {
                 && cfg.dominates(block, self.latch))
             .then(|| (load.results[0], Some(store.args[2])))
         };
-        self.blocks
-            .iter()
-            .flat_map(|&block| &function.blocks[block].insts)
-            .filter_map(stored_before)
-            .collect()
+        function.insts_of(self.blocks).filter_map(stored_before).collect()
     }
 
     /// Computes a chosen value in front of the loop.

@@ -17,7 +17,7 @@ use wcc_ir::lowered::{Block, Cfg, Exit, Function, Module, Op, Operand, Pure};
 use super::stack::FrameLimits;
 use crate::ssa::calls::CallGraph;
 use crate::ssa::definitions::Definitions;
-use crate::ssa::edit::{add_preheader, duplicate_blocks};
+use crate::ssa::edit::{add_preheader, duplicate_blocks, redirect};
 use crate::ssa::frame_size::is_call;
 use crate::ssa::loops::{Loop, Loops};
 use crate::ssa::variables::demote_blocks;
@@ -65,8 +65,7 @@ fn flatten(function: &mut Function) -> usize {
             let copies = (round > 0).then(|| duplicate_blocks(function, loops.blocks(around)));
             let next = copies.as_ref().map_or(around.header, |copies| copies[&around.header]);
             for &block in &before {
-                let edges = function.blocks[block].exit.edges_mut().iter_mut();
-                edges.filter(|edge| edge.to == header).for_each(|edge| edge.to = next);
+                redirect(function, block, header, next);
             }
             (before, header) = (copies.into_iter().flat_map(|it| it.into_values()).collect(), next);
         }

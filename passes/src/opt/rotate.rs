@@ -18,7 +18,7 @@
 use wcc_ir::Comparison;
 use wcc_ir::lowered::{Block, Cfg, Exit, Function, Kind, Module, Op, Operand, Pure};
 
-use crate::ssa::edit::duplicate_block;
+use crate::ssa::edit::{duplicate_block, redirect};
 use crate::ssa::loops::{Loop, Loops};
 use crate::ssa::variables::demote_blocks;
 
@@ -75,12 +75,7 @@ fn rotate(function: &mut Function) -> usize {
     for around in &chosen {
         let copy = duplicate_block(function, around.header);
         for &pred in cfg.preds[around.header].iter().filter(|&&pred| !loops.contains(around, pred)) {
-            function.blocks[pred]
-                .exit
-                .edges_mut()
-                .iter_mut()
-                .filter(|edge| edge.to == around.header)
-                .for_each(|edge| edge.to = copy);
+            redirect(function, pred, around.header, copy);
         }
     }
     variables.into_ssa(function);

@@ -84,12 +84,17 @@ pub fn add_forwarder(function: &mut Function, to: Block) -> Block {
     block
 }
 
+/// Makes each edge from `block` to `old` lead to `new`, with the same arguments.
+pub fn redirect(function: &mut Function, block: Block, old: Block, new: Block) {
+    let edges = function.blocks[block].exit.edges_mut().iter_mut();
+    edges.filter(|edge| edge.to == old).for_each(|edge| edge.to = new);
+}
+
 /// Makes every edge into a loop from outside go through one new block.
 pub fn add_preheader(function: &mut Function, cfg: &Cfg, loops: &Loops, around: &Loop) -> Block {
     let preheader = add_forwarder(function, around.header);
     for &pred in cfg.preds[around.header].iter().filter(|&&pred| !loops.contains(around, pred)) {
-        let edges = function.blocks[pred].exit.edges_mut().iter_mut();
-        edges.filter(|edge| edge.to == around.header).for_each(|edge| edge.to = preheader);
+        redirect(function, pred, around.header, preheader);
     }
     preheader
 }

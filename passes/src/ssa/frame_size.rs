@@ -106,7 +106,7 @@ fn hoisted(function: &Function, blocks: &[Block]) -> usize {
     let mut varies: FxHashSet<Value> =
         blocks.iter().flat_map(|&block| function.blocks[block].params.iter().copied()).collect();
     let (mut invariant, mut kept) = (FxHashSet::default(), FxHashSet::default());
-    for inst in blocks.iter().flat_map(|&block| &function.blocks[block].insts) {
+    for inst in function.insts_of(blocks) {
         if matches!(inst.op, Op::Pure(_) | Op::Checked(..))
             && !inst.uses().any(|value| varies.contains(&value))
         {

@@ -63,7 +63,7 @@ fn is_range_test(inst: &Inst) -> bool {
 
 /// A loop with a call gains too little, and one with another inside spends its time there.
 fn is_candidate(function: &Function, loops: &Loops, around: &Loop) -> bool {
-    let insts = || loops.blocks(around).iter().flat_map(|&block| &function.blocks[block].insts);
+    let insts = || function.insts_of(loops.blocks(around));
     around.height == 0
         && insts().count() + loops.blocks(around).len() <= LARGEST_LOOP
         && insts().any(is_range_test)

@@ -41,7 +41,7 @@ fn choose(
 ) -> Vec<Held> {
     let Some(invariants) = memory.survey(function, blocks, definitions) else { return Vec::new() };
     let (mut by_region, mut others) = (FxHashMap::<Region, Vec<&Inst>>::default(), Effect::default());
-    for inst in blocks.iter().flat_map(|&block| &function.blocks[block].insts) {
+    for inst in function.insts_of(blocks) {
         match field_access(inst) {
             Some(place) => by_region.entry(place.region).or_default().push(inst),
             None => effects.add(inst.op, &mut others),

@@ -22,7 +22,7 @@ pub(super) fn promote(
         return 0;
     }
     hold(function, HEIGHT, |function, blocks| {
-        let insts = blocks.iter().flat_map(|&block| &function.blocks[block].insts);
+        let insts = function.insts_of(blocks);
         survey(insts, effects, words).into_iter().take(most).collect()
     })
 }
